@@ -4,7 +4,7 @@ import argparse
 
 import psutil
 
-from srpviz.parallel import cpu_count
+from srpviz._support.parallel import cpu_count
 
 from . import library, page
 

@@ -13,13 +13,12 @@ import psutil
 import soundfile
 
 import srpviz
-from srpviz import constants as default
 from srpviz.app.parameters import defaults
 from srpviz.app.views import VIEWS
 from srpviz.geometry import make_array
-from srpviz.parallel import carry_on
+from srpviz.simulation import defaults as default
 from srpviz.simulation.layout import layout
-from srpviz.simulation.scene import acoustics, make_scene
+from srpviz.simulation.scene import Scene, acoustics
 from tests import reference
 
 Rows = Iterator[tuple[str, str, str]]
@@ -64,7 +63,7 @@ def model() -> Rows:
         f"within {abs(ours - plain).max():.4f}",
     )
     draw = VIEWS["model_map"].frames
-    took = seconds(lambda: list(draw(defaults(), carry_on)), 15)
+    took = seconds(lambda: list(draw(defaults())), 15)
     yield "The page's map, 121 × 121", "100 ms", f"{1000 * took:.0f} ms"
 
 
@@ -73,14 +72,7 @@ def experiment() -> Rows:
     srpviz.simulate_errors([1, 1], drr_db=5, scenarios=1)  # compiles, and solves neither room
     for level in default.CONDITIONS_DB:
         fast += seconds(lambda db=level: srpviz.simulate_errors(positions, drr_db=db, rsnr_db=db))
-        fixed = (
-            default.ROOM,
-            default.CENTER,
-            default.ARRAY,
-            default.SPACING,
-            default.SOURCE_DISTANCE,
-        )
-        scene = make_scene(level, level, None, 0, *fixed, default.NOISE, default.DURATION)
+        scene = Scene(drr_db=level, rsnr_db=level)
         talkers = [scene.speech.samples(n).astype(float) for n in range(len(scene.speech.clips))]
         plain = acoustics(scene).room, scene.mics(0), scene.place(positions[0]), talkers, level, rng
         each = seconds(lambda plain=plain: reference.plain_scenario(*plain), 24)

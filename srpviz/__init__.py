@@ -10,13 +10,14 @@ Units are metres, hertz and seconds, unless a name ends in `_db` or `_deg`.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .model import aux_distortion, distortion, min_aux_distance, p_avg
-from .prediction import model_errors, model_srp
-from .srp import estimate_doa
+from .doa.estimate import estimate_doa
+from .model.distortion import aux_distortion, distortion
+from .model.p_avg import min_aux_distance, p_avg
+from .model.prediction import model_errors, model_srp
 
 if TYPE_CHECKING:
-    from .files.audio import read_audio
-    from .files.geometry import read_geometry
+    from .recording.files.audio import read_audio
+    from .recording.files.geometry import read_geometry
     from .recording.locate import locate
     from .simulation.experiment import simulate_errors, simulate_signals
 
@@ -39,8 +40,8 @@ __all__ = [
 # Imported on first use: the model needs neither SciPy nor soundfile, and starts sooner without.
 _LAZY = {
     "locate": ".recording.locate",
-    "read_audio": ".files.audio",
-    "read_geometry": ".files.geometry",
+    "read_audio": ".recording.files.audio",
+    "read_geometry": ".recording.files.geometry",
     "simulate_errors": ".simulation.experiment",
     "simulate_signals": ".simulation.experiment",
 }

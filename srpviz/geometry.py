@@ -3,7 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from ._support import checks
+
+SPEED_OF_SOUND = 343.0
+ARRAY, SPACING, SOURCE_DISTANCE = "triangle", 0.05, 2.0  # the paper's
 
 AZIMUTHS_DEG = np.arange(360.0)
 AZIMUTHS_DEG.flags.writeable = False
@@ -124,15 +127,3 @@ def orientations_deg(mics: np.ndarray) -> np.ndarray:
         if distance(rotate(mics, 360 / n)[:, None], mics[None]).min(axis=1).max() < tolerance
     )
     return np.arange(ORIENTATIONS) * 360 / (folds * ORIENTATIONS)
-
-
-def peak_error_deg(srp: np.ndarray, mics: np.ndarray) -> np.ndarray:
-    """(6) and (15): how far the peaks of SRP functions (..., 360) lie from the source.
-
-    A line cannot tell front from back, so it is scored on the angle from its axis.
-    """
-    estimate = AZIMUTHS_DEG[srp.argmax(axis=-1)]
-    axis = line_axis_deg(mics)
-    if axis is None:
-        return angle_between(estimate, SOURCE_AZIMUTH_DEG)
-    return np.abs(angle_between(estimate, axis) - angle_between(SOURCE_AZIMUTH_DEG, axis))

@@ -15,14 +15,14 @@ import plotly.graph_objects as go
 import pytest
 
 import srpviz
+from srpviz._support.parallel import Cancelled, checkpoint
 from srpviz.app import Explorer, Panel, links, uploads
 from srpviz.app.jobs import Jobs
 from srpviz.app.parameters import PARAMETERS, RSNR, checked, defaults
 from srpviz.app.presets import PRESETS, condition
+from srpviz.app.recent import Recent
 from srpviz.app.responder import Responder
 from srpviz.app.views import VIEWS, model_map, room
-from srpviz.parallel import Cancelled, carry_on
-from srpviz.recent import Recent
 from srpviz.simulation.layout import layout
 from srpviz.simulation.speech import BUILT_IN
 
@@ -66,7 +66,7 @@ class Client:
 
 
 def last_frame(view, **settings):
-    return list(VIEWS[view].frames(defaults() | {"speech": None} | settings, carry_on))[-1]
+    return list(VIEWS[view].frames(defaults() | {"speech": None} | settings))[-1]
 
 
 @pytest.fixture(scope="module")
@@ -123,7 +123,7 @@ def test_the_downloaded_python_recomputes_the_downloaded_numbers(
 )
 def test_figures_are_valid_plotly_and_need_only_what_they_declare(view):
     settings = defaults() | UNUSUAL | {"speech": None}
-    steps = VIEWS[view].frames({name: settings[name] for name in VIEWS[view].needs}, carry_on)
+    steps = VIEWS[view].frames({name: settings[name] for name in VIEWS[view].needs})
     frame = next(step for step in steps if not isinstance(step, float))
     steps.close()
     assert go.Figure(frame.figure).data
@@ -150,7 +150,7 @@ def test_the_advice_promises_no_gain_where_a_loss_is_predicted(changes):
     settings = defaults() | changes
     model = {name: settings[name] for name in (*model_map.MODEL, "array")}
     least = srpviz.min_aux_distance(sur_db=settings["sur_db"], spacing=settings["spacing"])
-    front, back = model_map.safe_distances(model, least, carry_on)
+    front, back = model_map.safe_distances(model, least)
     aux = np.random.default_rng(0).uniform([-4, -3], [2, 3], (1500, 2))
     advised = aux[np.hypot(*aux.T) >= np.where(aux[:, 0] <= 0, front, back)]
     errors = srpviz.model_errors(advised, **model)
@@ -239,7 +239,7 @@ def test_sound_is_played_at_a_moderate_level(client):
 def test_the_last_job_wins_and_none_queue():
     jobs, ran, started, release, finished = Jobs(), [], *(threading.Event() for _ in range(3))
 
-    def first(checkpoint):
+    def first():
         started.set()
         release.wait()
         try:
@@ -251,7 +251,7 @@ def test_the_last_job_wins_and_none_queue():
     jobs.start("view", first)
     started.wait()
     for number in range(100):
-        jobs.start("view", lambda checkpoint, number=number: (ran.append(number), finished.set()))
+        jobs.start("view", lambda number=number: (ran.append(number), finished.set()))
     release.set()
     finished.wait()
     assert ran == ["first cancelled", 99]

@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 
 import srpviz
-from srpviz.cli import main
-from srpviz.commands import notebooks, reproduce
-from srpviz.files.output import replace_files, to_csv
-from srpviz.paper.study import run_study
+from srpviz._support.output import replace_files, to_csv
+from srpviz.cli import main, notebooks, reproduce
+from srpviz.cli.reproduce.study import run_study
 
 
 def test_version(capsys):

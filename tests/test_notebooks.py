@@ -10,9 +10,8 @@ from srpviz import app
 from srpviz.app.explorer import CONTROLS
 from srpviz.app.parameters import Slider, checked, defaults
 from srpviz.app.views import VIEWS
-from srpviz.commands.notebooks import folder
-from srpviz.levels import sur_from_rsnr
-from srpviz.parallel import carry_on
+from srpviz.cli.notebooks import folder
+from srpviz.simulation.levels import sur_from_rsnr
 
 NOTEBOOKS = sorted(path.stem for path in folder().glob("*.ipynb"))
 LESSONS = [f"lesson-{number}" for number in range(1, 5)]
@@ -65,9 +64,7 @@ def test_the_answers_are_what_the_moves_give(lesson, monkeypatch):
 
     def page_text(settings):
         frames = [
-            list(VIEWS[view].frames(settings, carry_on))[-1]
-            for view in panel.views
-            if "map" not in view
+            list(VIEWS[view].frames(settings))[-1] for view in panel.views if "map" not in view
         ]
         return " ".join(f"{frame.headline} {frame.note}" for frame in frames)
 

@@ -1,5 +1,4 @@
 import copy
-import inspect
 import multiprocessing
 import threading
 from concurrent.futures import ProcessPoolExecutor
@@ -12,13 +11,14 @@ import soxr
 from scipy import signal
 
 import srpviz
-from srpviz import constants, parallel
-from srpviz.geometry import peak_error_deg
-from srpviz.levels import rsnr_from_sur, sur_from_rsnr
+from srpviz._support import parallel
+from srpviz.doa.errors import peak_error_deg
+from srpviz.simulation.defaults import NOISES
 from srpviz.simulation.layout import layout, sparse_layout, zones
+from srpviz.simulation.levels import rsnr_from_sur, sur_from_rsnr
 from srpviz.simulation.room import Room
 from srpviz.simulation.scenario import draw_scenario, hear, transfer
-from srpviz.simulation.scene import acoustics, make_scene
+from srpviz.simulation.scene import Scene, acoustics
 from srpviz.simulation.speech import BUILT_IN, find_speech
 from srpviz.simulation.sweep import Sweep
 from tools.make_talkers import MEAN_DB, SPREAD_DB, octave_levels
@@ -26,12 +26,6 @@ from tools.make_talkers import MEAN_DB, SPREAD_DB, octave_levels
 from . import reference
 
 QUICK = {"scenarios": 4, "duration": 1.0}
-
-
-def scene_with(**changes):
-    parameters = inspect.signature(srpviz.simulate_errors).parameters
-    defaults = {name: parameters[name].default for name in inspect.signature(make_scene).parameters}
-    return make_scene(**defaults | changes)
 
 
 @pytest.mark.parametrize("level", ["-1.4", "-7.2"])
@@ -94,7 +88,7 @@ def test_the_sweep_matches_the_plain_estimator(changes):
     settings, aux = {"rsnr_db": -10, "duration": 1.0} | changes, [4.3, 3.4]
     ours = srpviz.simulate_errors(aux, scenarios=3, **settings).per_scenario
     smoothing = settings.pop("smoothing", 0.98)
-    scene = scene_with(**settings)
+    scene = Scene(**settings)
     solved, point = acoustics(scene), scene.place([aux])
     for number in range(3):
         drawn = draw_scenario(scene, solved, number)
@@ -114,7 +108,7 @@ def test_the_sweep_matches_the_plain_estimator(changes):
         ] == pytest.approx(plain)
 
 
-@pytest.mark.parametrize("noise", constants.NOISES)
+@pytest.mark.parametrize("noise", NOISES)
 def test_generated_noise_has_sinc_coherence(noise):
     spectra = 0
     for number in range(0, 48, 12):  # one orientation
@@ -183,12 +177,12 @@ def test_executors_give_the_numbers_of_a_local_run():
     with cluster, Client(cluster) as client, processes:
         for executor in (client.get_executor(), processes):
             remote = srpviz.simulate_errors(aux, executor=executor, **settings).per_scenario
-            for method in constants.METHODS:
+            for method in local.by_method:
                 np.testing.assert_array_equal(getattr(remote, method), getattr(local, method))
 
 
 def test_a_cancelled_sweep_stops_its_threads_and_can_go_on():
-    scene = scene_with(duration=1.0)
+    scene = Scene(duration=1.0)
     acoustics(scene)
     sweep, calls = Sweep(scene, scene.place(layout()[0][:40]), (0, 8000), 0.98), iter(range(10**6))
     before = threading.active_count()
@@ -197,8 +191,8 @@ def test_a_cancelled_sweep_stops_its_threads_and_can_go_on():
         if next(calls) > 30:
             raise parallel.Cancelled
 
-    with pytest.raises(parallel.Cancelled):
-        list(sweep.extend(120, checkpoint=checkpoint))
+    with pytest.raises(parallel.Cancelled), parallel.cancellable(checkpoint):
+        list(sweep.extend(120))
     assert next(calls) < 50
     assert (sweep.done, threading.active_count() <= before) == (0, True)
     list(sweep.extend(1))

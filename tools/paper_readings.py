@@ -15,22 +15,21 @@ from scipy import fft
 from scipy.optimize import brentq
 from scipy.signal import fftconvolve
 
-from srpviz import constants as default
-from srpviz.geometry import ORIENTATIONS, distance, peak_error_deg
-from srpviz.levels import rsnr_from_sur
-from srpviz.parallel import thread_map
+from srpviz._support.parallel import thread_map
+from srpviz.doa.errors import peak_error_deg
+from srpviz.doa.phat import SMOOTHING, PhatSums
+from srpviz.doa.steering import Steering
+from srpviz.doa.stft import BAND, BIN_FREQUENCIES, in_band, stft
+from srpviz.geometry import ARRAY, ORIENTATIONS, SOURCE_DISTANCE, distance, pairs
+from srpviz.simulation import defaults as default
 from srpviz.simulation import noise, scenario
 from srpviz.simulation.layout import layout
+from srpviz.simulation.levels import rsnr_from_sur
 from srpviz.simulation.room import measure_drr_db
-from srpviz.simulation.scene import Scene, acoustics, make_scene
-from srpviz.srp import SpectrumAverage
-from srpviz.steering import Steering
-from srpviz.stft import BIN_FREQUENCIES, in_band, stft
+from srpviz.simulation.scene import Scene, acoustics
 
 LEVEL_DB = default.CONDITIONS_DB[1]
-STATED_DB = rsnr_from_sur(
-    0, LEVEL_DB, default.SOURCE_DISTANCE
-)  # the RSNR that an SUR of 0 dB needs
+STATED_DB = rsnr_from_sur(0, LEVEL_DB, SOURCE_DISTANCE)  # the RSNR that an SUR of 0 dB needs
 SEEDS = 3
 POSITIONS = layout()[0][::10]
 
@@ -43,9 +42,9 @@ class Reading:
     active_level: bool = False
     generator: bool = False
     rsnr_db: float = LEVEL_DB
-    smoothing: float = default.SMOOTHING
-    band: tuple[float, float] = default.BAND
-    array: str = default.ARRAY
+    smoothing: float = SMOOTHING
+    band: tuple[float, float] = BAND
+    array: str = ARRAY
     duration: float = default.DURATION
 
 
@@ -126,7 +125,7 @@ def errors(scene: Scene, reading: Reading) -> np.ndarray:
     points, count = scene.place(POSITIONS), len(scene.array)
     if reading.generator:
         where = (tuple(map(tuple, p)) for p in (scene.all_mics(), points))
-        at_array, at_aux = generator_responses(scene.size, scene.source, *where)
+        at_array, at_aux = generator_responses(scene.room, scene.source, *where)
         at_array = at_array.reshape(ORIENTATIONS, count, -1)
     else:
         at_array = acoustics(scene).responses
@@ -164,11 +163,8 @@ def errors(scene: Scene, reading: Reading) -> np.ndarray:
             heard *= np.float32(np.sqrt(wanted / scenario.power(heard[:count])))
             heard[:count] += speech
             heard[count] += scenario.hear(source, transfer, scene.length)
-            average = SpectrumAverage(count, count + 1, reading.smoothing)
-            average.add(heard)
-            spectra += list(average.spectra().values())[:2]
-        parts = np.stack([np.real(spectra), np.imag(spectra)], axis=2) * in_band(reading.band)
-        srp = steering(parts, scene.orientation_deg(number))
+            spectra += list(PhatSums(count, count + 1, reading.smoothing)(heard)[:, *pairs(count)])
+        srp = steering(np.array(spectra) * in_band(reading.band), scene.orientation_deg(number))
         return peak_error_deg(srp, scene.mics(number)).reshape(-1, 2).T
 
     return np.mean(thread_map(run, range(default.SCENARIOS)), axis=0)
@@ -177,19 +173,9 @@ def errors(scene: Scene, reading: Reading) -> np.ndarray:
 def main(speech: str, *names: str) -> None:
     for name in names or READINGS:
         reading = READINGS[name]
-        fixed = (
-            default.ROOM,
-            default.CENTER,
-            reading.array,
-            default.SPACING,
-            default.SOURCE_DISTANCE,
-        )
-        scenes = (
-            make_scene(
-                LEVEL_DB, reading.rsnr_db, speech, seed, *fixed, reading.noise, reading.duration
-            )
-            for seed in range(SEEDS)
-        )
+        varied = "rsnr_db", "array", "noise", "duration"
+        settings = {key: getattr(reading, key) for key in varied}
+        scenes = (Scene(drr_db=LEVEL_DB, speech=speech, seed=n, **settings) for n in range(SEEDS))
         runs = np.array([errors(scene, reading) for scene in scenes])
         conventional, auxiliary = runs.mean(axis=0)
         by_seed = np.mean(runs[:, 1] < runs[:, 0], axis=1)

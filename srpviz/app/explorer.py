@@ -8,8 +8,8 @@ from typing import Any
 import anywidget
 import traitlets
 
-from .. import checks
-from ..constants import XI
+from .._support import checks
+from ..model.distortion import XI
 from . import uploads, wire
 from .parameters import PARAMETERS, RSNR, checked, defaults
 from .presets import PRESETS

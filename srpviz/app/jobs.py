@@ -5,9 +5,9 @@ import sys
 import threading
 from collections.abc import Callable, Hashable
 
-from ..parallel import Cancelled, Checkpoint
+from .._support.parallel import Cancelled, cancellable
 
-Job = Callable[[Checkpoint], object]
+Job = Callable[[], object]
 
 
 def release_memory() -> None:
@@ -42,7 +42,7 @@ class Jobs:
     def _work(self, name: Hashable) -> None:
         job = None
 
-        def checkpoint() -> None:
+        def check() -> None:
             if self._wanted.get(name) is not job:
                 raise Cancelled
 
@@ -54,6 +54,7 @@ class Jobs:
                 job = self._wanted[name]
             try:
                 assert job is not None
-                job(checkpoint)
+                with cancellable(check):
+                    job()
             except Cancelled:
                 continue

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .. import checks
-from .. import constants as default
-from ..geometry import SHAPES
+from .._support import checks
+from ..doa.phat import SMOOTHING
+from ..doa.stft import BAND
+from ..geometry import ARRAY, SHAPES, SOURCE_DISTANCE, SPACING
+from ..simulation import defaults as default
 
 Settings = dict[str, Any]
 
@@ -42,22 +44,22 @@ class Choice:
 
 _X, _Y, _ = default.CENTER
 _WIDTH, _DEPTH, _ = default.ROOM
-_LOW, _HIGH = default.BAND
+_LOW, _HIGH = BAND
 
 PARAMETERS: dict[str, Slider | Choice] = {
     "sur_db": Slider("SUR", "dB", -20, 50, 0.5, 10, "Source power over undesired power"),
     "drr_db": Slider("DRR", "dB", -12, 10, 0.1, default.DRR_DB, "Direct sound over reverberation"),
-    "spacing": Slider("Spacing", "cm", 0.01, 0.2, 0.005, default.SPACING, scale=100),
-    "source_distance": Slider("Source distance", "m", 0.5, 3.5, 0.1, default.SOURCE_DISTANCE),
+    "spacing": Slider("Spacing", "cm", 0.01, 0.2, 0.005, SPACING, scale=100),
+    "source_distance": Slider("Source distance", "m", 0.5, 3.5, 0.1, SOURCE_DISTANCE),
     "aux_x": Slider("Auxiliary x", "m", -_X, _WIDTH - _X, 0.01, 0),
     "aux_y": Slider("Auxiliary y", "m", -_Y, _DEPTH - _Y, 0.01, 0.5),
-    "array": Choice("Array", {s: f"{s} ({n} mics)" for s, n in SHAPES.items()}, default.ARRAY),
+    "array": Choice("Array", {s: f"{s} ({n} mics)" for s, n in SHAPES.items()}, ARRAY),
     "orientation_deg": Slider("Orientation", "°", 0, 180, 5, 0),
     "frequency": Slider("Frequency", "Hz", 0, 8000, 10, 2000),
     "noise": Choice("Noise", {noise: noise for noise in default.NOISES}, default.NOISE),
     "band_low": Slider("Band from", "Hz", _LOW, _HIGH - 100, 100, _LOW),
     "band_high": Slider("Band up to", "Hz", _LOW + 100, _HIGH, 100, _HIGH),
-    "smoothing": Slider("Smoothing λ", "", 0, 0.995, 0.005, default.SMOOTHING),
+    "smoothing": Slider("Smoothing λ", "", 0, 0.995, 0.005, SMOOTHING),
     "duration": Slider("Signal length", "s", 0.5, 8, 0.5, default.DURATION),
     "seed": Slider("Seed", "", 0, 9999, 1, default.SEED, whole=True),
     "scenario": Slider("Scenario", "", 0, default.SCENARIOS - 1, 1, 0, whole=True),

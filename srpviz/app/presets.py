@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..constants import CONDITIONS_DB, SOURCE_DISTANCE
-from ..levels import sur_from_rsnr
+from ..geometry import SOURCE_DISTANCE
+from ..simulation.defaults import CONDITIONS_DB
+from ..simulation.levels import sur_from_rsnr
 from .parameters import Settings
 
 

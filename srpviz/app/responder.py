@@ -7,12 +7,12 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ..files.output import to_csv
-from ..parallel import Cancelled, Checkpoint
-from ..recent import Recent
+from .._support.output import to_csv
+from .._support.parallel import Cancelled, checkpoint
 from . import links, wire
 from .jobs import Jobs, release_memory
 from .parameters import Settings, checked, defaults
+from .recent import Recent
 from .talkers import Talkers
 from .uploads import Uploads, as_table
 from .views import VIEWS, room
@@ -68,10 +68,10 @@ class Responder:
     def prepare(self, settings: Settings, views: list[str]) -> None:
         """Start on the first pictures while the browser is still loading."""
 
-        def work(checkpoint: Checkpoint) -> None:
+        def work() -> None:
             for name in views:
                 if not VIEWS[name].patient and "speech" not in VIEWS[name].needs:
-                    self._show(name, settings, checkpoint, lambda step: None)
+                    self._show(name, settings, lambda step: None)
 
         self._jobs.start("prepare", work)
 
@@ -95,7 +95,7 @@ class Responder:
     def on_view(self, request: Request) -> None:
         name, slot = request["view"], request["slot"]
 
-        def work(checkpoint: Checkpoint) -> None:
+        def work() -> None:
             reported = 0.0
 
             def emit(step: Frame | float) -> None:
@@ -111,7 +111,7 @@ class Responder:
                     request.reply(progress=step)
 
             settings = self._settings(request) | {"report": emit}
-            self._show(name, settings, checkpoint, emit)
+            self._show(name, settings, emit)
 
         self._in_background(slot, request, work)
 
@@ -133,16 +133,16 @@ class Responder:
         request.reply([text.encode("utf-8", "replace")])
 
     def on_listen(self, request: Request) -> None:
-        def work(checkpoint: Checkpoint) -> None:
-            request.reply([room.listen(self._settings(request), request["aux"], checkpoint)])
+        def work() -> None:
+            request.reply([room.listen(self._settings(request), request["aux"])])
 
         self._in_background("listen", request, work)
 
     def on_warm(self, request: Request) -> None:
         """Load the simulation while the page is idle, so that the room opens sooner."""
 
-        def work(checkpoint: Checkpoint) -> None:
-            room.warm(defaults() | self._speech, checkpoint)
+        def work() -> None:
+            room.warm(defaults() | self._speech)
             request.reply()
 
         self._in_background("warm", request, work)
@@ -159,10 +159,10 @@ class Responder:
         request.reply(**self._uploads.finish(request["names"]))
 
     def on_example(self, request: Request) -> None:
-        self._in_background("example", request, lambda _: request.reply(**self._uploads.example()))
+        self._in_background("example", request, lambda: request.reply(**self._uploads.example()))
 
     def on_geometry(self, request: Request) -> None:
-        from ..files.geometry import parse_geometry
+        from ..recording.files.geometry import parse_geometry
 
         data = bytes(request.buffers[0]) if request.buffers else b""
         request.reply(table=as_table(parse_geometry(data, request["name"])))
@@ -174,18 +174,14 @@ class Responder:
         recording = form and self._uploads.recording(form)
         return defaults() | checked(given) | self._speech | {"recording": recording}
 
-    def _in_background(
-        self, slot: str, request: Request, work: Callable[[Checkpoint], None]
-    ) -> None:
-        def job(checkpoint: Checkpoint) -> None:
+    def _in_background(self, slot: str, request: Request, work: Callable[[], None]) -> None:
+        def job() -> None:
             with request.errors_as_replies():
-                work(checkpoint)
+                work()
 
         self._jobs.start(slot, job)
 
-    def _show(
-        self, name: str, settings: Settings, checkpoint: Checkpoint, emit: Callable[[Any], None]
-    ) -> None:
+    def _show(self, name: str, settings: Settings, emit: Callable[[Any], None]) -> None:
         view = VIEWS[name]
         key = (name, *pick(settings, *view.needs).values())
         if frame := self._finished.get(key):
@@ -193,7 +189,7 @@ class Responder:
             return
         if view.patient:
             release_memory()
-        with closing(view.frames(settings, checkpoint)) as steps:
+        with closing(view.frames(settings)) as steps:
             for step in steps:
                 if isinstance(step, Frame) and step.progress == 1:
                     self._finished.put(key, step)

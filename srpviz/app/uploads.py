@@ -39,7 +39,7 @@ class Uploads:
 
     def finish(self, names: list[str], making: str = "") -> dict[str, Any]:
         """Make the arrived files the current ones, if all are audio. Returns what they hold."""
-        from ..files.audio import AudioFile
+        from ..recording.files.audio import AudioFile
 
         files = [AudioFile(self._path(number), str(name)) for number, name in enumerate(names)]
         if self._current:
@@ -78,7 +78,7 @@ class Uploads:
 
     def recording(self, form: dict[str, Any]) -> Recording:
         """The current files, as described by the page's form."""
-        from ..files.geometry import parse_geometry
+        from ..recording.files.geometry import parse_geometry
         from ..recording.rig import parse_channels
 
         if form["shape"] == "table":

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..figures.library import plotly_js
+from ..plot.library import plotly_js
 
 STATIC = Path(__file__).with_name("static")
 SCRIPTS = ["dom", "connection", "store", "controls", "plot", "card", "recording", "page"]

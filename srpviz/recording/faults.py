@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..doa.stft import BIN_FREQUENCIES, in_band
+from ..doa.waves import unit, wavenumber
 from ..geometry import distance
-from ..model import unit, wavenumber
-from ..stft import BIN_FREQUENCIES, in_band
 
 DEAD_DB = -45.0  # below the median channel
 DUPLICATE = 0.999  # real coherence at half of all frequencies; two microphones never reach it

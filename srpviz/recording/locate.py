@@ -8,15 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..constants import BAND, FRAME, FS, HOP, METHODS, SMOOTHING
-from ..files.audio import AudioFile, StrPath
-from ..files.geometry import read_geometry
+from .._support.parallel import one_blas_thread, prefetch
+from ..doa.estimate import DoaEstimate, pick_peak, scored_angle
+from ..doa.estimators import applicable
+from ..doa.listener import Evidence, Listener
+from ..doa.phat import PhatSums
+from ..doa.stft import BAND, FRAME, FS, HOP, Framer, in_band, usable_band
 from ..geometry import angle_between, aperture, check_mics, line_axis_deg, pairs
-from ..parallel import ahead
-from ..results import DoaEstimate, scored_angle
-from ..srp import Framer, SpectrumAverage, pick_peak, steer, usable_band
-from ..stft import in_band
 from .faults import ClipMeter, CrossSpectra, Diagnosis, diagnose
+from .files.audio import AudioFile, StrPath
+from .files.geometry import read_geometry
 from .offset import find_offset
 from .rig import BLOCK, Rig, Stream
 
@@ -71,6 +72,7 @@ def locate(
     )
 
 
+@one_blas_thread()
 def analyse(rig: Rig, mics: ArrayLike, progress: Callable[[float], object] | None) -> Location:
     """`locate`, for a rig that is already set up."""
     mics = check_mics(mics)
@@ -91,7 +93,7 @@ def analyse(rig: Rig, mics: ArrayLike, progress: Callable[[float], object] | Non
     if aux:
         aux.advance(offset)
     framer, read = Framer(len(rig.channels)), 0
-    with closing(ahead(_steps(array, aux), BLOCK // STEP)) as blocks:
+    with closing(prefetch(_steps(array, aux), BLOCK // STEP)) as blocks:
         for block in blocks:
             read += block.shape[1]
             if spans.start is None and (heard := block[: len(mics)].any(axis=0)).any():
@@ -139,33 +141,27 @@ def _steps(array: Stream, aux: Stream | None) -> Iterator[np.ndarray]:
 
 
 class _Spans:
-    """Sums of ψ and ψ^A over successive spans of time, which merge as a recording grows."""
+    """The evidence of successive spans of time, which merge as a recording grows."""
 
     def __init__(self, mics: int, channels: int) -> None:
         self.start: int | None = None  # the sample at which sound begins
-        self.sums: list[np.ndarray] = []  # each (methods, pairs, 257)
-        self.frames: list[int] = []
-        self._average = SpectrumAverage(mics, channels, SMOOTHING)
+        self.evidence: list[Evidence] = []
+        self._listener = Listener(applicable(channels > mics), mics, channels)
         self._span = STEP // HOP - 2  # frames at which a span is full; the first block has fewer
 
     def add(self, spectra: np.ndarray) -> None:
-        self._average.restart()
-        self._average.add(spectra)
-        means, frames = self._average.spectra(), spectra.shape[1]
-        total = np.array([means[m] * frames for m in METHODS[:2] if m in means], np.complex64)
-        if self.frames and self.frames[-1] < self._span:
-            self.sums[-1] += total
-            self.frames[-1] += frames
+        new, spans = self._listener.hear(spectra), self.evidence
+        if spans and spans[-1].frames < self._span:
+            spans[-1] += new
             return
-        if len(self.sums) >= 2 * max(1, min(MAX_SPANS, SPAN_BYTES // total.nbytes) // 2):
-            self.sums = [a + b for a, b in zip(self.sums[::2], self.sums[1::2], strict=True)]
-            self.frames = [a + b for a, b in zip(self.frames[::2], self.frames[1::2], strict=True)]
+        size = sum(sums.nbytes for sums in new.sums.values())
+        if len(spans) >= 2 * max(1, min(MAX_SPANS, SPAN_BYTES // size) // 2):
+            spans[:] = [a + b for a, b in zip(spans[::2], spans[1::2], strict=True)]
             self._span = 2 * self._span
-        self.sums.append(total)
-        self.frames.append(frames)
+        spans.append(new)
 
     def times(self) -> np.ndarray:
-        frames = np.array(self.frames)
+        frames = np.array([span.frames for span in self.evidence])
         return ((self.start or 0) + (frames.cumsum() - frames / 2) * HOP) / FS
 
 
@@ -176,28 +172,29 @@ def _estimate(
     used = mics[found.usable]
     if len(used) < 2 or aperture(used[:, :2]) < 1e-4:
         nothing = {"conventional": DoaEstimate(None, np.zeros(360), "conventional")}
-        track = {"conventional": np.full(len(spans.frames), np.nan)}
+        track = {"conventional": np.full(len(spans.evidence), np.nan)}
         return nothing, track, ["too few usable channels remain"] if len(used) else []
 
-    i, j = pairs(len(mics))
-    kept = np.isin(i, found.usable) & np.isin(j, found.usable)
-    signs = (found.signs[i] * found.signs[j])[kept, None].astype(np.float32)
-    sums = np.array([span[: 1 + found.aux_usable, kept] * signs for span in spans.sums])
-    srps = dict(zip(METHODS, steer(sums, used, band).swapaxes(0, 1), strict=False))
-    if found.aux_usable:
-        srps["combined"] = (srps["conventional"] + srps["auxiliary"]) / 2
-    frames = sum(spans.frames)
-    estimates = {m: pick_peak(srp.sum(axis=0) / frames, used, m) for m, srp in srps.items()}
+    rows = [*found.usable, len(mics)] if found.aux_usable else found.usable
+
+    def estimate(evidence: Evidence, method: str) -> DoaEstimate:
+        kept = evidence.select(rows, np.append(found.signs, 1)[rows])
+        return pick_peak(kept.response(method, used, band), used, method)
+
+    whole = sum(spans.evidence[1:], spans.evidence[0])
+    estimates = {method: estimate(whole, method) for method in applicable(found.aux_usable)}
     track = {
-        method: np.array([pick_peak(row, used, method).azimuth_deg for row in srp], float)
-        for method, srp in srps.items()
+        method: np.array([estimate(span, method).azimuth_deg for span in spans.evidence], float)
+        for method in estimates
     }
 
     doubts = []
     if line_axis_deg(used) is not None and line_axis_deg(mics) is None:
         doubts.append("the remaining microphones form a line, which cannot tell front from back")
     # A plane wave that matched every pair's phase would lift the peak to the spectra's mean size.
-    size = np.abs(sums.sum(axis=0)[..., in_band(band)]).mean(axis=(1, 2)) / frames
+    i, j = np.take(found.usable, pairs(len(used)))
+    psi = whole.sums[PhatSums][: 1 + found.aux_usable, i, j][..., in_band(band)]
+    size = np.abs(psi).mean(axis=(1, 2)) / whole.frames
     if all(e.srp.max() < POOR_FIT * s for e, s in zip(estimates.values(), size, strict=False)):
         doubts.append(
             "no single direction fits these signals well, so the angle is doubtful; check the "

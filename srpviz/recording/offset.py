@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from ..constants import FRAME, FS
-from ..model import unit
+from ..doa.stft import FRAME, FS
+from ..doa.waves import unit
 from .rig import Rig
 
 REACH = int(2.1 * FS)  # 2 s, and the sound's own travel

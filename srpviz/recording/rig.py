@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
-from ..constants import FS
-from ..files.audio import AudioFile, StrPath, at_16_khz
+from .._support import checks
+from ..doa.stft import FS
+from .files.audio import AudioFile, StrPath, at_16_khz
 
 BLOCK = 2**16  # samples at 16 kHz
 Watcher = Callable[["Channel", np.ndarray], None]

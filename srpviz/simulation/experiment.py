@@ -8,16 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from .. import constants as default
-from ..constants import FS, HOP
-from ..files.audio import StrPath
-from ..geometry import SOURCE_AZIMUTH_DEG
-from ..parallel import Checkpoint, carry_on
-from ..results import SimulatedErrors
-from ..stft import istft
+from .._support import checks
+from ..doa.phat import SMOOTHING
+from ..doa.stft import BAND, FS, HOP, check_band, istft
+from ..geometry import ARRAY, SOURCE_AZIMUTH_DEG, SOURCE_DISTANCE, SPACING
+from ..recording.files.audio import StrPath
+from . import defaults as default
+from .results import SimulatedErrors
 from .scenario import draw_scenario, hear, transfer
-from .scene import MAX_SCENARIOS, Scene, acoustics, make_scene
+from .scene import MAX_SCENARIOS, Scene, acoustics
 from .sweep import Sweep
 
 MAX_RUNS = 5_000_000  # positions × scenarios
@@ -32,14 +31,14 @@ def simulate_errors(
     seed: int = default.SEED,
     room: ArrayLike = default.ROOM,
     center: ArrayLike = default.CENTER,
-    array: str | ArrayLike = default.ARRAY,
-    spacing: float = default.SPACING,
-    source_distance: float = default.SOURCE_DISTANCE,
+    array: str | ArrayLike = ARRAY,
+    spacing: float = SPACING,
+    source_distance: float = SOURCE_DISTANCE,
     noise: str = default.NOISE,
     duration: float = default.DURATION,
     scenarios: int = default.SCENARIOS,
-    band: tuple[float, float] = default.BAND,
-    smoothing: float = default.SMOOTHING,
+    band: tuple[float, float] = BAND,
+    smoothing: float = SMOOTHING,
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> SimulatedErrors:
@@ -57,24 +56,12 @@ def simulate_errors(
     `executor` runs the tasks in place of local threads; its workers must see the `speech` folder
     under the same path. `progress` is called with the share done, 0 to 1.
     """
-    scene = make_scene(
-        drr_db,
-        rsnr_db,
-        speech,
-        seed,
-        room,
-        center,
-        array,
-        spacing,
-        source_distance,
-        noise,
-        duration,
-    )
+    scene = Scene.among(locals())
     points = scene.place(aux)
     scenarios = checks.whole("scenarios", scenarios, 1, MAX_SCENARIOS)
     if (runs := points.size // 3 * scenarios) > MAX_RUNS:
         raise ValueError(f"positions × scenarios is {runs:,}; the limit is {MAX_RUNS:,}")
-    sweep = Sweep(scene, points, checks.band(band), checks.number("smoothing", smoothing))
+    sweep = Sweep(scene, points, check_band(band), checks.number("smoothing", smoothing))
     with closing(sweep.extend(scenarios, executor)) as shares:
         for share in shares:
             if progress:
@@ -106,9 +93,9 @@ def simulate_signals(
     seed: int = default.SEED,
     room: ArrayLike = default.ROOM,
     center: ArrayLike = default.CENTER,
-    array: str | ArrayLike = default.ARRAY,
-    spacing: float = default.SPACING,
-    source_distance: float = default.SOURCE_DISTANCE,
+    array: str | ArrayLike = ARRAY,
+    spacing: float = SPACING,
+    source_distance: float = SOURCE_DISTANCE,
     noise: str = default.NOISE,
     duration: float = default.DURATION,
     scenario: int = 0,
@@ -119,28 +106,14 @@ def simulate_signals(
     into sound changes the noise slightly, so an estimate from these signals can differ from
     that scenario's.
     """
-    scene = make_scene(
-        drr_db,
-        rsnr_db,
-        speech,
-        seed,
-        room,
-        center,
-        array,
-        spacing,
-        source_distance,
-        noise,
-        duration,
-    )
+    scene = Scene.among(locals())
     return render(scene, aux, checks.whole("scenario", scenario, 0, MAX_SCENARIOS - 1))
 
 
-def render(
-    scene: Scene, aux: ArrayLike, number: int, checkpoint: Checkpoint = carry_on
-) -> SimulatedSignals:
+def render(scene: Scene, aux: ArrayLike, number: int) -> SimulatedSignals:
     """Scenario `number` of a scene as sound."""
     point = scene.place(aux, most=1).reshape(1, 3)
-    solved = acoustics(scene, checkpoint)
+    solved = acoustics(scene)
     scenario = draw_scenario(scene, solved, number)
     response = solved.room.response(point[0])
     speech = hear(scenario.source, transfer(response, scene.length), scene.length)

@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from ..constants import CENTER, ROOM
 from ..geometry import distance
+from .defaults import CENTER, ROOM
 
 CELLS = 21
 SPLIT = 3

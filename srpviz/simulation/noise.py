@@ -7,9 +7,9 @@ depends on where it is, and the array hears the same noise for every position.
 
 import numpy as np
 
+from ..doa.stft import BIN_FREQUENCIES, stft
+from ..doa.waves import sinc, wavenumber
 from ..geometry import distance
-from ..model import sinc, wavenumber
-from ..stft import BIN_FREQUENCIES, stft
 from .speech import Speech
 
 BABBLE_TALKERS = 12

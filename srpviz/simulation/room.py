@@ -6,8 +6,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..constants import FS, SPEED_OF_SOUND
-from ..parallel import Checkpoint, carry_on, thread_map
+from .._support.parallel import checkpoint, thread_map
+from ..doa.stft import FS
+from ..geometry import SPEED_OF_SOUND
 
 Point = tuple[float, float, float]
 
@@ -79,7 +80,7 @@ class Room:
         images, _ = _image_sources(self.size, self.source, self.order)
         return _response(images, self._gains, mic, self.length)
 
-    def responses(self, mics: np.ndarray, checkpoint: Checkpoint) -> tuple[np.ndarray, np.ndarray]:
+    def responses(self, mics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The responses at microphones (n, 3), and their direct parts: those of order 0."""
 
         def whole(mic: np.ndarray) -> np.ndarray:
@@ -90,8 +91,8 @@ class Room:
         direct = [_response(source, gain, mic, _length(self.size, 0)) for mic in mics]
         return np.array(thread_map(whole, list(mics))), np.array(direct)
 
-    def drr_db(self, mics: np.ndarray, checkpoint: Checkpoint = carry_on) -> float:
-        return measure_drr_db(*self.responses(mics, checkpoint))
+    def drr_db(self, mics: np.ndarray) -> float:
+        return measure_drr_db(*self.responses(mics))
 
 
 def measure_drr_db(responses: np.ndarray, direct: np.ndarray) -> float:
@@ -108,7 +109,7 @@ def _length(size: Point, order: int) -> int:
 
 def _response(images: np.ndarray, gains: np.ndarray, mic: np.ndarray, length: int) -> np.ndarray:
     """Gather the arrivals on a fine time grid, then filter them all at once down to samples."""
-    from ..kernels.images import arrivals, decimate
+    from .room_kernel import arrivals, decimate
 
     fine = np.zeros((length + _TAPS) * _PHASES, np.float32)
     steps_per_metre = FS * _PHASES / SPEED_OF_SOUND
@@ -120,9 +121,7 @@ def _response(images: np.ndarray, gains: np.ndarray, mic: np.ndarray, length: in
     return response
 
 
-def solve_room(
-    size: Point, source: Point, mics: np.ndarray, drr_db: float, checkpoint: Checkpoint = carry_on
-) -> Room:
+def solve_room(size: Point, source: Point, mics: np.ndarray, drr_db: float) -> Room:
     """The room whose reflection coefficient gives `drr_db` at microphones (n, 3)."""
     from scipy.optimize import brentq
 
@@ -131,9 +130,9 @@ def solve_room(
         highest = FLOOR ** (1 / order)
         # One microphone shows which orders are not worth trying on all of them.
         room = Room(size, source, highest, order)
-        if order != orders[-1] and room.drr_db(mics[:1], checkpoint) > drr_db + 0.5:
+        if order != orders[-1] and room.drr_db(mics[:1]) > drr_db + 0.5:
             continue
-        if (reached := room.drr_db(mics, checkpoint)) <= drr_db:
+        if (reached := room.drr_db(mics)) <= drr_db:
             break
     else:
         raise ValueError(
@@ -146,7 +145,7 @@ def solve_room(
     def excess(log_odds: float) -> float:  # DRR is nearly linear in this, so few steps are needed
         if log_odds == top:
             return reached - drr_db
-        return room_at(log_odds).drr_db(mics, checkpoint) - drr_db
+        return room_at(log_odds).drr_db(mics) - drr_db
 
     def room_at(log_odds: float) -> Room:
         return Room(size, source, float(1 / (1 + np.exp(-log_odds))), order)

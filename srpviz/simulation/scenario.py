@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from ..doa.stft import stft
 from ..geometry import ORIENTATIONS
-from ..stft import stft
 from .noise import DiffuseField, babble_inputs, gaussian_inputs
 from .scene import Acoustics, Scene
 

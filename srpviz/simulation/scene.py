@@ -1,21 +1,27 @@
 """The settings of a simulation, checked, and the room that they call for."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..constants import FS, NOISES
-from ..files.audio import StrPath
-from ..geometry import ORIENTATIONS, distance, make_array, orientations_deg, rotate
-from ..parallel import Checkpoint, carry_on
-from ..recent import Recent
-from ..steering import node_count
-from ..stft import BIN_FREQUENCIES
+from .._support import checks
+from ..doa.steering import check_size
+from ..doa.stft import BIN_FREQUENCIES, FS
+from ..geometry import (
+    ARRAY,
+    ORIENTATIONS,
+    SOURCE_DISTANCE,
+    SPACING,
+    distance,
+    make_array,
+    orientations_deg,
+    rotate,
+)
+from . import defaults as default
 from .room import MAX_DRR_DB, Point, Room, decay_time, measure_drr_db, solve_room
 from .speech import Speech, find_speech
 
@@ -26,20 +32,61 @@ ROOM_SIDES = (1.0, 50.0)
 CLEARANCE = 0.01  # metres between a microphone and the source, where the level is unbounded
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Scene:
-    """Everything that decides a scenario, but for its number and the auxiliary position."""
+    """Everything that decides a scenario, but for its number and the auxiliary position.
 
-    size: Point
-    center: Point
-    source_distance: float
-    array: tuple[Point, ...]  # around the origin
-    drr_db: float
-    rsnr_db: float
-    speech: Speech
-    noise: str
-    length: int  # samples
-    seed: int
+    It takes the keywords of `simulate_errors`, checks them, and keeps them in a hashable form.
+    """
+
+    drr_db: float = default.DRR_DB
+    rsnr_db: float = default.RSNR_DB
+    speech: Any = None  # kept as a Speech
+    seed: int = default.SEED
+    room: Point = default.ROOM
+    center: Point = default.CENTER
+    array: Any = ARRAY  # kept as points around the origin
+    spacing: float = SPACING
+    source_distance: float = SOURCE_DISTANCE
+    noise: str = default.NOISE
+    duration: float = default.DURATION
+
+    def __post_init__(self) -> None:
+        mics = make_array(self.array, self.spacing)
+        check_size(mics, BIN_FREQUENCIES)
+        vars(self).update(
+            room=_triple("room", self.room),
+            center=_triple("center", self.center),
+            spacing=float(self.spacing),
+            source_distance=checks.number("source_distance", self.source_distance),
+            array=tuple(_triple("array", [*mic, 0][:3]) for mic in mics),
+            drr_db=checks.within("drr_db", self.drr_db, -30, MAX_DRR_DB, "dB"),
+            rsnr_db=checks.number("rsnr_db", self.rsnr_db),
+            speech=self.speech if isinstance(self.speech, Speech) else find_speech(self.speech),
+            noise=checks.choice("noise", self.noise, default.NOISES),
+            duration=checks.number("duration", self.duration),
+            seed=checks.whole("seed", self.seed, 0, MAX_SEED),
+        )
+        for side in self.room:
+            checks.within("each side of the room", side, *ROOM_SIDES, "m")
+        self.check_clear("a microphone of the array", self.all_mics())
+        source = np.array([self.source])
+        _check_inside("the source, source_distance from the array,", source, self.room)
+        if self.noise == "babble" and not self.speech.others(0):
+            raise ValueError(
+                "babble needs at least 2 speech files and the folder holds 1; "
+                'add another, or use noise="pink" or "white"'
+            )
+
+    @classmethod
+    def among(cls, arguments: dict[str, Any]) -> "Scene":
+        """The scene that a function's arguments describe."""
+        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
+
+    @property
+    def length(self) -> int:
+        """The samples in a signal."""
+        return round(self.duration * FS)
 
     @property
     def source(self) -> Point:
@@ -67,53 +114,12 @@ class Scene:
 
     def check_clear(self, what: str, points: np.ndarray) -> None:
         """Refuse microphones (n, 3) outside the room or on the source."""
-        _check_inside(what, points, self.size)
+        _check_inside(what, points, self.room)
         if np.any(distance(points, self.source) < CLEARANCE):
             raise ValueError(
                 f"{what} is on the source at {_point(self.source)}; "
                 f"it must be at least {CLEARANCE:g} m away"
             )
-
-
-def make_scene(
-    drr_db: float,
-    rsnr_db: float,
-    speech: StrPath | Speech | None,
-    seed: int,
-    room: ArrayLike,
-    center: ArrayLike,
-    array: str | ArrayLike,
-    spacing: float,
-    source_distance: float,
-    noise: str,
-    duration: float,
-) -> Scene:
-    """Check the settings. The keywords are those of `simulate_errors`."""
-    size = _triple("room", room)
-    for side in size:
-        checks.within("each side of the room", side, *ROOM_SIDES, "m")
-    mics = make_array(array, spacing)
-    node_count(mics, BIN_FREQUENCIES)
-    scene = Scene(
-        size=size,
-        center=_triple("center", center),
-        source_distance=checks.number("source_distance", source_distance),
-        array=tuple(_triple("array", [*mic, 0][:3]) for mic in mics),
-        drr_db=checks.within("drr_db", drr_db, -30, MAX_DRR_DB, "dB"),
-        rsnr_db=checks.number("rsnr_db", rsnr_db),
-        speech=speech if isinstance(speech, Speech) else find_speech(speech),
-        noise=checks.choice("noise", noise, NOISES),
-        length=round(checks.number("duration", duration) * FS),
-        seed=checks.whole("seed", seed, 0, MAX_SEED),
-    )
-    scene.check_clear("a microphone of the array", scene.all_mics())
-    _check_inside("the source, source_distance from the array,", np.array([scene.source]), size)
-    if noise == "babble" and not scene.speech.others(0):
-        raise ValueError(
-            "babble needs at least 2 speech files and the folder holds 1; "
-            'add another, or use noise="pink" or "white"'
-        )
-    return scene
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,22 +132,21 @@ class Acoustics:
     t60_measured: float
 
 
-_solved: Recent[Acoustics] = Recent(4)
 _solving = threading.Lock()  # views that need the same room wait for one solution
 
 
-def acoustics(scene: Scene, checkpoint: Checkpoint = carry_on) -> Acoustics:
+def acoustics(scene: Scene) -> Acoustics:
     """Solve the scene's room. The last few are remembered, whatever the noise and the speech."""
-    key = scene.size, scene.center, scene.source_distance, scene.array, scene.drr_db
     with _solving:
-        if known := _solved.get(key):
-            return known
-        mics = scene.all_mics()
-        room = solve_room(scene.size, scene.source, mics, scene.drr_db, checkpoint)
-        responses, direct = room.responses(mics, checkpoint)
-        by_orientation = responses.reshape(ORIENTATIONS, len(scene.array), -1)
-        measured = measure_drr_db(responses, direct), decay_time(responses)
-        return _solved.put(key, Acoustics(room, by_orientation, *measured))
+        return _solve(scene.room, scene.source, tuple(map(tuple, scene.all_mics())), scene.drr_db)
+
+
+@lru_cache(maxsize=4)
+def _solve(size: Point, source: Point, mics: tuple[Point, ...], drr_db: float) -> Acoustics:
+    room = solve_room(size, source, np.array(mics), drr_db)
+    responses, direct = room.responses(np.array(mics))
+    by_orientation = responses.reshape(ORIENTATIONS, -1, responses.shape[-1])
+    return Acoustics(room, by_orientation, measure_drr_db(responses, direct), decay_time(responses))
 
 
 @lru_cache(maxsize=8)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..constants import FS
-from ..files.audio import AudioFile, StrPath, at_16_khz
+from ..doa.stft import FS
+from ..recording.files.audio import AudioFile, StrPath, at_16_khz
 
 BUILT_IN = Path(__file__).with_name("talkers")
 MAX_CLIPS = 120

@@ -4,22 +4,32 @@ import threading
 from collections.abc import Generator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
+from contextvars import copy_context
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from ..geometry import ORIENTATIONS, peak_error_deg
-from ..kernels.phat import BINS, planar, sum_aux_spectra
-from ..levels import sur_from_rsnr
-from ..parallel import Cancelled, Checkpoint, blocks, carry_on, cpu_count
-from ..results import Errors, SimulatedErrors, standard_error
-from ..srp import SpectrumAverage
-from ..steering import Steering
-from ..stft import BIN_FREQUENCIES, in_band
-from .room import Point
+from .._support.parallel import (
+    Cancelled,
+    blocks,
+    cancellable,
+    checkpoint,
+    cpu_count,
+    one_blas_thread,
+)
+from ..doa.errors import Errors, peak_error_deg, standard_error
+from ..doa.estimators import ESTIMATORS, PHAT, applicable, mixed
+from ..doa.listener import Listener
+from ..doa.phat import PhatSums
+from ..doa.phat_kernel import planar
+from ..doa.steering import steering_for
+from ..doa.stft import BIN_FREQUENCIES, in_band
+from ..geometry import ORIENTATIONS, pairs
+from .levels import sur_from_rsnr
+from .results import SimulatedErrors
 from .scenario import draw_scenario, hear, transfer
 from .scene import Acoustics, Scene, acoustics
+from .sweep_kernel import sum_aux_spectra
 
 BATCH = 4  # positions transformed together: one vector of the FFT
 TASK_SCENARIOS = 30
@@ -38,50 +48,42 @@ class Task:
     scenarios: range
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """A task's errors, with scenarios along the last axis."""
-
-    conventional: np.ndarray  # (scenarios,)
-    through_aux: np.ndarray  # (auxiliary or combined, positions, scenarios)
-    rsnr: np.ndarray  # (scenarios,), linear
+# By estimator (positions, scenarios), and under None each scenario's RSNR as a power ratio.
+Outcome = dict[str | None, np.ndarray]
+METHODS = [name for name in ESTIMATORS if name in (*PHAT, *applicable(with_aux=False))]
 
 
-@lru_cache(maxsize=2)
-def _steering(array: tuple[Point, ...]) -> Steering:
-    return Steering(np.array(array), BIN_FREQUENCIES, np.float64)
+def _empty(positions: int, scenarios: int) -> Outcome:
+    return {name: np.empty((max(positions, 1), scenarios)) for name in (None, *METHODS)}
 
 
-def run_task(task: Task, checkpoint: Checkpoint = carry_on) -> Outcome:
+@one_blas_thread()
+def run_task(task: Task) -> Outcome:
     """Simulate a task. Each room response and each scenario's array signals are made once."""
-    scene, count = task.scene, len(task.scenarios)
     transfers = []
     for batch in blocks(len(task.points), BATCH):
         checkpoint()
         responses = [task.acoustics.room.response(point) for point in task.points[batch]]
-        transfers.append(transfer(np.array(responses), scene.length))
-
-    out = Outcome(np.empty(count), np.empty((2, len(task.points), count)), np.empty(count))
+        transfers.append(transfer(np.array(responses), task.scene.length))
+    out = _empty(len(task.points), len(task.scenarios))
     for column, number in enumerate(task.scenarios):
         checkpoint()
-        sums, out.rsnr[column] = _sum_spectra(task, number, transfers, checkpoint)
-        srp = _steering(scene.array)(sums * in_band(task.band), scene.orientation_deg(number))
-        errors = peak_error_deg(np.stack([srp, srp + srp[0]]), scene.mics(number))
-        out.conventional[column], out.through_aux[..., column] = errors[0, 0], errors[:, 1:]
+        srps, out[None][:, column] = _responses(task, number, transfers)
+        for name, srp in srps.items():
+            errors = peak_error_deg(srp, task.scene.mics(number))
+            out[name][:, column] = errors if errors.size else np.nan
     return out
 
 
-def _sum_spectra(
-    task: Task, number: int, transfers: list[np.ndarray], checkpoint: Checkpoint
-) -> tuple[np.ndarray, float]:
-    """A scenario's sums over the frames, of ψ and then of ψ^A at each position, and its RSNR."""
-    scenario = draw_scenario(task.scene, task.acoustics, number)
-    mics, source = len(scenario.heard), scenario.source
-    average = SpectrumAverage(mics, mics, task.smoothing)
-    for frames in blocks(scenario.heard.shape[1], 64):
-        average.add(scenario.heard[:, frames])
-    psi = average.spectra()["conventional"] * average.frames
-    sums = np.zeros((1 + len(task.points), len(psi), 2, BINS), np.float32)
+def _responses(
+    task: Task, number: int, transfers: list[np.ndarray]
+) -> tuple[dict[str, np.ndarray], float]:
+    """A scenario's responses by estimator, (360,) or (positions, 360), and its RSNR."""
+    scene, scenario = task.scene, draw_scenario(task.scene, task.acoustics, number)
+    mics, source, alone = scene.mics(number), scenario.source, applicable(with_aux=False)
+    evidence = Listener(alone, len(mics), len(mics), task.smoothing).hear(scenario.heard)
+    psi = evidence.sums[PhatSums][0][pairs(len(mics))]
+    sums = np.zeros((1 + len(task.points), len(psi), 2, psi.shape[1]), np.float32)
     sums[0, :, 0], sums[0, :, 1] = psi.real, psi.imag
 
     y, inputs = planar(scenario.heard, np.float32), planar(scenario.inputs, np.float32)
@@ -89,10 +91,13 @@ def _sum_spectra(
     del scenario  # its spectra are megabytes, on every thread
     for batch, batch_transfers in zip(blocks(len(task.points), BATCH), transfers, strict=True):
         checkpoint()
-        speech = hear(source, batch_transfers, task.scene.length).view(np.float32)
+        speech = hear(source, batch_transfers, scene.length).view(np.float32)
         smoothing = np.float32(task.smoothing)
         sum_aux_spectra(y, speech, inputs, weights[batch], smoothing, sums[1:][batch])
-    return sums, rsnr
+    steering = steering_for(np.array(scene.array), BIN_FREQUENCIES, np.float64)
+    srp = steering(sums * in_band(task.band), scene.orientation_deg(number))
+    others = {name: evidence.response(name, mics, task.band) for name in alone if name not in PHAT}
+    return mixed(srp[0], srp[1:]) | others, rsnr
 
 
 class Sweep:
@@ -113,21 +118,21 @@ class Sweep:
         self._threads = max(1, int(min(cpu_count(), memory / each)))
         self._scene, self._band, self._smoothing = scene, band, smoothing
         self._shape, self._points = points.shape[:-1], points.reshape(-1, 3)
-        self._so_far = Outcome(np.empty(0), np.empty((2, len(self._points), 0)), np.empty(0))
+        self._so_far = _empty(len(self._points), 0)
 
     @property
     def done(self) -> int:
         """How many scenarios have been run."""
-        return len(self._so_far.rsnr)
+        return self._so_far[None].shape[1]
 
     def extend(
-        self, scenarios: int, executor: Executor | None = None, checkpoint: Checkpoint = carry_on
+        self, scenarios: int, executor: Executor | None = None
     ) -> Generator[float, None, None]:
         """Run up to scenario number `scenarios`, yielding the share finished after each task.
 
         The new scenarios count only once all of them have been run.
         """
-        solved = acoustics(self._scene, checkpoint)
+        solved = acoustics(self._scene)
         self._room = {  # figures only: a sweep may be kept long after its room's responses
             "drr_db": solved.drr_db,
             "t60": solved.room.t60,
@@ -139,20 +144,14 @@ class Sweep:
         parts = [(row, column) for column in columns for row in rows]
         shared = self._scene, solved, self._band, self._smoothing
         tasks = [Task(*shared, self._points[row], new[column]) for row, column in parts]
-        conventional, rsnr = np.empty(len(new)), np.empty(len(new))
-        through_aux = np.empty((2, len(self._points), len(new)))
-        with closing(_run_tasks(tasks, executor, self._threads, checkpoint)) as outcomes:
-            for n, ((row, column), outcome) in enumerate(zip(parts, outcomes, strict=True)):
-                conventional[column], rsnr[column] = outcome.conventional, outcome.rsnr
-                through_aux[:, row, column] = outcome.through_aux
+        added = _empty(len(self._points), len(new))
+        with closing(_run_tasks(tasks, executor, self._threads)) as outcomes:
+            for n, (part, outcome) in enumerate(zip(parts, outcomes, strict=True)):
+                for name, values in outcome.items():
+                    added[name][part] = values
                 yield (n + 1) / len(tasks)
-        if self.done != new.start:
-            return  # another thread has added them meanwhile
-        self._so_far = Outcome(
-            np.append(self._so_far.conventional, conventional),
-            np.append(self._so_far.through_aux, through_aux, axis=-1),
-            np.append(self._so_far.rsnr, rsnr),
-        )
+        if self.done == new.start:  # unless another thread has added them meanwhile
+            self._so_far = {n: np.hstack([old, added[n]]) for n, old in self._so_far.items()}
 
     def _split(self, scenarios: int, response: int) -> tuple[list[slice], list[slice]]:
         """Blocks of positions that fit in memory, and of scenarios that occupy every thread."""
@@ -167,16 +166,18 @@ class Sweep:
 
     def result(self) -> SimulatedErrors:
         """The means over the scenarios run so far."""
-        auxiliary, combined = self._so_far.through_aux.reshape(2, *self._shape, self.done)
-        each = self._so_far.conventional, auxiliary, combined
-        rsnr_db = float(10 * np.log10(self._so_far.rsnr.mean()))
+        each = {
+            name: self._so_far[name][: len(self._points)].reshape(*self._shape, self.done)
+            if ESTIMATORS[name].needs_aux
+            else self._so_far[name][0]
+            for name in METHODS
+        }
+        rsnr_db = float(10 * np.log10(self._so_far[None][0].mean()))
         turn = [self._scene.orientation_deg(number) for number in range(ORIENTATIONS)]
         return SimulatedErrors(
-            conventional=float(each[0].mean()),
-            auxiliary=auxiliary.mean(axis=-1),
-            combined=combined.mean(axis=-1),
-            per_scenario=Errors(*each),
-            standard_error=Errors(*map(standard_error, each)),
+            {name: errors.mean(axis=-1) for name, errors in each.items()},
+            per_scenario=Errors(each),
+            standard_error=Errors({name: standard_error(errors) for name, errors in each.items()}),
             orientations_deg=np.resize(turn, self.done),
             rsnr_db=rsnr_db,
             sur_db=sur_from_rsnr(rsnr_db, self._room["drr_db"], self._scene.source_distance),
@@ -185,27 +186,26 @@ class Sweep:
 
 
 def _run_tasks(
-    tasks: list[Task], executor: Executor | None, threads: int, checkpoint: Checkpoint
+    tasks: list[Task], executor: Executor | None, threads: int
 ) -> Generator[Outcome, None, None]:
     """Outcomes in order. When the caller leaves, local threads stop and the rest is cancelled."""
     abandoned = threading.Event()
 
     def check() -> None:
-        checkpoint()
         if abandoned.is_set():
             raise Cancelled
 
     def run_here(task: Task) -> Outcome | None:
         # Kept in a future, the exception would hold the task's arrays until a garbage collection.
-        with suppress(Cancelled):
-            return run_task(task, check)
+        with suppress(Cancelled), cancellable(check):
+            return run_task(task)
         return None
 
     with ExitStack() as cleanup:
         if executor is None:
             pool = cleanup.enter_context(ThreadPoolExecutor(threads))
             cleanup.callback(abandoned.set)
-            futures = [pool.submit(run_here, task) for task in tasks]
+            futures = [pool.submit(copy_context().run, run_here, task) for task in tasks]
         else:
             futures = [executor.submit(run_task, task) for task in tasks]
         cleanup.callback(lambda: [future.cancel() for future in futures])

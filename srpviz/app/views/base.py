@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from textwrap import dedent
 from typing import Any
 
-from ...figures.style import Figure
-from ...parallel import Checkpoint
+from ...plot.style import Figure
 from ..parameters import Settings
 
 
@@ -30,7 +29,7 @@ Frames = Generator[Frame | float, None, None]  # a bare number reports progress
 class View:
     title: str  # empty for a view that only writes a headline
     needs: tuple[str, ...]  # the settings it depends on
-    frames: Callable[[Settings, Checkpoint], Frames]
+    frames: Callable[[Settings], Frames]
     switches: tuple[str, ...] = ()  # choices shown beside its title
     picks: tuple[str, ...] = ()  # the settings that a click or drag sets, along x and y
     patient: bool = False  # too costly to follow a moving hand, so it waits for a pause

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...constants import SPEED_OF_SOUND
-from ...figures import curves, diagrams
-from ...figures.style import ADDITION
-from ...geometry import SOURCE_AZIMUTH_DEG, direction, distance, make_array, rotate
-from ...model import FREQUENCIES, aux_distortion, direct_path, distortion, p_avg, sinc, wavenumber
-from ...parallel import Checkpoint
-from ...prediction import model_errors, model_srp
+from ...doa.waves import sinc, wavenumber
+from ...geometry import SOURCE_AZIMUTH_DEG, SPEED_OF_SOUND, direction, distance, make_array, rotate
+from ...model.distortion import FREQUENCIES, aux_distortion, direct_path, distortion
+from ...model.p_avg import p_avg
+from ...model.prediction import model_errors, model_srp
+from ...plot import curves, diagrams
+from ...plot.style import ADDITION
 from ..parameters import Settings
 from .base import Frame, Frames, View, pick, signed, snippet
 from .model_map import MODEL
@@ -53,7 +53,7 @@ def _ideal(settings: Settings, f: np.ndarray) -> tuple[np.ndarray, str]:
     return direct_path(f, m_i, -m_i, d_c), code
 
 
-def _distortion_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _distortion_frames(settings: Settings) -> Frames:
     D, DA, code = _distortions(settings, FREQUENCIES)
     d_db, aux_db = _level_db(D), _level_db(DA)
     mean = p_avg(_aux(settings), **pick(settings, *MODEL))
@@ -69,7 +69,7 @@ def _distortion_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
     )
 
 
-def _phasor_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _phasor_frames(settings: Settings) -> Frames:
     f = np.array([settings["frequency"]])
     (D, DA, code), (ideal, ideal_code) = _distortions(settings, f), _ideal(settings, f)
     terms = np.concatenate([ideal, D, DA])
@@ -102,7 +102,7 @@ def _srp_export(aux: list[float], model: Settings, srps: dict[str, np.ndarray]) 
     return {"numbers": {"azimuth_deg": np.arange(360), **srps}, "code": snippet(code)}
 
 
-def _srp_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _srp_frames(settings: Settings) -> Frames:
     model = pick(settings, *PAIR, "array")
     srps = model_srp(_aux(settings), **model)
     yield Frame(
@@ -112,7 +112,7 @@ def _srp_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
     )
 
 
-def _verdict_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _verdict_frames(settings: Settings) -> Frames:
     errors = model_errors(_aux(settings), **pick(settings, *MODEL, "array"))
     alone, helped = round(errors.conventional, 1), round(float(errors.auxiliary), 1)
     verdict = "helps" if helped < alone else "hurts" if helped > alone else "changes nothing"
@@ -122,7 +122,7 @@ def _verdict_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
     )
 
 
-def _plain_srp_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _plain_srp_frames(settings: Settings) -> Frames:
     model, anywhere = pick(settings, *PAIR, "array"), [0.0, 1.0]
     srp = model_srp(anywhere, **model)["conventional"]
     peaks = np.flatnonzero(
@@ -137,7 +137,7 @@ def _plain_srp_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
     )
 
 
-def _plan_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _plan_frames(settings: Settings) -> Frames:
     upright, angle = make_array(settings["array"], settings["spacing"]), settings["orientation_deg"]
     mics = rotate(upright, angle)
     yield Frame(
@@ -151,7 +151,7 @@ def _plan_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
     )
 
 
-def _phase_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _phase_frames(settings: Settings) -> Frames:
     model = pick(settings, *MODEL)
     ideal, code = _ideal(settings, FREQUENCIES)
     heard = ideal + distortion(FREQUENCIES, **model)
@@ -171,7 +171,7 @@ def _phase_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
     )
 
 
-def _coherence_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _coherence_frames(settings: Settings) -> Frames:
     spacing, far = settings["spacing"], float(distance(_aux(settings), (0, 0)))
     close, distant = (sinc(wavenumber(FREQUENCIES) * d) for d in (spacing, far))
     yield Frame(

@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 
-from ...constants import CENTER, ROOM
-from ...figures import maps
+from ...doa.errors import Errors
 from ...geometry import direction, make_array
-from ...model import SEARCH_RADIUS, min_aux_distance, p_avg
-from ...parallel import Checkpoint
-from ...prediction import Prediction
-from ...recent import Recent
-from ...results import Errors
+from ...model.p_avg import SEARCH_RADIUS, min_aux_distance, p_avg
+from ...model.prediction import Prediction
+from ...plot import maps
+from ...simulation.defaults import CENTER, ROOM
 from ..parameters import Settings
+from ..recent import Recent
 from .base import Frame, Frames, View, pick, snippet
 
 MODEL = ("sur_db", "spacing", "source_distance")
@@ -61,7 +60,7 @@ def _p_avg_frame(settings: Settings) -> Frame:
     )
 
 
-def _map_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _map_frames(settings: Settings) -> Frames:
     if settings["model_shows"] == "p_avg":
         yield _p_avg_frame(settings)
         return
@@ -69,7 +68,7 @@ def _map_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
     key = (*model.values(), settings["zoom"])
     for stride in (1,) if _grids.get((*key, 1)) else STRIDES:
         plan, points = _plan(settings, settings["array"], stride)
-        errors = _grids.get((*key, stride)) or Prediction(**model).errors(points, checkpoint)
+        errors = _grids.get((*key, stride)) or Prediction(**model).errors(points)
         values = _mirrored(getattr(_grids.put((*key, stride), errors), method))
         compute = (
             f"errors = srpviz.model_errors(aux, **{model})\n"
@@ -90,13 +89,13 @@ def _length(metres: float) -> str:
     return f"{100 * metres:.0f} cm" if metres < 0.995 else f"{metres:.3g} m"
 
 
-def safe_distances(model: Settings, least: float, checkpoint: Checkpoint) -> tuple[float, float]:
+def safe_distances(model: Settings, least: float) -> tuple[float, float]:
     """The radii beyond which no loss is predicted: on the talker's side of the array, and behind.
 
     Losses come in narrow streaks that a grid can miss, so a fifth is added to the last one found.
     """
     radii, angles = np.geomspace(max(least, 0.01), SEARCH_RADIUS, 40), np.arange(0, 181, 2.5)
-    errors = Prediction(**model).errors(radii[:, None, None] * direction(angles), checkpoint)
+    errors = Prediction(**model).errors(radii[:, None, None] * direction(angles))
     loss = errors.auxiliary > errors.conventional
 
     def beyond(rays: np.ndarray) -> float:
@@ -107,12 +106,12 @@ def safe_distances(model: Settings, least: float, checkpoint: Checkpoint) -> tup
     return beyond(angles >= 90), beyond(angles <= 90)
 
 
-def advice(settings: Settings, checkpoint: Checkpoint) -> str:
+def advice(settings: Settings) -> str:
     """How far away to put A. P_avg alone can mislead, so the predicted error has a veto."""
     radius = min_aux_distance(**pick(settings, *MODEL))
     if math.isinf(radius):
         return f"No distance up to {SEARCH_RADIUS:g} m lifts P_avg above 0.5 in every direction."
-    front, back = safe_distances(pick(settings, *MODEL, "array"), radius, checkpoint)
+    front, back = safe_distances(pick(settings, *MODEL, "array"), radius)
     passes = f"P_avg passes 0.5 at {_length(radius)}"
     if math.isinf(front):
         return f"{passes}, but no distance is safe: in some directions A makes the error larger."
@@ -125,8 +124,8 @@ def advice(settings: Settings, checkpoint: Checkpoint) -> str:
     return f"To avoid any loss, put A at least {where} ({passes})."
 
 
-def _advice_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
-    yield Frame(headline=advice(settings, checkpoint))
+def _advice_frames(settings: Settings) -> Frames:
+    yield Frame(headline=advice(settings))
 
 
 VIEWS = {

@@ -8,16 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...constants import FS, SPEED_OF_SOUND
-from ...figures import curves, diagrams
-from ...figures.style import ADDITION, NAMES
-from ...geometry import angle_between, distance, line_axis_deg, pairs
-from ...model import sinc, wavenumber
-from ...parallel import Checkpoint
-from ...recent import Recent
-from ...results import scored_angle
-from ...stft import BIN_FREQUENCIES
+from ..._support.parallel import checkpoint
+from ...doa.estimate import scored_angle
+from ...doa.stft import BIN_FREQUENCIES, FS
+from ...doa.waves import sinc, wavenumber
+from ...geometry import SPEED_OF_SOUND, angle_between, distance, line_axis_deg, pairs
+from ...plot import curves, diagrams
+from ...plot.style import ADDITION, NAMES
 from ..parameters import Settings
+from ..recent import Recent
 from .base import Frame, Frames, View, signed, snippet
 
 if TYPE_CHECKING:
@@ -49,8 +48,8 @@ _found: Recent[Found] = Recent(2)
 _analysing = threading.Lock()  # the four views share one pass over the audio
 
 
-def _find(recording: Recording, checkpoint: Checkpoint, report: Callable[[float], None]) -> Found:
-    from ...files.audio import AudioFile
+def _find(recording: Recording, report: Callable[[float], None]) -> Found:
+    from ...recording.files.audio import AudioFile
     from ...recording.locate import analyse
     from ...recording.rig import Rig
 
@@ -75,8 +74,8 @@ def _find(recording: Recording, checkpoint: Checkpoint, report: Callable[[float]
 
 
 def _view(title: str, draw: Callable[[Found], Frame]) -> View:
-    def frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
-        found = _find(settings["recording"], checkpoint, settings["report"])
+    def frames(settings: Settings) -> Frames:
+        found = _find(settings["recording"], settings["report"])
         if found.location.estimates["conventional"].azimuth_deg is None:
             raise ValueError("no estimate: " + ("; ".join(found.location.warnings) or "no peak"))
         yield draw(found)

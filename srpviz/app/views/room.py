@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ... import checks
-from ...constants import CENTER, FS, METHODS, ROOM, SCENARIOS
-from ...figures import curves, maps
-from ...figures.style import ADDITION, NAMES
+from ...doa.estimate import estimate_doa
+from ...doa.estimators import PHAT
+from ...doa.stft import FS, check_band
 from ...geometry import SOURCE_AZIMUTH_DEG, distance, make_array
-from ...levels import rsnr_from_sur
-from ...parallel import Checkpoint
-from ...prediction import model_errors
-from ...recent import Recent
-from ...results import SimulatedErrors
+from ...model.prediction import model_errors
+from ...plot import curves, maps
+from ...plot.style import ADDITION, NAMES
+from ...simulation.defaults import CENTER, ROOM, SCENARIOS
 from ...simulation.layout import layout, pixel_centres, sparse_layout
-from ...srp import estimate_doa
+from ...simulation.levels import rsnr_from_sur
+from ...simulation.results import SimulatedErrors
 from ..parameters import Settings
+from ..recent import Recent
 from .base import Frame, Frames, View, pick, signed, snippet
 from .model_map import MODEL
 
@@ -54,17 +54,17 @@ def _scene_keywords(settings: Settings) -> Settings:
 
 
 def _estimator_keywords(settings: Settings) -> Settings:
-    band = checks.band((settings["band_low"], settings["band_high"]))
+    band = check_band((settings["band_low"], settings["band_high"]))
     return {"band": band, "smoothing": settings["smoothing"]}
 
 
 def _scene(settings: Settings) -> "Scene":
-    from ...simulation.scene import make_scene
+    from ...simulation.scene import Scene
 
     keywords = _scene_keywords(settings)
     if talkers := settings.get("talkers"):
         keywords["speech"] = talkers()
-    return make_scene(room=ROOM, center=CENTER, **keywords)
+    return Scene(**keywords)
 
 
 def _aux(settings: Settings) -> list[float]:
@@ -89,15 +89,13 @@ def _sweep(settings: Settings, scene: "Scene", aux: np.ndarray) -> "Sweep":
     )
 
 
-def _refine(
-    sweep: "Sweep", rounds: tuple[int, ...], checkpoint: Checkpoint
-) -> Iterator[SimulatedErrors | float]:
+def _refine(sweep: "Sweep", rounds: tuple[int, ...]) -> Iterator[SimulatedErrors | float]:
     """Results over ever more scenarios, and the progress in between."""
     if sweep.done:
         yield sweep.result()
     for count in rounds:
         if (done := sweep.done) < count:
-            with closing(sweep.extend(count, checkpoint=checkpoint)) as shares:
+            with closing(sweep.extend(count)) as shares:
                 yield from (
                     min(done + share * (count - done), count - 0.5) / SCENARIOS for share in shares
                 )
@@ -117,7 +115,7 @@ def _conditions(settings: Settings, result: SimulatedErrors) -> str:
     )
 
 
-def _map_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _map_frames(settings: Settings) -> Frames:
     from ...simulation.scene import CLEARANCE
 
     scene, positions = _scene(settings), layout()[0]
@@ -126,10 +124,10 @@ def _map_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
     full = _sweep(settings, scene, positions[free])
     if not full.done:
         few = np.unique(sparse_layout()[free[sparse_layout()]])
-        for step in _refine(_sweep(settings, scene, positions[few]), MAP_ROUNDS[:1], checkpoint):
+        for step in _refine(_sweep(settings, scene, positions[few]), MAP_ROUNDS[:1]):
             if not isinstance(step, float):
                 yield _map_frame(settings, step, few, sparse_layout())
-    for step in _refine(full, MAP_ROUNDS, checkpoint):
+    for step in _refine(full, MAP_ROUNDS):
         if isinstance(step, float):
             yield step
         else:
@@ -182,19 +180,17 @@ def _map_frame(
     )
 
 
-def _spot_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
+def _spot_frames(settings: Settings) -> Frames:
     aux = _aux(settings)
     model = pick(settings, *MODEL, "array")
     ideal = model_errors([settings["aux_x"], settings["aux_y"]], **model)
-    for result in _refine(
-        _sweep(settings, _scene(settings), np.array(aux)), SPOT_ROUNDS, checkpoint
-    ):
+    for result in _refine(_sweep(settings, _scene(settings), np.array(aux)), SPOT_ROUNDS):
         if isinstance(result, float):
             yield result
             continue
         count = len(result.orientations_deg)
-        means = {method: float(getattr(result, method)) for method in METHODS}
-        spreads = {method: float(getattr(result.standard_error, method)) for method in METHODS}
+        means = {method: float(getattr(result, method)) for method in tuple(PHAT)}
+        spreads = {method: float(getattr(result.standard_error, method)) for method in tuple(PHAT)}
         gain, spread = result.gain()
         verdict = "helps" if gain > 0 else "hurts"
         if abs(gain) <= 2 * spread:
@@ -209,31 +205,31 @@ def _spot_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
             f"{means['combined']:.1f}° combined.",
             progress=count / SCENARIOS,
             numbers={
-                "method": list(METHODS),
+                "method": list(PHAT),
                 "error_deg": list(means.values()),
                 "se_deg": list(spreads.values()),
             },
             code=snippet(
-                _call(settings, str(aux), count) + f'numbers = {{"method": {list(METHODS)}}}\n'
+                _call(settings, str(aux), count) + f'numbers = {{"method": {list(PHAT)}}}\n'
                 'for name, source in ("error_deg", errors), ("se_deg", errors.standard_error):\n'
                 '    numbers[name] = [getattr(source, method) for method in numbers["method"]]'
             ),
         )
 
 
-def _sound(settings: Settings, checkpoint: Checkpoint) -> "SimulatedSignals":
+def _sound(settings: Settings) -> "SimulatedSignals":
     from ...simulation.experiment import render
 
-    return render(_scene(settings), _aux(settings), settings["scenario"], checkpoint)
+    return render(_scene(settings), _aux(settings), settings["scenario"])
 
 
-def _srp_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
-    estimator, sound = _estimator_keywords(settings), _sound(settings, checkpoint)
+def _srp_frames(settings: Settings) -> Frames:
+    estimator, sound = _estimator_keywords(settings), _sound(settings)
     estimates = {
         method: estimate_doa(
             sound.signals, sound.mics, FS, aux=sound.aux, method=method, **estimator
         )
-        for method in METHODS
+        for method in tuple(PHAT)
     }
     srps = {method: estimate.srp for method, estimate in estimates.items()}
     peaks = ", ".join(f"{NAMES[method]} {srp.argmax()}°" for method, srp in srps.items())
@@ -246,27 +242,27 @@ def _srp_frames(settings: Settings, checkpoint: Checkpoint) -> Frames:
         code=snippet(f"""
             s = srpviz.simulate_signals({_aux(settings)}, **{keywords})
             numbers = {{"azimuth_deg": np.arange(360)}}
-            for method in {METHODS}:
+            for method in {tuple(PHAT)}:
                 options = {{"aux": s.aux, "method": method, **{estimator}}}
                 numbers[method] = srpviz.estimate_doa(s.signals, s.mics, s.fs, **options).srp
         """),
     )
 
 
-def warm(settings: Settings, checkpoint: Checkpoint) -> None:
+def warm(settings: Settings) -> None:
     """Load all that a sweep needs, by running the smallest one."""
     from ...simulation.sweep import Sweep
 
     scene = _scene(settings)
     sweep = Sweep(scene, scene.place(_aux(settings)), **_estimator_keywords(settings))
-    list(sweep.extend(1, checkpoint=checkpoint))
+    list(sweep.extend(1))
 
 
-def listen(settings: Settings, at_aux: bool, checkpoint: Checkpoint) -> bytes:
+def listen(settings: Settings, at_aux: bool) -> bytes:
     """The scenario at a microphone as a WAV file, at a fixed, moderate level."""
     import soundfile
 
-    sound = _sound(settings, checkpoint)
+    sound = _sound(settings)
     samples = sound.aux if at_aux else sound.signals[0]
     gain = min(LISTENING_RMS / samples.std(), LISTENING_PEAK / np.abs(samples).max())
     file = io.BytesIO()

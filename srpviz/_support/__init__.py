@@ -1,0 +1,1 @@
+"""What the concepts share: argument checks, threads, compilation and writing files."""

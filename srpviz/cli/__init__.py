@@ -1,0 +1,92 @@
+"""The `srpviz` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+from .. import __version__
+from ..simulation.defaults import SEED
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="srpviz",
+        description="Explore SRP-PHAT with an auxiliary microphone. Without a command, serve the "
+        "page on this computer and open it in a browser.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"srpviz {__version__}")
+    parser.add_argument("--port", type=int, help="default: 8866, or the next free one")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    commands = parser.add_subparsers(dest="command", title="commands")
+
+    def command(name: str, summary: str, details: str = "") -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}. {details}"
+        return commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+
+    notebooks = command(
+        "notebooks", "copy the notebooks out for editing", "Nothing is overwritten."
+    )
+    notebooks.add_argument("folder", metavar="DIR", type=Path)
+
+    reproduce = command("reproduce", "repeat the paper's figures and experiment, with a report")
+    reproduce.add_argument(
+        "--speech", metavar="DIR", help="folder of WAV or FLAC speech; default: synthetic talkers"
+    )
+    reproduce.add_argument(
+        "--out", metavar="DIR", type=Path, default="srpviz-results", help="default: %(default)s"
+    )
+    reproduce.add_argument(
+        "--seed", metavar="N", type=int, default=SEED, help="default: %(default)s"
+    )
+
+    locate = command(
+        "locate",
+        "find a talker's direction in a recording",
+        "Channels count from 1, as on a recorder, and on through the files in the order given. "
+        "Azimuth runs counter-clockwise from the geometry's +x axis.",
+    )
+    locate.add_argument(
+        "audio", metavar="AUDIO", nargs="+", help="one multichannel file, or one per microphone"
+    )
+    locate.add_argument(
+        "--mics",
+        metavar="GEOMETRY",
+        required=True,
+        help="the positions of the array's microphones: a table, JSON or Acoular's XML",
+    )
+    locate.add_argument(
+        "--aux", metavar="CHANNEL_OR_FILE", help="the auxiliary microphone; it needs no position"
+    )
+    locate.add_argument(
+        "--channels",
+        metavar="LIST",
+        help="the array's channels in the geometry's order, such as 1,2,3 or 1-4,6; "
+        "default: all but the auxiliary one",
+    )
+    locate.add_argument("--json", action="store_true", help="print one JSON object")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = make_parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")  # a console without ° or − must not end the run
+    try:
+        import_module(f".{arguments.command or 'serve'}", __package__).run(arguments)
+    except (ValueError, OSError) as error:
+        print(f"srpviz: {' '.join(str(error).split())}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("srpviz: interrupted", file=sys.stderr)
+        return 130
+    return 0

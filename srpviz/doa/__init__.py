@@ -1,0 +1,1 @@
+"""Estimating a direction of arrival (DOA) from signals, and scoring the estimate."""

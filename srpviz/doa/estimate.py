@@ -1,0 +1,128 @@
+"""A direction of arrival from signals in memory, by any estimator of the table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support import checks
+from .._support.parallel import blocks
+from ..geometry import angle_between, check_mics, line_axis_deg
+from .errors import peak_deg
+from .estimators import ESTIMATORS
+from .listener import Listener
+from .phat import SMOOTHING
+from .stft import BAND, HOP, Framer, check_band, resample, usable_band
+
+MAX_SAMPLES = 200_000_000  # over all channels; `locate` reads longer recordings in blocks
+_FLAT = 1e-9  # an SRP function that varies by less has no peak
+
+
+@dataclass(frozen=True, eq=False)
+class DoaEstimate:
+    """A direction of arrival and the SRP function it is the peak of."""
+
+    azimuth_deg: float | None
+    """Counter-clockwise from +x, 0 to 359; None where there is no estimate, as for silence."""
+    srp: np.ndarray
+    """(4) at 0°, 1°, … 359°, divided by the number of pairs and bins: 1 is a perfect match."""
+    method: str
+    mirror_deg: float | None = None
+    """A line array hears this azimuth and `azimuth_deg` alike. None for other arrays."""
+    angle_from_axis_deg: float | None = None
+    """For a line array: 0 to 180, from the axis that runs from its first microphone to its last."""
+
+    def __str__(self) -> str:
+        if self.azimuth_deg is None:
+            return "no estimate"
+        if self.mirror_deg is None:
+            return f"{self.azimuth_deg:.0f}°"
+        return (
+            f"{self.angle_from_axis_deg:.0f}° from the array's axis: azimuth "
+            f"{self.azimuth_deg:.0f}° or its mirror image {round(self.mirror_deg) % 360}°"
+        )
+
+
+def scored_angle(estimate: DoaEstimate) -> float | None:
+    """The one angle that an estimate determines: from the axis for a line, else the azimuth."""
+    return estimate.azimuth_deg if estimate.mirror_deg is None else estimate.angle_from_axis_deg
+
+
+def estimate_doa(
+    signals: ArrayLike,
+    mics: ArrayLike,
+    fs: float,
+    *,
+    aux: ArrayLike | None = None,
+    method: str | None = None,
+    band: tuple[float, float] = BAND,
+    smoothing: float = SMOOTHING,
+) -> DoaEstimate:
+    """Estimate a source's azimuth from signals (M, N) at microphones (M, 2 or 3), on a 1° grid.
+
+    `aux` is the auxiliary microphone's signal (N,); its position is not needed. `method` is
+    "conventional", "auxiliary" (the default when `aux` is given) or "combined". Signals at other
+    rates are resampled to 16 kHz. Silence, or less than a frame, gives `azimuth_deg` None.
+
+    >>> noise = np.random.default_rng(0).normal(size=8002)
+    >>> step = 343 / 16000  # sound travels this far in one sample
+    >>> mics = [[0, 0], [step, 0], [0, step]]
+    >>> estimate_doa([noise[:-1], noise[:-1], noise[1:]], mics, 16000).azimuth_deg
+    90.0
+    """
+    mics = check_mics(mics)
+    fs = checks.number("fs", fs)
+    band = usable_band(check_band(band), fs)
+    if method is None:
+        method = "conventional" if aux is None else "auxiliary"
+    needs_aux = ESTIMATORS[checks.choice("method", method, ESTIMATORS)].needs_aux
+    if needs_aux and aux is None:
+        raise ValueError(f'method "{method}" needs the auxiliary signal, aux')
+    channels = _channels(signals, aux, len(mics))[: len(mics) + needs_aux]
+    listener = Listener([method], len(mics), len(channels), checks.number("smoothing", smoothing))
+
+    # Starting at the first sound keeps the frames in place however long the silence before it.
+    heard = channels.any(axis=0)
+    if not heard.any():
+        return pick_peak(np.zeros(360), mics, method)
+    channels = channels[:, heard.argmax() :]
+    peaks = np.abs(channels).max(axis=1, keepdims=True)
+    channels = resample(channels / np.where(peaks > 0, peaks, 1), fs)
+    framer = Framer(len(channels))
+    evidence = listener.hear(framer.spectra(channels[:, :0]))
+    for block in blocks(channels.shape[1], 256 * HOP):
+        evidence += listener.hear(framer.spectra(channels[:, block]))
+    return pick_peak(evidence.response(method, mics, band), mics, method)
+
+
+def pick_peak(srp: np.ndarray, mics: np.ndarray, method: str) -> DoaEstimate:
+    """(6): the direction at which the SRP function peaks."""
+    if np.ptp(srp) < _FLAT:
+        return DoaEstimate(None, srp, method)
+    azimuth = float(peak_deg(srp))
+    axis = line_axis_deg(mics)
+    if axis is None:
+        return DoaEstimate(azimuth, srp, method)
+    mirror = (2 * axis - azimuth) % 360
+    return DoaEstimate(azimuth, srp, method, mirror, float(angle_between(azimuth, axis)))
+
+
+def _channels(signals: ArrayLike, aux: ArrayLike | None, mics: int) -> np.ndarray:
+    if isinstance(signals, np.ndarray) and signals.size > MAX_SAMPLES:
+        raise ValueError(
+            f"signals holds {signals.size:,} samples and the limit is {MAX_SAMPLES:,}; "
+            "srpviz.locate reads longer recordings from files"
+        )
+    channels = checks.finite("signals", signals)
+    if channels.ndim != 2 or len(channels) != mics:
+        hint = " (transposed?)" if channels.shape[1:] == (mics,) else ""
+        raise ValueError(
+            f"signals must have shape ({mics}, N) for {mics} microphones, "
+            f"got {channels.shape}{hint}"
+        )
+    if aux is None:
+        return channels
+    aux = checks.finite("aux", aux)
+    if aux.shape != channels.shape[1:]:
+        raise ValueError(f"aux must be a signal of shape {channels.shape[1:]}, got {aux.shape}")
+    return np.vstack([channels, aux])

@@ -1,0 +1,92 @@
+"""The distortion that diffuse sound adds to a pair's SRP-PHAT spectrum: equations (10) to (12).
+
+After K. Brümann and S. Doclo, "Steered Response Power-Based Direction-of-Arrival Estimation
+Exploiting an Auxiliary Microphone", EUSIPCO 2024, arXiv:2409.01776.
+
+Where the paper is silent: the pair's centre is the origin, the source is at (−d_c, 0), microphone
+i lies toward the orientation angle and j opposite, and delays come from true path lengths.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support import checks
+from ..doa.stft import FS
+from ..doa.waves import sinc, wavenumber
+from ..geometry import SOURCE_DISTANCE, SPACING, direction, distance
+
+XI = 4 * math.pi  # the paper's ξ: a point source's pressure falls as 1/(ξ d)
+FREQUENCIES = np.linspace(0, FS / 2, 1025)
+MAX_VALUES = 20_000_000  # positions × frequencies of one aux_distortion call
+
+
+def undesired_gain(sur: ArrayLike, d_a: ArrayLike, d_b: ArrayLike) -> np.ndarray:
+    """ξ² d_a d_b/SUR: undesired over direct power, for microphones d_a and d_b from the source.
+
+    For the pair (i, j) both distances are d_c. For a leg through A it is the paper's g.
+    """
+    return XI**2 * np.multiply(d_a, d_b) / np.asarray(sur)
+
+
+def check_model(sur_db: float, spacing: float, source_distance: float) -> tuple[float, ...]:
+    """Return the linear SUR, d_ij and d_c."""
+    return (
+        10 ** (checks.number("sur_db", sur_db) / 10),
+        checks.number("spacing", spacing),
+        checks.number("source_distance", source_distance),
+    )
+
+
+def distortion(
+    frequencies: ArrayLike,
+    *,
+    sur_db: float,
+    spacing: float = SPACING,
+    source_distance: float = SOURCE_DISTANCE,
+) -> np.ndarray:
+    """(10): D_ij = (ξ d_c)²/SUR · sinc(k d_ij). Real, with the shape of `frequencies`.
+
+    >>> distortion([0, 2000], sur_db=10).round(1).tolist()
+    [63.2, 33.3]
+    """
+    sur, d_ij, d_c = check_model(sur_db, spacing, source_distance)
+    return undesired_gain(sur, d_c, d_c) * sinc(wavenumber(frequencies) * d_ij)
+
+
+def aux_distortion(
+    frequencies: ArrayLike,
+    aux: ArrayLike,
+    *,
+    sur_db: float,
+    spacing: float = SPACING,
+    source_distance: float = SOURCE_DISTANCE,
+    orientation_deg: float = 0.0,
+) -> np.ndarray:
+    """(12): D^A_ij = g [s_i exp(−jωτ_Aj) + s_j exp(−jωτ_iA)] + g² s_i s_j.
+
+    Here g = ξ² d_c d_A/SUR and s_i = sinc(k d_Ai). `aux` is (..., 2) and `frequencies` (F,);
+    the result is complex, (..., F).
+    """
+    sur, d_ij, d_c = check_model(sur_db, spacing, source_distance)
+    k = wavenumber(frequencies)
+    aux = checks.positions("aux", aux, MAX_VALUES // max(k.size, 1))
+    aux = aux.reshape(*aux.shape[:-1], *[1] * k.ndim, 2)
+    m_i = d_ij / 2 * direction(checks.number("orientation_deg", orientation_deg))
+    m_j = -m_i
+    d_i, d_j, d_A = (distance(point, (-d_c, 0)) for point in (m_i, m_j, aux))
+
+    g = undesired_gain(sur, d_c, d_A)
+    s_i, s_j = sinc(k * distance(aux, m_i)), sinc(k * distance(aux, m_j))
+    e_iA, e_Aj = np.exp(-1j * k * (d_i - d_A)), np.exp(-1j * k * (d_A - d_j))
+    return g * (s_i * e_Aj + s_j * e_iA) + g**2 * s_i * s_j
+
+
+def direct_path(
+    frequencies: ArrayLike, m_i: np.ndarray, m_j: np.ndarray, source_distance: float
+) -> np.ndarray:
+    """exp(−jωτ_ij): the spectrum of the pair (m_i, m_j) if there were no undesired sound."""
+    source = np.zeros(m_i.shape[-1])
+    source[0] = -source_distance
+    return np.exp(-1j * wavenumber(frequencies) * (distance(m_i, source) - distance(m_j, source)))

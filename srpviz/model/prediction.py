@@ -1,0 +1,144 @@
+"""The direction error that the model predicts: equations (10) and (11) put into (4)."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support import checks
+from .._support.parallel import blocks, checkpoint, thread_map
+from ..doa.errors import Errors, peak_error_deg
+from ..doa.estimators import ESTIMATORS, PHAT, mixed
+from ..doa.steering import check_size, steering_for
+from ..doa.waves import sinc, unit, wavenumber
+from ..geometry import (
+    ARRAY,
+    SOURCE_DISTANCE,
+    SPACING,
+    distance,
+    make_array,
+    orientations_deg,
+    pairs,
+    rotate,
+)
+from .distortion import FREQUENCIES, check_model, direct_path, undesired_gain
+
+MAX_POSITIONS = 200_000
+_BLOCK = 48
+
+
+def model_errors(
+    aux: ArrayLike,
+    *,
+    sur_db: float,
+    spacing: float = SPACING,
+    source_distance: float = SOURCE_DISTANCE,
+    array: str | ArrayLike = ARRAY,
+) -> Errors:
+    """The mean error in degrees that the distortions cause, over 12 orientations of the array.
+
+    `aux` is (..., 2), relative to the array's centre. `array` is "pair", "line", "triangle",
+    "square", "circle" or (M, 2 or 3) coordinates. A line is scored on the angle from its axis.
+
+    >>> errors = model_errors([0, 1], sur_db=0)
+    >>> round(errors.conventional), round(errors.auxiliary)
+    (19, 88)
+    """
+    return Prediction(sur_db, spacing, source_distance, array).errors(aux)
+
+
+def model_srp(
+    aux: ArrayLike,
+    *,
+    sur_db: float,
+    spacing: float = SPACING,
+    source_distance: float = SOURCE_DISTANCE,
+    array: str | ArrayLike = ARRAY,
+    orientation_deg: float = 0.0,
+) -> dict[str, np.ndarray]:
+    """Each method's predicted SRP function at 0°, 1°, … 359°, for one position (x, y) of `aux`.
+
+    The source is at 180°. A value of 1 is a perfect match on every pair and frequency.
+    """
+    prediction = Prediction(sur_db, spacing, source_distance, array)
+    point = checks.positions("aux", aux, 1).reshape(2)
+    return prediction.srp(point, checks.number("orientation_deg", orientation_deg))
+
+
+class Prediction:
+    """The model for one array, source distance and SUR."""
+
+    def __init__(
+        self, sur_db: float, spacing: float, source_distance: float, array: str | ArrayLike
+    ) -> None:
+        self.sur, spacing, self.d_c = check_model(sur_db, spacing, source_distance)
+        self.sur_db = float(sur_db)
+        mics = make_array(array, spacing)
+        self.mics = np.pad(mics, ((0, 0), (0, 3 - mics.shape[1])))
+        self.source = np.array([-self.d_c, 0, 0])
+        self.i, self.j = pairs(len(mics))
+        check_size(self.mics, FREQUENCIES)
+        self.steering = steering_for(self.mics, FREQUENCIES, np.float32)
+
+    def conventional_spectra(self, mics: np.ndarray) -> np.ndarray:
+        """(10): ψ_ij = unit(exp(−jωτ_ij) + D_ij), of shape (pairs, F)."""
+        m_i, m_j = mics[self.i, None], mics[self.j, None]
+        D = undesired_gain(self.sur, self.d_c, self.d_c) * sinc(
+            wavenumber(FREQUENCIES) * distance(m_i, m_j)
+        )
+        return unit(direct_path(FREQUENCIES, m_i, m_j, self.d_c) + D)
+
+    def aux_spectra(self, mics: np.ndarray, aux: np.ndarray) -> np.ndarray:
+        """(11) written as (8): ψ^A_ij = ψ_iA ψ_Aj, of shape (pairs, F)."""
+        aux = np.append(aux, 0)
+        g = undesired_gain(self.sur, self.d_c, distance(aux, self.source))
+        s = sinc(wavenumber(FREQUENCIES) * distance(mics[:, None], aux))
+        psi_mA = unit(direct_path(FREQUENCIES, mics[:, None], aux, self.d_c) + g * s)
+        return psi_mA[self.i] * psi_mA[self.j].conj()
+
+    def srp(self, aux: np.ndarray, orientation_deg: float) -> dict[str, np.ndarray]:
+        """Each method's SRP function, as a mean over pairs and frequencies."""
+        mics = rotate(self.mics, orientation_deg)
+        spectra = np.array([self.conventional_spectra(mics), self.aux_spectra(mics, aux)])
+        return mixed(*self.steering(spectra, orientation_deg).astype(np.float64) / spectra[0].size)
+
+    def errors(self, aux: ArrayLike) -> Errors:
+        """Mean errors over the orientations."""
+        from .prediction_kernel import aux_spectra
+
+        aux = checks.positions("aux", aux, MAX_POSITIONS)
+        points = np.pad(aux.reshape(-1, 2), ((0, 0), (0, 1)))
+        k_1 = wavenumber(FREQUENCIES[1])
+        turns = _turns(self.sur_db, self.d_c, tuple(map(tuple, self.mics)))
+        names = [name for name in PHAT if ESTIMATORS[name].needs_aux]
+
+        def block_errors(block: slice) -> np.ndarray:
+            checkpoint()
+            d_A = distance(points[block], self.source)
+            g = undesired_gain(self.sur, self.d_c, d_A)
+            spectra = np.empty((len(g), len(self.i), 2, len(FREQUENCIES)), np.float32)
+            errors = []
+            for angle, mics, conventional in turns:
+                to_mics = distance(points[block, None], mics)
+                delays = d_A[:, None] - distance(mics, self.source)
+                aux_spectra(k_1 * to_mics, k_1 * delays, g, spectra)
+                srps = mixed(conventional, self.steering(spectra, angle))
+                errors.append(peak_error_deg(np.stack([srps[name] for name in names]), mics))
+            return np.mean(errors, axis=0)
+
+        parts = thread_map(block_errors, blocks(len(points), _BLOCK))
+        means = np.concatenate([np.empty((len(names), 0)), *parts], axis=1)
+        alone = float(np.mean([peak_error_deg(srp, mics) for _, mics, srp in turns]))
+        through_aux = zip(names, means.reshape(len(names), *aux.shape[:-1]), strict=True)
+        return Errors({"conventional": alone, **dict(through_aux)})
+
+
+@lru_cache(maxsize=2)
+def _turns(sur_db: float, d_c: float, array: tuple) -> list[tuple[float, np.ndarray, np.ndarray]]:
+    """Each orientation, with its array and conventional SRP function. They outlast a drag of A."""
+    model = Prediction(sur_db, SPACING, d_c, array)
+    turned = {angle: rotate(model.mics, angle) for angle in orientations_deg(model.mics)}
+    return [
+        (angle, mics, model.steering(model.conventional_spectra(mics)[None], angle)[0])
+        for angle, mics in turned.items()
+    ]

@@ -1,1 +1,0 @@
-"""The paper's results, repeated and set beside ours."""
