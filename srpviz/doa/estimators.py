@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from .phat import Phat
+from .robust import Robust
 
 Gatherer = Callable[[int, int, float], Callable[[np.ndarray], np.ndarray]]
 
@@ -37,6 +38,7 @@ ESTIMATORS = {
     "conventional": Estimator("conventional", "#c96a00", Phat(0)),
     "auxiliary": Estimator("through A", "#00857a", Phat(1), needs_aux=True),
     "combined": Estimator("combined", "#8a4fb8", Phat(0.5), needs_aux=True, ours=True),
+    "robust": Estimator("robust", "#2b6cb8", Robust(), ours=True),
 }
 PHAT = {name: row.method for name, row in ESTIMATORS.items() if isinstance(row.method, Phat)}
 
