@@ -73,6 +73,9 @@ def make_parser() -> argparse.ArgumentParser:
         "default: all but the auxiliary one",
     )
     locate.add_argument("--json", action="store_true", help="print one JSON object")
+    locate.add_argument(
+        "--track", metavar="FILE", type=Path, help="write the direction over time as CSV"
+    )
     return parser
 
 

@@ -1,6 +1,7 @@
 """The direction error that the model predicts: equations (10) and (11) put into (4)."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,7 +73,8 @@ class Prediction:
         self, sur_db: float, spacing: float, source_distance: float, array: str | ArrayLike
     ) -> None:
         self.sur, spacing, self.d_c = check_model(sur_db, spacing, source_distance)
-        self.sur_db = float(sur_db)
+        self.settings: dict[str, Any] = {"sur_db": float(sur_db), "spacing": spacing}
+        self.settings |= {"source_distance": self.d_c, "array": array}
         mics = make_array(array, spacing)
         self.mics = np.pad(mics, ((0, 0), (0, 3 - mics.shape[1])))
         self.source = np.array([-self.d_c, 0, 0])
@@ -109,7 +111,7 @@ class Prediction:
         aux = checks.positions("aux", aux, MAX_POSITIONS)
         points = np.pad(aux.reshape(-1, 2), ((0, 0), (0, 1)))
         k_1 = wavenumber(FREQUENCIES[1])
-        turns = _turns(self.sur_db, self.d_c, tuple(map(tuple, self.mics)))
+        turns = _turns(self.settings["sur_db"], self.d_c, tuple(map(tuple, self.mics)))
         names = [name for name in PHAT if ESTIMATORS[name].needs_aux]
 
         def block_errors(block: slice) -> np.ndarray:
@@ -130,7 +132,7 @@ class Prediction:
         means = np.concatenate([np.empty((len(names), 0)), *parts], axis=1)
         alone = float(np.mean([peak_error_deg(srp, mics) for _, mics, srp in turns]))
         through_aux = zip(names, means.reshape(len(names), *aux.shape[:-1]), strict=True)
-        return Errors({"conventional": alone, **dict(through_aux)})
+        return Errors({"conventional": alone, **dict(through_aux)}, aux, self.settings)
 
 
 @lru_cache(maxsize=2)

@@ -4,17 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..doa.errors import Errors, standard_error
+from ..doa.errors import SampledErrors
 
 
-@dataclass(frozen=True, eq=False)
-class SimulatedErrors(Errors):
+@dataclass(frozen=True, eq=False, repr=False)
+class SimulatedErrors(SampledErrors):
     """Mean errors over the scenarios of a room simulation, and what the room really was."""
 
-    per_scenario: Errors
-    """Each scenario's error, along a last axis."""
-    standard_error: Errors
-    """Of the means; NaN with a single scenario."""
     orientations_deg: np.ndarray
     """The array's orientation in each scenario."""
     drr_db: float
@@ -27,11 +23,3 @@ class SimulatedErrors(Errors):
     """Extrapolated from the decay of the array's responses between −5 and −35 dB."""
     reflection: float
     """The walls' pressure reflection coefficient."""
-
-    def gain(self, method: str = "auxiliary") -> tuple[np.ndarray, np.ndarray]:
-        """The degrees by which `method` beats the conventional one, and their standard error.
-
-        All methods hear the same scenarios, so the standard error is that of paired differences.
-        """
-        paired = self.per_scenario.conventional - self.per_scenario[method]
-        return paired.mean(axis=-1), standard_error(paired)

@@ -84,6 +84,13 @@ class Scene:
         return cls(**{field.name: arguments[field.name] for field in fields(cls)})
 
     @property
+    def settings(self) -> dict[str, Any]:
+        """Its keywords, with the speech as its folder."""
+        return {f.name: getattr(self, f.name) for f in fields(self)} | {
+            "speech": self.speech.folder
+        }
+
+    @property
     def length(self) -> int:
         """The samples in a signal."""
         return round(self.duration * FS)

@@ -17,7 +17,7 @@ from .._support.parallel import (
     cpu_count,
     one_blas_thread,
 )
-from ..doa.errors import Errors, peak_error_deg, standard_error
+from ..doa.errors import ByMethod, peak_error_deg
 from ..doa.estimators import ESTIMATORS, PHAT, applicable, mixed
 from ..doa.listener import Listener
 from ..doa.phat import PhatSums
@@ -176,8 +176,9 @@ class Sweep:
         turn = [self._scene.orientation_deg(number) for number in range(ORIENTATIONS)]
         return SimulatedErrors(
             {name: errors.mean(axis=-1) for name, errors in each.items()},
-            per_scenario=Errors(each),
-            standard_error=Errors({name: standard_error(errors) for name, errors in each.items()}),
+            offsets=(self._points - self._scene.center)[:, :2].reshape(*self._shape, 2),
+            settings=self._scene.settings | {"scenarios": self.done},
+            per_scenario=ByMethod(each),
             orientations_deg=np.resize(turn, self.done),
             rsnr_db=rsnr_db,
             sur_db=sur_from_rsnr(rsnr_db, self._room["drr_db"], self._scene.source_distance),

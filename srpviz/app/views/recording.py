@@ -20,7 +20,7 @@ from ..recent import Recent
 from .base import Frame, Frames, View, signed, snippet
 
 if TYPE_CHECKING:
-    from ...recording.locate import Location
+    from ...recording.analysis import Location
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ _analysing = threading.Lock()  # the four views share one pass over the audio
 
 
 def _find(recording: Recording, report: Callable[[float], None]) -> Found:
+    from ...recording.analysis import analyse
     from ...recording.files.audio import AudioFile
-    from ...recording.locate import analyse
     from ...recording.rig import Rig
 
     with _analysing:

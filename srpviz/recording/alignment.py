@@ -1,15 +1,18 @@
 """How late the auxiliary signal is. A delay cancels in (8) only while the frames still overlap."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from ..doa.stft import FRAME, FS
+from .._support.parallel import prefetch
+from ..doa.stft import FRAME, FS, HOP
 from ..doa.waves import unit
-from .rig import Rig
+from .rig import BLOCK, Rig, Watcher
 
+STEP = 32 * HOP  # about half a second
 REACH = int(2.1 * FS)  # 2 s, and the sound's own travel
 SEARCHED = 600 * FS
 _SIZE = 2**18
@@ -17,6 +20,41 @@ _SEGMENT = _SIZE - 2 * REACH
 _REFERENCES = 4  # several of the array's channels, as one may be dead
 _CLEAR, _CERTAIN = 6.0, 15.0  # peak over RMS; the largest of 67,000 Gaussian lags is near 4.5
 _ECHOES = FS // 4  # how far from the true lag a room leaves peaks
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """How the auxiliary signal lies against the array's."""
+
+    offset: float = 0.0  # seconds by which it is late, where the array's recording starts
+    drift_ppm: float | None = None  # by how much its clock is fast; None if that is not known
+    warnings: tuple[str, ...] = ()  # to be shown if the signal turns out to be usable
+
+
+def align(rig: Rig, checkpoint: Callable[[], object]) -> Alignment:
+    """Find how the rig's auxiliary signal lies against its array's."""
+    lag = find_offset(rig, checkpoint)
+    side = "late" if lag > 0 else "early"
+    warning = f"the auxiliary signal is {abs(lag) / FS:.3f} s {side}; this offset was removed"
+    return Alignment(lag / FS, None, (warning,) if abs(lag) > FRAME else ())
+
+
+def steps(
+    rig: Rig, alignment: Alignment, watch: Watcher | None = None
+) -> Generator[np.ndarray, None, None]:
+    """The array's samples, `STEP` at a time, read on another thread.
+
+    The aligned auxiliary signal is a last row, which is zero where it did not record.
+    """
+    array, aux = rig.open(watch)
+    if aux:
+        aux.advance(round(alignment.offset * FS))
+
+    def read() -> Iterator[np.ndarray]:
+        while (block := array.take(STEP)).size:
+            yield np.concatenate([block, aux.take_padded(block.shape[1])]) if aux else block
+
+    return prefetch(read(), BLOCK // STEP)
 
 
 def find_offset(rig: Rig, checkpoint: Callable[[], object]) -> int:
