@@ -1,10 +1,8 @@
-import copy
 import multiprocessing
 import threading
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-import pyroomacoustics as pra
 import pytest
 import soundfile
 import soxr
@@ -20,7 +18,6 @@ from srpviz.simulation.room import Room
 from srpviz.simulation.scenario import draw_scenario, hear, transfer
 from srpviz.simulation.scene import Scene, acoustics
 from srpviz.simulation.speech import BUILT_IN, find_speech
-from srpviz.simulation.sweep import Sweep
 from tools.make_talkers import MEAN_DB, SPREAD_DB, octave_levels
 
 from . import reference
@@ -28,16 +25,32 @@ from . import reference
 QUICK = {"scenarios": 4, "duration": 1.0}
 
 
-@pytest.mark.parametrize("level", ["-1.4", "-7.2"])
-def test_errors_reach_expected(expected, data, level):
-    case = expected["simulation"]
-    ours = srpviz.simulate_errors(
-        case["aux"], drr_db=float(level), rsnr_db=float(level), speech=data / "speech"
-    )
-    for method, values in case["by_drr_and_rsnr_db"][level].items():
-        assert np.all(
-            abs(getattr(ours, method) - np.array(values["mean"])) <= 4 * np.array(values["sd"])
-        )
+# From an independent float64 implementation, on the test data's speech: the mean and the standard
+# deviation, over 40 seeds, of the mean error in degrees over 120 scenarios.
+EXPECTED_AT = [[4, 3.1], [4, 4], [5, 3], [3, 4], [2.3, 3.3], [1, 1], [5.5, 5.5]]
+EXPECTED = {
+    -1.4: {
+        "conventional": (2.5, 0.7),
+        "auxiliary": ([20.9, 2.3, 2.4, 1.9, 1.0, 2.2, 3.5], [3.2, 0.8, 0.9, 0.5, 0.5, 0.7, 1.0]),
+        "combined": ([7.6, 1.9, 2.0, 1.7, 1.2, 1.8, 2.3], [1.9, 0.6, 0.7, 0.6, 0.5, 0.5, 0.7]),
+    },
+    -7.2: {
+        "conventional": (16.4, 2.9),
+        "auxiliary": ([76.2, 23.7, 24.6, 18, 6.1, 18.8, 30], [3.1, 3.2, 3.9, 3.2, 1.4, 2.9, 4.7]),
+        "combined": (
+            [56.4, 15.1, 14.4, 12.7, 7.2, 13.2, 15.8],
+            [4.1, 2.2, 2.8, 2.2, 1.6, 2.3, 2.5],
+        ),
+    },
+}
+
+
+@pytest.mark.parametrize("level", EXPECTED)
+def test_errors_reach_expected(data, level):
+    scene = {"drr_db": level, "rsnr_db": level, "speech": data / "speech"}
+    ours = srpviz.simulate_errors(EXPECTED_AT, methods=EXPECTED[level], **scene)
+    for method, (mean, deviation) in EXPECTED[level].items():
+        assert np.all(abs(ours[method] - mean) <= 4 * np.array(deviation))
 
 
 @pytest.mark.parametrize(
@@ -91,7 +104,7 @@ def test_the_sweep_matches_the_plain_estimator(changes):
     scene = Scene(**settings)
     solved, point = acoustics(scene), scene.place([aux])
     for number in range(3):
-        drawn = draw_scenario(scene, solved, number)
+        drawn = draw_scenario(scene, solved.room, number)
         at_aux = hear(
             drawn.source, transfer(solved.room.response(point[0]), scene.length), scene.length
         )
@@ -181,30 +194,18 @@ def test_executors_give_the_numbers_of_a_local_run():
                 np.testing.assert_array_equal(getattr(remote, method), getattr(local, method))
 
 
-def test_a_cancelled_sweep_stops_its_threads_and_can_go_on():
-    scene = Scene(duration=1.0)
-    acoustics(scene)
-    sweep, calls = Sweep(scene, scene.place(layout()[0][:40]), (0, 8000), 0.98), iter(range(10**6))
-    before = threading.active_count()
+def test_a_cancelled_sweep_stops_its_threads():
+    acoustics(Scene())
+    calls, before = iter(range(10**6)), threading.active_count()
 
     def checkpoint():
         if next(calls) > 30:
             raise parallel.Cancelled
 
     with pytest.raises(parallel.Cancelled), parallel.cancellable(checkpoint):
-        list(sweep.extend(120))
+        srpviz.simulate_errors(layout()[0][:40], duration=1.0)
     assert next(calls) < 50
-    assert (sweep.done, threading.active_count() <= before) == (0, True)
-    list(sweep.extend(1))
-    list(sweep.extend(4))
-    whole = srpviz.simulate_errors(layout()[0][:40], **QUICK)
-    np.testing.assert_array_equal(sweep.result().auxiliary, whole.auxiliary)
-
-
-def test_pyroomacoustics_settings_are_left_alone():
-    before = copy.deepcopy(pra.parameters._constants)
-    srpviz.simulate_errors([1, 1], room=(5, 4, 3), center=(3, 2, 1.2), source_distance=1, **QUICK)
-    assert pra.parameters._constants == before
+    assert threading.active_count() <= before
 
 
 @pytest.mark.parametrize(

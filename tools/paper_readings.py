@@ -19,8 +19,8 @@ from srpviz._support.parallel import thread_map
 from srpviz.doa.errors import peak_error_deg
 from srpviz.doa.phat import SMOOTHING, PhatSums
 from srpviz.doa.steering import Steering
-from srpviz.doa.stft import BAND, BIN_FREQUENCIES, in_band, stft
-from srpviz.geometry import ARRAY, ORIENTATIONS, SOURCE_DISTANCE, distance, pairs
+from srpviz.doa.stft import BAND, BIN_FREQUENCIES, FS, in_band, stft
+from srpviz.geometry import ARRAY, ORIENTATIONS, SOURCE_DISTANCE, SPEED_OF_SOUND, distance, pairs
 from srpviz.simulation import defaults as default
 from srpviz.simulation import noise, scenario
 from srpviz.simulation.layout import layout
@@ -80,9 +80,9 @@ def generator_responses(size, source, mics, points):
     import rir_generator
 
     def responses(where, beta, order=-1):
-        options = {"beta": [beta] * 6, "nsample": default.FS // 2, "order": order}
-        speed = default.SPEED_OF_SOUND
-        return rir_generator.generate(speed, default.FS, where, source, size, **options).T
+        options = {"beta": [beta] * 6, "nsample": FS // 2, "order": order}
+        speed = SPEED_OF_SOUND
+        return rir_generator.generate(speed, FS, where, source, size, **options).T
 
     def excess(beta):
         return measure_drr_db(responses(mics[:3], beta), responses(mics[:3], beta, 0)) - LEVEL_DB
@@ -126,10 +126,10 @@ def errors(scene: Scene, reading: Reading) -> np.ndarray:
     if reading.generator:
         where = (tuple(map(tuple, p)) for p in (scene.all_mics(), points))
         at_array, at_aux = generator_responses(scene.room, scene.source, *where)
-        at_array = at_array.reshape(ORIENTATIONS, count, -1)
     else:
-        at_array = acoustics(scene).responses
-        at_aux = np.array([acoustics(scene).room.response(point) for point in points])
+        room = acoustics(scene).room
+        at_array, at_aux = room.responses(scene.all_mics())[0], room.responses(points)[0]
+    at_array = at_array.reshape(ORIENTATIONS, count, -1)
     transfers = scenario.transfer(at_aux, scene.length)
     steering = Steering(np.array(scene.array), BIN_FREQUENCIES, np.float64)
 

@@ -1,31 +1,37 @@
 """The paper's experiment, for any positions of the auxiliary microphone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import closing
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from ..doa.errors import ByMethod
+from ..doa.estimators import ESTIMATORS, PHAT
 from ..doa.phat import SMOOTHING
-from ..doa.stft import BAND, FS, HOP, check_band, istft
+from ..doa.stft import BAND, FS, check_band
 from ..geometry import ARRAY, SOURCE_AZIMUTH_DEG, SOURCE_DISTANCE, SPACING
 from ..recording.files.audio import StrPath
 from . import defaults as default
-from .results import SimulatedErrors
-from .scenario import draw_scenario, hear, transfer
+from .custom import Function, check_estimators
+from .levels import sur_from_rsnr
+from .results import SimulatedErrors, SimulatedSignals
+from .scenario import as_sound, draw_scenario, hear, transfer
 from .scene import MAX_SCENARIOS, Scene, acoustics
-from .sweep import Sweep
+from .sweep import sweep
+from .task import Lineup, Outcome
 
+GUESS_DEG = 90.0  # the error of no estimate: what a blind guess at the azimuth averages
 MAX_RUNS = 5_000_000  # positions × scenarios
 
 
 def simulate_errors(
     aux: ArrayLike,
     *,
-    drr_db: float = default.DRR_DB,
+    relative: bool = False,
+    drr_db: float | None = None,
+    t60: float | None = None,
     rsnr_db: float = default.RSNR_DB,
     speech: StrPath | None = None,
     seed: int = default.SEED,
@@ -39,55 +45,87 @@ def simulate_errors(
     scenarios: int = default.SCENARIOS,
     band: tuple[float, float] = BAND,
     smoothing: float = SMOOTHING,
+    methods: Iterable[str] | None = None,
+    estimators: Mapping[str, Function] | None = None,
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> SimulatedErrors:
-    """Mean direction errors in a simulated room, with the auxiliary microphone at `aux` (..., 2).
+    """Mean direction errors in a simulated room, with the auxiliary microphone at `aux`.
 
     The defaults are the scene of Brümann and Doclo (EUSIPCO 2024) in its first condition.
-    Positions are in room coordinates, at the array's height. The array is at `center` and the
-    source `source_distance` from it toward −x. The walls are solved for `drr_db`, and diffuse
-    `noise` ("babble", "pink" or "white") is scaled to `rsnr_db`.
+    `aux` is (..., 2) for positions at the array's height, or (..., 3). They count from the room's
+    corner, or with `relative=True` from the array's centre, as in the model. The array is at
+    `center`, 1.75 m up unless a third number says otherwise, and the source `source_distance`
+    from it toward −x. The walls are solved for `drr_db` (−1.4 by default) or for Sabine's `t60`,
+    and diffuse `noise` ("babble", "pink" or "white") is scaled to `rsnr_db`.
 
     `speech` is a folder of WAV or FLAC files; by default the built-in synthetic talkers speak.
     Each scenario draws its own excerpt of `duration` seconds and its own noise from `seed`, and
     takes one of 12 orientations. A position's result does not depend on the other positions.
 
+    `methods` names the built-in estimators to run; "conventional" always runs. `estimators` adds
+    your own, as {"mine": f}. `f(signals, mics, fs, aux)` gets what `simulate_signals` returns for
+    each position and scenario, on several threads at once. It returns an azimuth in degrees, or
+    None, which counts as an error of 90°.
+
     `executor` runs the tasks in place of local threads; its workers must see the `speech` folder
     under the same path. `progress` is called with the share done, 0 to 1.
     """
     scene = Scene.among(locals())
-    points = scene.place(aux)
+    points = scene.place(aux, relative=relative)
     scenarios = checks.whole("scenarios", scenarios, 1, MAX_SCENARIOS)
     if (runs := points.size // 3 * scenarios) > MAX_RUNS:
         raise ValueError(f"positions × scenarios is {runs:,}; the limit is {MAX_RUNS:,}")
-    sweep = Sweep(scene, points, check_band(band), checks.number("smoothing", smoothing))
-    with closing(sweep.extend(scenarios, executor)) as shares:
-        for share in shares:
-            if progress:
-                progress(share)
-    return sweep.result()
+    lineup = Lineup(
+        _check_methods(methods),
+        check_band(band),
+        checks.number("smoothing", smoothing),
+        check_estimators(estimators, executor),
+    )
+    outcome = sweep(scene, points.reshape(-1, 3), range(scenarios), lineup, executor, progress)
+    return _result(scene, points, outcome)
 
 
-@dataclass(frozen=True, eq=False)
-class SimulatedSignals:
-    """One scenario as sound, in the form that `estimate_doa` takes."""
+def _check_methods(methods: Iterable[str] | None) -> tuple[str, ...]:
+    if methods is None:  # all but those that take the positions one by one, which is slow
+        methods = [name for name, row in ESTIMATORS.items() if name in PHAT or not row.needs_aux]
+    elif isinstance(methods, str) or not isinstance(methods, Iterable):
+        methods = [methods]
+    chosen = {"conventional", *(checks.choice("each of methods", m, ESTIMATORS) for m in methods)}
+    return tuple(name for name in ESTIMATORS if name in chosen)
 
-    signals: np.ndarray
-    """The array's signals, (M, N)."""
-    aux: np.ndarray
-    """The auxiliary microphone's signal, (N,)."""
-    mics: np.ndarray
-    """The array in room coordinates, (M, 3)."""
-    fs: int
-    azimuth_deg: float
-    """The source's true direction."""
+
+def _result(scene: Scene, points: np.ndarray, outcome: Outcome) -> SimulatedErrors:
+    solved, count, offsets = acoustics(scene), len(outcome.rsnr), points - scene.center
+    found = {
+        name: errors.reshape(*points.shape[:-1], count) if errors.ndim == 2 else errors
+        for name, errors in outcome.errors.items()
+    }
+    each = {name: np.nan_to_num(errors, nan=GUESS_DEG) for name, errors in found.items()}
+    rsnr_db = float(10 * np.log10(outcome.rsnr.mean()))
+    return SimulatedErrors(
+        {name: errors.mean(axis=-1) for name, errors in each.items()},
+        offsets=offsets[..., :2],
+        heights=offsets[..., 2],
+        settings=scene.settings | {"scenarios": count},
+        per_scenario=ByMethod(each),
+        no_estimate=ByMethod({name: np.isnan(e).sum(axis=-1) for name, e in found.items()}),
+        orientations_deg=np.array([scene.orientation_deg(number) for number in range(count)]),
+        drr_db=solved.drr_db,
+        rsnr_db=rsnr_db,
+        sur_db=sur_from_rsnr(rsnr_db, solved.drr_db, scene.source_distance),
+        t60=solved.room.t60,
+        t60_measured=solved.t60_measured,
+        reflection=solved.room.reflection,
+    )
 
 
 def simulate_signals(
     aux: ArrayLike,
     *,
-    drr_db: float = default.DRR_DB,
+    relative: bool = False,
+    drr_db: float | None = None,
+    t60: float | None = None,
     rsnr_db: float = default.RSNR_DB,
     speech: StrPath | None = None,
     seed: int = default.SEED,
@@ -100,24 +138,22 @@ def simulate_signals(
     duration: float = default.DURATION,
     scenario: int = 0,
 ) -> SimulatedSignals:
-    """The signals of one scenario of `simulate_errors`, for one position (x, y) of `aux`.
+    """The signals of one scenario of `simulate_errors`, for one position of `aux`.
 
     `simulate_errors` mixes its noise in the short-time spectra and stays there. Turning those
     into sound changes the noise slightly, so an estimate from these signals can differ from
     that scenario's.
     """
     scene = Scene.among(locals())
-    return render(scene, aux, checks.whole("scenario", scenario, 0, MAX_SCENARIOS - 1))
+    point = scene.place(aux, most=1, relative=relative)
+    return render(scene, point, checks.whole("scenario", scenario, 0, MAX_SCENARIOS - 1))
 
 
 def render(scene: Scene, aux: ArrayLike, number: int) -> SimulatedSignals:
-    """Scenario `number` of a scene as sound."""
-    point = scene.place(aux, most=1).reshape(1, 3)
-    solved = acoustics(scene)
-    scenario = draw_scenario(scene, solved, number)
-    response = solved.room.response(point[0])
+    """Scenario `number` of a scene as sound, with A at `aux` in room coordinates."""
+    point, room = scene.place(aux, most=1).reshape(1, 3), acoustics(scene).room
+    scenario = draw_scenario(scene, room, number)
+    response = room.response(room.distinct(point)[0][0])
     speech = hear(scenario.source, transfer(response, scene.length), scene.length)
-    noise = (scenario.field.aux_weights(point)[0, :, None] * scenario.inputs).sum(axis=0)
-    sound = np.array([istft(channel) for channel in (*scenario.heard, speech + noise)])
-    sound = np.pad(sound, ((0, 0), (0, scene.length % HOP)))
-    return SimulatedSignals(sound[:-1], sound[-1], scene.mics(number), FS, SOURCE_AZIMUTH_DEG)
+    sound = as_sound(scenario.with_aux(speech, scenario.field.aux_weights(point)[0]), scene.length)
+    return SimulatedSignals(sound[:-1], sound[-1], scenario.mics, FS, SOURCE_AZIMUTH_DEG)

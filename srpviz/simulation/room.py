@@ -1,8 +1,7 @@
-"""A shoebox room: pyroomacoustics' image sources, their responses, and the walls for a DRR."""
+"""A shoebox room: its image sources, and their responses as pyroomacoustics computes them."""
 
-import threading
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,10 +11,6 @@ from ..geometry import SPEED_OF_SOUND
 
 Point = tuple[float, float, float]
 
-ORDERS = (8, 16, 24, 32, 48, 64, 80, 100)  # image sources grow with the cube: 1.4 million at 100
-FLOOR = 1e-4  # images are added until reflections alone have weakened them to this: −80 dB
-MAX_DRR_DB = 30.0
-MAX_RESPONSE = 3 * FS
 LATENCY = 40  # samples by which every arrival is late, as in pyroomacoustics
 _PHASES = 20  # sub-sample steps of the fractional-delay table, likewise
 
@@ -26,24 +21,16 @@ _DELAY_FILTER = (np.hanning(_TAPS).repeat(_PHASES) * np.sinc(_SPAN / _PHASES - L
 )
 
 
-_making_images = threading.Lock()  # threads that want the same ones must not each make them
-
-
-def _image_sources(size: Point, source: Point, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """The images' positions (3, n) and orders."""
-    with _making_images:
-        return _make_images(size, source, order)
-
-
 @lru_cache(maxsize=2)
-def _make_images(size: Point, source: Point, order: int) -> tuple[np.ndarray, np.ndarray]:
-    import pyroomacoustics  # slow to import, and the model needs none of it
-
-    room = pyroomacoustics.ShoeBox(size, fs=FS, max_order=order)
-    room.add_source(source)
-    room.add_microphone(np.divide(size, 2))  # required, though no image depends on it
-    room.image_source_model()
-    return np.ascontiguousarray(room.sources[0].images, np.float32), room.sources[0].orders
+def _image_sources(size: Point, source: Point, order: int) -> tuple[np.ndarray, np.ndarray]:
+    """The positions (3, n) of the images of up to `order` reflections, and how many each took."""
+    steps = np.arange(-order, order + 1, dtype=np.int16)  # rooms away, along one axis
+    orders = abs(steps)[:, None, None] + abs(steps)[:, None] + abs(steps)
+    kept = np.nonzero(orders <= order)
+    images = np.empty((3, len(kept[0])), np.float32)
+    for axis, (side, place) in enumerate(zip(size, source, strict=True)):
+        images[axis] = (steps * side + np.where(steps % 2, side - place, place))[kept[axis]]
+    return images, orders[kept]
 
 
 @dataclass(frozen=True)
@@ -58,7 +45,7 @@ class Room:
     @property
     def length(self) -> int:
         """Samples in a response: enough for the farthest image."""
-        return _length(self.size, self.order)
+        return response_length(self.size, self.order)
 
     @property
     def t60(self) -> float:
@@ -67,18 +54,20 @@ class Room:
         absorption = 2 * (x * y + y * z + x * z) * (1 - self.reflection**2)
         return float(24 * np.log(10) * x * y * z / (SPEED_OF_SOUND * absorption))
 
-    @cached_property
-    def _gains(self) -> np.ndarray:
-        _, orders = _image_sources(self.size, self.source, self.order)
-        return (self.reflection ** np.arange(self.order + 1)).astype(np.float32)[orders]
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_gains"}
-
     def response(self, mic: np.ndarray) -> np.ndarray:
         """What pyroomacoustics computes with its high-pass filter off, many times sooner."""
-        images, _ = _image_sources(self.size, self.source, self.order)
-        return _response(images, self._gains, mic, self.length)
+        return _remembered(self, tuple(mic))
+
+    def distinct(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The points whose responses differ, and which of them stands for each of `points`.
+
+        A source midway between the side walls sounds the same at y and at its mirror image.
+        """
+        folded = np.array(points)
+        if 2 * self.source[1] == self.size[1]:
+            folded[:, 1] = np.minimum(folded[:, 1], self.size[1] - folded[:, 1]).round(9)
+        spots, spot_of = np.unique(folded, axis=0, return_inverse=True)
+        return spots, spot_of.ravel()
 
     def responses(self, mics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The responses at microphones (n, 3), and their direct parts: those of order 0."""
@@ -87,12 +76,26 @@ class Room:
             checkpoint()
             return self.response(mic)
 
+        _images_and_gains(self)  # here, so that the threads do not each make them
         source, gain = np.array(self.source, np.float32).reshape(3, 1), np.ones(1, np.float32)
-        direct = [_response(source, gain, mic, _length(self.size, 0)) for mic in mics]
+        direct = [_response(source, gain, mic, response_length(self.size, 0)) for mic in mics]
         return np.array(thread_map(whole, list(mics))), np.array(direct)
 
     def drr_db(self, mics: np.ndarray) -> float:
         return measure_drr_db(*self.responses(mics))
+
+
+@lru_cache(maxsize=2)
+def _images_and_gains(room: Room) -> tuple[np.ndarray, np.ndarray]:
+    images, orders = _image_sources(room.size, room.source, room.order)
+    return images, (room.reflection ** np.arange(room.order + 1)).astype(np.float32)[orders]
+
+
+@lru_cache(maxsize=512)  # a map's responses: 30 MB in the paper's room, and 100 MB at most
+def _remembered(room: Room, mic: Point) -> np.ndarray:
+    response = _response(*_images_and_gains(room), np.array(mic), room.length)
+    response.flags.writeable = False
+    return response
 
 
 def measure_drr_db(responses: np.ndarray, direct: np.ndarray) -> float:
@@ -102,7 +105,7 @@ def measure_drr_db(responses: np.ndarray, direct: np.ndarray) -> float:
     return float(10 * np.log10(np.square(direct, dtype=np.float64).sum() / np.square(rest).sum()))
 
 
-def _length(size: Point, order: int) -> int:
+def response_length(size: Point, order: int) -> int:
     farthest = order * max(size) + np.linalg.norm(size)
     return 2 * ((int(farthest / SPEED_OF_SOUND * FS) + _TAPS) // 2 + 1)
 
@@ -119,42 +122,6 @@ def _response(images: np.ndarray, gains: np.ndarray, mic: np.ndarray, length: in
     response = np.empty(length, np.float32)
     decimate(fine, _DELAY_FILTER, _PHASES, response)
     return response
-
-
-def solve_room(size: Point, source: Point, mics: np.ndarray, drr_db: float) -> Room:
-    """The room whose reflection coefficient gives `drr_db` at microphones (n, 3)."""
-    from scipy.optimize import brentq
-
-    orders = [order for order in ORDERS if _length(size, order) <= MAX_RESPONSE]
-    for order in orders:
-        highest = FLOOR ** (1 / order)
-        # One microphone shows which orders are not worth trying on all of them.
-        room = Room(size, source, highest, order)
-        if order != orders[-1] and room.drr_db(mics[:1]) > drr_db + 0.5:
-            continue
-        if (reached := room.drr_db(mics)) <= drr_db:
-            break
-    else:
-        raise ValueError(
-            f"a DRR of {drr_db:g} dB is out of reach: in this room and at this source distance "
-            f"drr_db must be from {np.ceil(reached * 10) / 10:g} to {MAX_DRR_DB:g} dB "
-            f"(image sources stop at order {order})"
-        )
-
-    @lru_cache
-    def excess(log_odds: float) -> float:  # DRR is nearly linear in this, so few steps are needed
-        if log_odds == top:
-            return reached - drr_db
-        return room_at(log_odds).drr_db(mics) - drr_db
-
-    def room_at(log_odds: float) -> Room:
-        return Room(size, source, float(1 / (1 + np.exp(-log_odds))), order)
-
-    top = float(np.log(highest / (1 - highest)))
-    bottom = top - 0.05 - (drr_db - reached) / 4
-    while excess(bottom) < 0:
-        bottom -= 1
-    return room_at(brentq(excess, bottom, top, xtol=1e-3))
 
 
 def decay_time(responses: np.ndarray) -> float:

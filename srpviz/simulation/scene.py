@@ -22,14 +22,21 @@ from ..geometry import (
     rotate,
 )
 from . import defaults as default
-from .room import MAX_DRR_DB, Point, Room, decay_time, measure_drr_db, solve_room
+from .refusals import OnSource, OutsideRoom, Part
+from .room import Point, Room, decay_time, measure_drr_db
 from .speech import Speech, find_speech
+from .walls import MAX_DRR_DB, MAX_T60, room_for_drr, room_for_t60
 
 MAX_POSITIONS = 20_000
 MAX_SCENARIOS = 2400
 MAX_SEED = 2**32 - 1
 ROOM_SIDES = (1.0, 50.0)
 CLEARANCE = 0.01  # metres between a microphone and the source, where the level is unbounded
+_PARTS = {
+    "array": "a microphone of the array",
+    "aux": "the auxiliary microphone",
+    "source": "the source, source_distance from the array,",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +46,8 @@ class Scene:
     It takes the keywords of `simulate_errors`, checks them, and keeps them in a hashable form.
     """
 
-    drr_db: float = default.DRR_DB
+    drr_db: float | None = None  # exactly one of these two is kept
+    t60: float | None = None
     rsnr_db: float = default.RSNR_DB
     speech: Any = None  # kept as a Speech
     seed: int = default.SEED
@@ -56,11 +64,11 @@ class Scene:
         check_size(mics, BIN_FREQUENCIES)
         vars(self).update(
             room=_triple("room", self.room),
-            center=_triple("center", self.center),
+            center=_triple("center", self.center, height=default.CENTER[2]),
             spacing=float(self.spacing),
             source_distance=checks.number("source_distance", self.source_distance),
-            array=tuple(_triple("array", [*mic, 0][:3]) for mic in mics),
-            drr_db=checks.within("drr_db", self.drr_db, -30, MAX_DRR_DB, "dB"),
+            array=tuple(_triple("array", mic, height=0) for mic in mics),
+            **_reverberation(self.drr_db, self.t60),
             rsnr_db=checks.number("rsnr_db", self.rsnr_db),
             speech=self.speech if isinstance(self.speech, Speech) else find_speech(self.speech),
             noise=checks.choice("noise", self.noise, default.NOISES),
@@ -69,9 +77,8 @@ class Scene:
         )
         for side in self.room:
             checks.within("each side of the room", side, *ROOM_SIDES, "m")
-        self.check_clear("a microphone of the array", self.all_mics())
-        source = np.array([self.source])
-        _check_inside("the source, source_distance from the array,", source, self.room)
+        self.check_clear("array", self.all_mics())
+        _check_inside("source", np.array([self.source]), self.room)
         if self.noise == "babble" and not self.speech.others(0):
             raise ValueError(
                 "babble needs at least 2 speech files and the folder holds 1; "
@@ -112,29 +119,38 @@ class Scene:
         """The microphones of all orientations, (12·M, 3)."""
         return np.concatenate([self.mics(scenario) for scenario in range(ORIENTATIONS)])
 
-    def place(self, aux: ArrayLike, most: int = MAX_POSITIONS) -> np.ndarray:
-        """Check auxiliary positions (..., 2), and lift them to the array's height: (..., 3)."""
-        flat = checks.positions("aux", aux, most)
-        points = np.concatenate([flat, np.full((*flat.shape[:-1], 1), self.center[2])], axis=-1)
-        self.check_clear("the auxiliary microphone", points.reshape(-1, 3))
+    def place(
+        self, aux: ArrayLike, most: int = MAX_POSITIONS, relative: bool = False
+    ) -> np.ndarray:
+        """Check auxiliary positions (..., 2 or 3), and give them as room coordinates (..., 3)."""
+        if not isinstance(relative, bool | np.bool_):
+            raise ValueError(f"relative must be True or False, got {relative!r:.40}")
+        given = checks.finite("aux", aux)
+        if given.shape[-1:] not in ((2,), (3,)):
+            hint = " (transposed?)" if given.shape[:1] in ((2,), (3,)) else ""
+            raise ValueError(f"aux must have shape (..., 2) or (..., 3), got {given.shape}{hint}")
+        checks.positions("aux", given[..., :2], most)
+        points, axes = np.full((*given.shape[:-1], 3), self.center), given.shape[-1]
+        points[..., :axes] = given + self.center[:axes] if relative else given
+        self.check_clear("aux", points.reshape(-1, 3))
         return points
 
-    def check_clear(self, what: str, points: np.ndarray) -> None:
+    def check_clear(self, part: Part, points: np.ndarray) -> None:
         """Refuse microphones (n, 3) outside the room or on the source."""
-        _check_inside(what, points, self.room)
+        _check_inside(part, points, self.room)
         if np.any(distance(points, self.source) < CLEARANCE):
-            raise ValueError(
-                f"{what} is on the source at {_point(self.source)}; "
+            message = (
+                f"{_PARTS[part]} is on the source at {_point(self.source)}; "
                 f"it must be at least {CLEARANCE:g} m away"
             )
+            raise OnSource(message, part, self.source)
 
 
 @dataclass(frozen=True, eq=False)
 class Acoustics:
-    """A solved room, the array's responses in it, and what was measured on them."""
+    """A solved room, and what was measured on the array's responses in it."""
 
     room: Room
-    responses: np.ndarray  # (12 orientations in scenario order, M, samples)
     drr_db: float
     t60_measured: float
 
@@ -144,16 +160,19 @@ _solving = threading.Lock()  # views that need the same room wait for one soluti
 
 def acoustics(scene: Scene) -> Acoustics:
     """Solve the scene's room. The last few are remembered, whatever the noise and the speech."""
+    mics = tuple(map(tuple, scene.all_mics()))
     with _solving:
-        return _solve(scene.room, scene.source, tuple(map(tuple, scene.all_mics())), scene.drr_db)
+        return _solve(scene.room, scene.source, mics, scene.drr_db, scene.t60)
 
 
-@lru_cache(maxsize=4)
-def _solve(size: Point, source: Point, mics: tuple[Point, ...], drr_db: float) -> Acoustics:
-    room = solve_room(size, source, np.array(mics), drr_db)
-    responses, direct = room.responses(np.array(mics))
-    by_orientation = responses.reshape(ORIENTATIONS, -1, responses.shape[-1])
-    return Acoustics(room, by_orientation, measure_drr_db(responses, direct), decay_time(responses))
+@lru_cache(maxsize=64)
+def _solve(
+    size: Point, source: Point, mics: tuple[Point, ...], drr_db: float, t60: float | None
+) -> Acoustics:
+    points = np.array(mics)
+    room = room_for_t60(size, source, t60) if t60 else room_for_drr(size, source, points, drr_db)
+    responses, direct = room.responses(points)
+    return Acoustics(room, measure_drr_db(responses, direct), decay_time(responses))
 
 
 @lru_cache(maxsize=8)
@@ -161,21 +180,35 @@ def _orientations(array: tuple[Point, ...]) -> np.ndarray:
     return orientations_deg(np.array(array))
 
 
-def _triple(name: str, value: ArrayLike) -> Point:
+def _reverberation(drr_db: float | None, t60: float | None) -> dict[str, float]:
+    if t60 is None:
+        drr_db = default.DRR_DB if drr_db is None else drr_db
+        return {"drr_db": checks.within("drr_db", drr_db, -30, MAX_DRR_DB, "dB")}
+    if drr_db is not None:
+        raise ValueError("drr_db and t60 both set the walls; give only one of them")
+    return {"t60": checks.within("t60", t60, 0.01, MAX_T60, "s")}
+
+
+def _triple(name: str, value: ArrayLike, height: float | None = None) -> Point:
+    """(x, y, z). Given a `height`, z may be left out."""
     point = checks.finite(name, value)
+    if point.shape == (2,) and height is not None:
+        point = np.append(point, height)
     if point.shape != (3,):
-        raise ValueError(f"{name} must be (x, y, z) in metres, got shape {point.shape}")
+        forms = "(x, y, z)" if height is None else "(x, y) or (x, y, z)"
+        raise ValueError(f"{name} must be {forms} in metres, got shape {point.shape}")
     return float(point[0]), float(point[1]), float(point[2])
 
 
-def _check_inside(what: str, points: np.ndarray, size: Point) -> None:
+def _check_inside(part: Part, points: np.ndarray, size: Point) -> None:
     outside = np.any((points <= 0) | (points >= size), axis=1)
     if outside.any():
-        raise ValueError(
-            f"{what} is outside the room, at {_point(points[outside.argmax()])}; in room "
-            f"coordinates it must have 0 < x < {size[0]:g}, 0 < y < {size[1]:g} and "
-            f"0 < z < {size[2]:g} m"
+        point = tuple(points[outside.argmax()].tolist())
+        message = (
+            f"{_PARTS[part]} is outside the room, at {_point(point)}; in room coordinates it "
+            f"must have 0 < x < {size[0]:g}, 0 < y < {size[1]:g} and 0 < z < {size[2]:g} m"
         )
+        raise OutsideRoom(message, part, point)
 
 
 def _point(point: Any) -> str:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import zip_longest
@@ -68,11 +69,7 @@ def find_speech(folder: StrPath | None) -> Speech:
     root = BUILT_IN if folder is None else Path(folder).expanduser().resolve()
     if not root.is_dir():
         raise ValueError(f"speech must be a folder of WAV or FLAC files; {folder} is not a folder")
-    found = sorted(
-        path.relative_to(root)
-        for path in root.rglob("*")
-        if path.suffix.lower() in (".wav", ".flac") and not path.name.startswith(".")
-    )
+    found = sorted(path.relative_to(root) for path in _audio_files(root, set()))
     if not found:
         raise ValueError(f"the speech folder {folder} holds no WAV or FLAC file; it needs one")
 
@@ -89,6 +86,21 @@ def find_speech(folder: StrPath | None) -> Speech:
         status = (root / path).stat()
         clips.append(Clip(path.as_posix(), talker, sex, (status.st_size, status.st_mtime_ns)))
     return Speech(None if folder is None else root, tuple(clips))
+
+
+def _audio_files(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    """Links to folders are followed, but no folder is entered twice, so a loop ends."""
+    seen.add(folder.resolve())
+    try:
+        entries = sorted(os.scandir(folder), key=lambda entry: (entry.is_symlink(), entry.name))
+    except PermissionError:
+        return
+    for path in map(Path, entries):
+        if os.path.isdir(path):
+            if path.resolve() not in seen:
+                yield from _audio_files(path, seen)
+        elif path.suffix.lower() in (".wav", ".flac") and not path.name.startswith("."):
+            yield path
 
 
 def _spread(items: list, most: int) -> list:

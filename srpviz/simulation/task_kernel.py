@@ -9,25 +9,27 @@ from .._support.compiled import kernel
 def sum_aux_spectra(
     y: np.ndarray,
     speech: np.ndarray,
+    rows: np.ndarray,
     noise: np.ndarray,
     weights: np.ndarray,
     smoothing: np.float32,
-    sums: np.ndarray,
-) -> None:
-    """Add each frame's ψ^A_ij to `sums`, for several auxiliary microphones. All float32.
+) -> np.ndarray:
+    """The sums over frames of ψ^A_ij, (p, pairs, 2, bins), for several A. All float32.
 
-    y (frames, M, 2, bins) is the array's signal. Auxiliary microphone p hears speech[p], of shape
-    (frames, 2·bins) with real and imaginary parts interleaved, plus the inputs in
-    noise (frames, M + 1, 2, bins) times weights[p] (M + 1, bins). sums is (p, pairs, 2, bins).
+    y (frames, M, 2, bins) is the array's signal. Auxiliary microphone p hears speech[rows[p]], of
+    shape (frames, 2·bins) with real and imaginary parts interleaved, plus the inputs in
+    noise (frames, M + 1, 2, bins) times weights[p] (M + 1, bins).
     """
-    count, mics, bins = speech.shape[0], y.shape[1], y.shape[3]
+    count, mics, bins = len(rows), y.shape[1], y.shape[3]
+    sums = np.zeros((count, mics * (mics - 1) // 2, 2, bins), np.float32)
     state = np.zeros((count, mics, 2, bins), np.float32)
     aux = np.empty((2, bins), np.float32)
     psi = np.empty((mics, 2, bins), np.float32)
     for frame in range(y.shape[0]):
         for p in range(count):  # inside the frames, so that y and noise are read from the cache
+            heard = speech[rows[p], frame]
             for k in range(bins):
-                aux[0, k], aux[1, k] = speech[p, frame, 2 * k], speech[p, frame, 2 * k + 1]
+                aux[0, k], aux[1, k] = heard[2 * k], heard[2 * k + 1]
             for m in range(mics + 1):
                 for k in range(bins):
                     aux[0, k] += weights[p, m, k] * noise[frame, m, 0, k]
@@ -48,3 +50,4 @@ def sum_aux_spectra(
                         sums[p, pair, 0, k] += a * c + b * d
                         sums[p, pair, 1, k] += b * c - a * d
                     pair += 1
+    return sums

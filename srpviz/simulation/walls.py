@@ -1,0 +1,74 @@
+"""The walls that give a room the direct-to-reverberant ratio or the T60 asked for."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ..doa.stft import FS
+from .refusals import OutOfReach
+from .room import Point, Room, response_length
+
+ORDERS = (8, 16, 24, 32, 48, 64, 80, 100)  # image sources grow with the cube: 1.4 million at 100
+FLOOR = 1e-4  # images are added until reflections alone have weakened them to this: −80 dB
+MAX_DRR_DB = 30.0
+MAX_T60 = 10.0
+MAX_RESPONSE = 3 * FS
+
+
+def _orders(size: Point) -> list[int]:
+    return [order for order in ORDERS if response_length(size, order) <= MAX_RESPONSE]
+
+
+def room_for_t60(size: Point, source: Point, t60: float) -> Room:
+    """The room whose reverberation time is `t60` by Sabine's formula."""
+    dead = Room(size, source, 0.0, 0).t60  # with walls that absorb everything
+    reflection = math.sqrt(max(1 - dead / t60, 0))
+    for order in _orders(size):
+        if 0 < reflection <= FLOOR ** (1 / order):
+            return Room(size, source, reflection, order)
+    lowest = math.floor(100 * dead + 1) / 100
+    highest = math.floor(100 * Room(size, source, FLOOR ** (1 / order), order).t60) / 100
+    message = (
+        f"a T60 of {t60:g} s is out of reach: in this room t60 must be from {lowest:g} to "
+        f"{highest:g} s (image sources stop at order {order})"
+    )
+    raise OutOfReach(message, "t60", lowest, highest)
+
+
+def room_for_drr(size: Point, source: Point, mics: np.ndarray, drr_db: float) -> Room:
+    """The room whose reflection coefficient gives `drr_db` at microphones (n, 3)."""
+    from scipy.optimize import brentq
+
+    orders = _orders(size)
+    for order in orders:
+        highest = FLOOR ** (1 / order)
+        # One microphone shows which orders are not worth trying on all of them.
+        room = Room(size, source, highest, order)
+        if order != orders[-1] and room.drr_db(mics[:1]) > drr_db + 0.5:
+            continue
+        if (reached := room.drr_db(mics)) <= drr_db:
+            break
+    else:
+        lowest = math.ceil(reached * 10) / 10
+        message = (
+            f"a DRR of {drr_db:g} dB is out of reach: in this room and at this source distance "
+            f"drr_db must be from {lowest:g} to {MAX_DRR_DB:g} dB "
+            f"(image sources stop at order {order})"
+        )
+        raise OutOfReach(message, "drr_db", lowest, MAX_DRR_DB)
+
+    @lru_cache
+    def excess(log_odds: float) -> float:  # DRR is nearly linear in this, so few steps are needed
+        if log_odds == top:
+            return reached - drr_db
+        return room_at(log_odds).drr_db(mics) - drr_db
+
+    def room_at(log_odds: float) -> Room:
+        return Room(size, source, float(1 / (1 + np.exp(-log_odds))), order)
+
+    top = float(np.log(highest / (1 - highest)))
+    bottom = top - 0.05 - (drr_db - reached) / 4
+    while excess(bottom) < 0:
+        bottom -= 1
+    return room_at(brentq(excess, bottom, top, xtol=1e-3))
