@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import srpviz
+from srpviz.doa.errors import peak_deg
 from srpviz.geometry import SHAPES, make_array, orientations_deg, rotate
 
 from . import reference
@@ -96,7 +97,7 @@ def test_predicted_errors_match_the_equations(shape, sur_db, spacing):
     aux, errors = [0.37, 0.81], []
     for angle in orientations_deg(mics):
         ours = srpviz.model_srp(aux, orientation_deg=angle, **settings)
-        peaks = np.array([srp.argmax() for srp in ours.values()])
+        peaks = peak_deg(np.array(list(ours.values())))
         if shape in ("pair", "line"):
             errors.append(abs(reference.apart(peaks, angle) - reference.apart(180, angle)))
         else:
@@ -109,6 +110,23 @@ def test_predicted_errors_match_the_equations(shape, sur_db, spacing):
     result = srpviz.model_errors(aux, **settings)
     fast = [result.conventional, result.auxiliary, result.combined]
     np.testing.assert_allclose(fast, np.mean(errors, axis=0), atol=0.2)
+
+
+def test_rounding_does_not_choose_between_equal_peaks():
+    theta = np.radians(np.arange(360))
+    rounding = 1 + 3e-7 * np.random.default_rng(0).uniform(-1, 1, (50, 360))
+    srp = np.cos(3 * (theta - np.radians(70)))  # peaks at 70°, 190° and 310°
+    assert set(peak_deg(srp * rounding)) == {310}
+    assert set(peak_deg(np.roll(srp[::-1], 1) * rounding)) == {50}  # the mirror image
+    assert peak_deg(srp - 1e-4 * np.cos(theta)) == 190  # a real difference still decides
+    assert peak_deg(np.cos(theta - np.radians(100.501))) == 101  # as it does within one peak
+
+
+def test_equal_peaks_leave_the_model_its_own_mirror_image():
+    aux = np.stack(np.meshgrid(np.linspace(-3, 3, 13), np.linspace(-3, 3, 13)), axis=-1)
+    errors = srpviz.model_errors(aux, sur_db=-20, spacing=0.2, array="line")
+    for name in ("auxiliary", "combined"):
+        np.testing.assert_allclose(errors[name], errors[name][::-1], atol=0.2)
 
 
 def test_each_shape_turns_through_its_own_period():

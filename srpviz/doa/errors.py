@@ -10,6 +10,9 @@ from .._support import checks
 from .._support.tabular import Tabular
 from ..geometry import AZIMUTHS_DEG, SOURCE_AZIMUTH_DEG, angle_between, line_axis_deg
 
+TIE = 2e-6  # of a response's range: several times what rounding in single precision leaves
+_PRECEDENCE = (181 - angle_between(AZIMUTHS_DEG, 0)).astype(np.uint8)
+
 
 @dataclass(frozen=True, eq=False)
 class ByMethod:
@@ -96,8 +99,15 @@ class SampledErrors(Errors):
 
 
 def peak_deg(srp: np.ndarray) -> np.ndarray:
-    """(6): the azimuths at which responses (..., 360) peak."""
-    return AZIMUTHS_DEG[srp.argmax(axis=-1)]
+    """(6): the azimuths at which responses (..., 360) peak.
+
+    Of separate peaks that are equally high but for rounding, the one nearest 0° is taken. Every
+    processor then agrees, and a scene and its mirror image in the x axis get the same error.
+    """
+    top = srp.max(axis=-1, keepdims=True)
+    tied = srp >= top - TIE * (top - srp.min(axis=-1, keepdims=True))
+    tied &= (srp >= np.roll(srp, 1, axis=-1)) & (srp >= np.roll(srp, -1, axis=-1))
+    return AZIMUTHS_DEG[(tied * _PRECEDENCE).argmax(axis=-1)]
 
 
 def error_deg(azimuth_deg: np.ndarray, mics: np.ndarray) -> np.ndarray:
