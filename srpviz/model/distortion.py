@@ -90,3 +90,14 @@ def direct_path(
     source = np.zeros(m_i.shape[-1])
     source[0] = -source_distance
     return np.exp(-1j * wavenumber(frequencies) * (distance(m_i, source) - distance(m_j, source)))
+
+
+def cross_spectrum(
+    frequencies: ArrayLike, m_i: np.ndarray, m_j: np.ndarray, gain: ArrayLike, d_c: float
+) -> np.ndarray:
+    """E{Y_i Y_j*} over the direct sound's power, given the pair's `undesired_gain`.
+
+    PHAT turns it into ψ_ij of (10). With A in place of j it gives ψ_iA, a factor of (11).
+    """
+    coherence = sinc(wavenumber(frequencies) * distance(m_i, m_j))
+    return direct_path(frequencies, m_i, m_j, d_c) + gain * coherence

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.parallel import blocks, checkpoint, thread_map
-from ..doa.errors import Errors, peak_error_deg
+from ..doa.errors import ByMethod, Errors, SampledErrors, peak_error_deg
 from ..doa.estimators import ESTIMATORS, PHAT, mixed
+from ..doa.phat import SMOOTHING
 from ..doa.steering import check_size, steering_for
-from ..doa.waves import sinc, unit, wavenumber
+from ..doa.waves import unit, wavenumber
 from ..geometry import (
     ARRAY,
     SOURCE_DISTANCE,
@@ -22,9 +23,14 @@ from ..geometry import (
     pairs,
     rotate,
 )
-from .distortion import FREQUENCIES, check_model, direct_path, undesired_gain
+from .distortion import FREQUENCIES, check_model, cross_spectrum, undesired_gain
+from .finite import sampled_errors
 
 MAX_POSITIONS = 200_000
+SCENARIOS = 48
+MAX_SCENARIOS = 2400
+MAX_SAMPLES = 5_000_000  # positions × scenarios
+DURATIONS = 0.1, 600
 _BLOCK = 48
 
 
@@ -35,6 +41,10 @@ def model_errors(
     spacing: float = SPACING,
     source_distance: float = SOURCE_DISTANCE,
     array: str | ArrayLike = ARRAY,
+    duration: float | None = None,
+    smoothing: float = SMOOTHING,
+    seed: int = 0,
+    scenarios: int = SCENARIOS,
 ) -> Errors:
     """The mean error in degrees that the distortions cause, over 12 orientations of the array.
 
@@ -44,8 +54,31 @@ def model_errors(
     >>> errors = model_errors([0, 1], sur_db=0)
     >>> round(errors.conventional), round(errors.auxiliary)
     (19, 88)
+
+    That is the paper's model, whose signal is endless. Given a `duration` of up to 600 seconds,
+    the estimators hear only that much, with `smoothing` as λ in (14). The errors are then means
+    over random `scenarios` drawn from `seed`, and have a `standard_error`. Every method and
+    position hears the same scenarios, and a position's result does not depend on the others.
+
+    >>> [bool(model_errors([0, 1], sur_db=10, duration=t).gain()[0] > 0) for t in (None, 3)]
+    [True, False]
     """
-    return Prediction(sur_db, spacing, source_distance, array).errors(aux)
+    model = Prediction(sur_db, spacing, source_distance, array)
+    sampling: dict[str, Any] = {
+        "smoothing": checks.number("smoothing", smoothing),
+        "seed": checks.whole("seed", seed, 0, 2**32 - 1),
+        "scenarios": checks.whole("scenarios", scenarios, 1, MAX_SCENARIOS),
+    }
+    if duration is None:
+        return model.errors(aux)
+    sampling["duration"] = checks.within("duration", duration, *DURATIONS, "s")
+    aux = checks.positions("aux", aux, min(MAX_POSITIONS, MAX_SAMPLES // scenarios))
+    points = np.pad(aux.reshape(-1, 2), ((0, 0), (0, 1)))
+    alone, through_aux = sampled_errors(model.mics, points, model.sur, model.d_c, **sampling)
+    each = {"conventional": alone}
+    each |= {name: e.reshape(*aux.shape[:-1], scenarios) for name, e in through_aux.items()}
+    means = {name: errors.mean(axis=-1) for name, errors in each.items()}
+    return SampledErrors(means, aux, model.settings | sampling, ByMethod(each))
 
 
 def model_srp(
@@ -84,18 +117,15 @@ class Prediction:
 
     def conventional_spectra(self, mics: np.ndarray) -> np.ndarray:
         """(10): ψ_ij = unit(exp(−jωτ_ij) + D_ij), of shape (pairs, F)."""
+        gain = undesired_gain(self.sur, self.d_c, self.d_c)
         m_i, m_j = mics[self.i, None], mics[self.j, None]
-        D = undesired_gain(self.sur, self.d_c, self.d_c) * sinc(
-            wavenumber(FREQUENCIES) * distance(m_i, m_j)
-        )
-        return unit(direct_path(FREQUENCIES, m_i, m_j, self.d_c) + D)
+        return unit(cross_spectrum(FREQUENCIES, m_i, m_j, gain, self.d_c))
 
     def aux_spectra(self, mics: np.ndarray, aux: np.ndarray) -> np.ndarray:
         """(11) written as (8): ψ^A_ij = ψ_iA ψ_Aj, of shape (pairs, F)."""
         aux = np.append(aux, 0)
         g = undesired_gain(self.sur, self.d_c, distance(aux, self.source))
-        s = sinc(wavenumber(FREQUENCIES) * distance(mics[:, None], aux))
-        psi_mA = unit(direct_path(FREQUENCIES, mics[:, None], aux, self.d_c) + g * s)
+        psi_mA = unit(cross_spectrum(FREQUENCIES, mics[:, None], aux, g, self.d_c))
         return psi_mA[self.i] * psi_mA[self.j].conj()
 
     def srp(self, aux: np.ndarray, orientation_deg: float) -> dict[str, np.ndarray]:
