@@ -83,8 +83,9 @@ def test_files_from_recorders_and_editors(data):
     signals, fs = read_audio(next(data.glob("formats/flac/45*")))
     assert (len(signals), fs) == (2, 48_000)
     assert signals.shape[1] > 7 * fs
-    with pytest.raises(ValueError, match="is 12-bit FLAC, which cannot be decoded"):
-        read_audio(next(data.glob("formats/flac/22*")))
+    steps = read_audio(next(data.glob("formats/flac/22*")))[0] * 2**11  # 12 bits
+    assert (steps == steps.round()).all()
+    assert 500 < abs(steps).max() <= 2**11
 
 
 def test_what_cannot_be_read_is_named(tmp_path):

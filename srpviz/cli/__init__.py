@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
+from ..recording.files.shapes import BOARDS
 from ..simulation.defaults import SEED
 
 
@@ -61,7 +62,9 @@ def make_parser() -> argparse.ArgumentParser:
         "--mics",
         metavar="GEOMETRY",
         required=True,
-        help="the positions of the array's microphones: a table, JSON or Acoular's XML",
+        help="a file of the microphones' positions (a table, JSON, YAML, NumPy, MATLAB, Excel, "
+        "Acoular or ODAS), a shape such as circle:6:46.3mm (radius) or line:4:40mm (spacing), "
+        f"or a board: {', '.join(BOARDS)}",
     )
     locate.add_argument(
         "--aux", metavar="CHANNEL_OR_FILE", help="the auxiliary microphone; it needs no position"
@@ -70,7 +73,12 @@ def make_parser() -> argparse.ArgumentParser:
         "--channels",
         metavar="LIST",
         help="the array's channels in the geometry's order, such as 1,2,3 or 1-4,6; "
-        "default: all but the auxiliary one",
+        "default: the board's or ODAS's map, or else all but the auxiliary one",
+    )
+    locate.add_argument(
+        "--raw",
+        metavar="RATE:CHANNELS:ENCODING",
+        help="how to read AUDIO that has no header, such as 48000:6:s16le",
     )
     locate.add_argument("--json", action="store_true", help="print one JSON object")
     locate.add_argument(

@@ -4,11 +4,8 @@ from argparse import Namespace
 
 from tqdm import tqdm
 
-from ..doa.stft import FS
-from ..recording.analysis import analyse
 from ..recording.files.audio import AudioFile
-from ..recording.files.geometry import read_geometry
-from ..recording.rig import Rig, parse_channels
+from ..recording.locate import locate
 from .location import show
 
 
@@ -16,11 +13,14 @@ def run(arguments: Namespace) -> None:
     aux = arguments.aux
     if aux is not None and aux.lstrip("+-").isdecimal():
         aux = int(aux)
-    channels = None if arguments.channels is None else parse_channels(arguments.channels)
-    mics = read_geometry(arguments.mics)
-    rig = Rig([AudioFile(path) for path in arguments.audio], aux, channels)
-    total = rig.length and rig.length // FS
+    files = [AudioFile(path, raw=arguments.raw) for path in arguments.audio]
+    total = files[0].frames and files[0].frames // files[0].fs
     with tqdm(total=total, unit=" s of audio", delay=2, leave=False, mininterval=0.5) as bar:
-        found = analyse(rig, mics, lambda seconds: bar.update(int(seconds) - bar.n))
-
+        found = locate(
+            files,
+            arguments.mics,
+            aux=aux,
+            channels=arguments.channels,
+            progress=lambda seconds: bar.update(int(seconds) - bar.n),
+        )
     show(found, arguments)

@@ -70,10 +70,17 @@ def parse_channels(text: str) -> list[int]:
 
 
 class Rig:
-    """The array's channels and the auxiliary one. Channels count from 1, on through the files."""
+    """The array's channels and the auxiliary one. Channels count from 1, on through the files.
+
+    `layout` is the channel map of a board or a configuration, which holds without `channels`.
+    """
 
     def __init__(
-        self, files: Sequence[AudioFile], aux: int | StrPath | None, channels: Sequence[int] | None
+        self,
+        files: Sequence[AudioFile],
+        aux: int | StrPath | None,
+        channels: Sequence[int] | None,
+        layout: Sequence[int] | None = None,
     ) -> None:
         if not files:
             raise ValueError("audio must name at least one file")
@@ -88,6 +95,13 @@ class Rig:
         self.aux = self._find_aux(every, aux)
         if channels is None:
             channels = [n for n, channel in enumerate(every, 1) if channel != self.aux]
+            if layout and (set(layout) <= set(channels) or len(layout) != len(channels)):
+                channels = layout
+                if max(layout) > len(every):
+                    raise ValueError(
+                        f"this array's microphones are channels {', '.join(map(str, layout))}, but "
+                        f"the audio has {len(every)}; record all of them, or choose the channels"
+                    )
         self.numbers = [checks.whole("a channel", n, 1, len(every)) for n in channels]
         self.array = [every[n - 1] for n in self.numbers]
         for channel in self.array:
@@ -98,6 +112,12 @@ class Rig:
         if len(self.array) < 2:
             raise ValueError(f"an array needs at least 2 channels, and there is {len(self.array)}")
         self._check_files()
+        self.warnings += [
+            f"{channel.label} was compressed as a subwoofer's, which keeps only the bass; "
+            "record an array as WAV or FLAC"
+            for channel in self.channels
+            if channel.row == channel.file.bass_only
+        ]
 
     @property
     def channels(self) -> list[Channel]:
@@ -132,13 +152,14 @@ class Rig:
             return None
         if not isinstance(aux, str | os.PathLike):
             return every[checks.whole("the auxiliary channel", aux, 1, len(every)) - 1]
-        file = AudioFile(aux)
+        same = (c.file for c in every if os.path.exists(aux) and c.file.path.samefile(aux))
+        listed = next(same, None)
+        file = listed or AudioFile(aux)
         if file.channels > 1:
             self.warnings.append(
                 f"{file.name} has {file.channels} channels; the first is taken as the auxiliary one"
             )
-        listed = (channel for channel in every if channel.file.path.samefile(file.path))
-        return next(listed, Channel(file, 0, file.name))
+        return next((c for c in every if c.file is listed), Channel(file, 0, file.name))
 
     def _check_files(self) -> None:
         first = self.array[0].file

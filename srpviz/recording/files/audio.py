@@ -1,11 +1,11 @@
-"""Audio files, read in blocks through soundfile."""
+"""Audio files, read in blocks through soundfile or else through PyAV."""
 
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import soundfile
@@ -13,20 +13,23 @@ import soundfile
 from ..._support.checks import LIMITS
 from ...doa.estimate import MAX_SAMPLES
 from ...doa.stft import FS
-from .headers import Wav, name_encoding, read_wav_header
+from .headers import name_encoding, ogg_layout, read_wav_header
+from .media import Media, Undecodable
+from .pcm import RAW_EXAMPLE, Forward, Pcm, Window, parse_raw
 
 StrPath = str | os.PathLike[str]
 _NO_LENGTH = 2**62  # libsndfile reports more frames than this when the header has no length
 _BLOCK_SAMPLES = 2**19  # over all channels
 
 
-def read_audio(path: StrPath) -> tuple[np.ndarray, int]:
-    """Read a WAV or FLAC file. Returns float32 signals (channels, N) and the sampling rate.
+def read_audio(path: StrPath, *, raw: str | None = None) -> tuple[np.ndarray, int]:
+    """Read an audio file or a video's sound. Returns float32 signals (channels, N) and their rate.
 
+    For a file with no header, `raw` gives the rate, channels and encoding, as in "48000:6:s16le".
     A wrong or missing length in the header is made good. A file that ends early gives what it
     holds, with a warning.
     """
-    file = AudioFile(path)
+    file = AudioFile(path, raw=raw)
     parts, count = [np.empty((file.channels, 0), np.float32)], 0
     for block in file.blocks():
         count += block.size
@@ -44,14 +47,17 @@ def read_audio(path: StrPath) -> tuple[np.ndarray, int]:
 class AudioFile:
     """An audio file's properties, and its samples as often as they are asked for."""
 
-    def __init__(self, path: StrPath, name: str | None = None) -> None:
+    def __init__(self, path: StrPath, name: str | None = None, raw: str | None = None) -> None:
         self.path = Path(path)
         self.name = name or self.path.name
         self.damage: str | None = None
+        self.bass_only: int | None = None  # the row that a surround codec took for a subwoofer's
+        self._order: list[int] | None = None
+        self._raw = None if raw is None else parse_raw(raw)
         with self._open() as sound:
             self.channels: int = sound.channels
             self.fs: int = sound.samplerate
-            self.frames: int | None = sound.frames if sound.frames < _NO_LENGTH else None
+            self.frames: int | None = sound.frames if 0 <= sound.frames < _NO_LENGTH else None
         low, high, _ = LIMITS["fs"]
         if not low <= self.fs <= high:
             raise ValueError(
@@ -65,7 +71,7 @@ class AudioFile:
             while True:
                 try:
                     block = sound.read(_BLOCK_SAMPLES // self.channels, "float32", always_2d=True)
-                except soundfile.LibsndfileError:
+                except (soundfile.LibsndfileError, Undecodable):
                     if not done:
                         raise ValueError(f"{self.name} is damaged and cannot be decoded") from None
                     self.damage = f"{self.name} is damaged; its first {done / self.fs:.1f} s count"
@@ -75,35 +81,49 @@ class AudioFile:
                 if not np.isfinite(block).all():
                     raise ValueError(f"{self.name} contains samples that are NaN or infinite")
                 done += len(block)
-                yield block.T
+                yield block.T[self._order] if self._order else block.T
 
     @contextmanager
-    def _open(self) -> Iterator[soundfile.SoundFile]:
+    def _open(self) -> Iterator[soundfile.SoundFile | Media]:
         try:
             file = self.path.open("rb")
         except OSError as error:
             raise ValueError(f"cannot read {self.name}: {error.strerror}") from None
         with file:
-            try:
-                wav = read_wav_header(file)
-                file.seek(0)
-                if wav and wav.subtype:
-                    if wav.cut_short:
-                        self.damage = f"{self.name} is shorter than its header says"
-                    samples = _Samples(file, wav)
-                    reader = _Pcm24 if wav.subtype == "PCM_24" else _Forward
-                    sound = reader(samples, "r", wav.fs, wav.channels, wav.subtype, "LITTLE", "RAW")
-                else:
-                    sound = _Forward(file)
-            except (soundfile.LibsndfileError, OSError, OverflowError, TypeError):
-                encoding = name_encoding(file) if file.seekable() else None
-                what = f"{encoding}, which cannot be decoded" if encoding else "not an audio file"
-                raise ValueError(f"{self.name} is {what}; use 16- or 24-bit WAV or FLAC") from None
-            with sound:
+            if not file.seekable():
+                raise ValueError(f"{self.name} is a pipe; save the recording as a file")
+            with closing(self._decoder(file)) as sound:
                 yield sound
 
+    def _decoder(self, file: BinaryIO) -> soundfile.SoundFile | Media:
+        """Whichever reader knows the content. The file's name plays no part."""
+        with suppress(soundfile.LibsndfileError, Undecodable, OSError, OverflowError, TypeError):
+            if (wav := read_wav_header(file)) and wav.subtype:
+                if wav.cut_short:
+                    self.damage = f"{self.name} is shorter than its header says"
+                return Pcm(wav.fs, wav.channels, wav.subtype).open(file, wav.offset, wav.size)
+            self._order, self.bass_only = ogg_layout(file)
+            file.seek(0)
+            if file.read(1) == b"\xff":  # libsndfile would take raw samples that start so for MP3
+                Media(file).close()
+            return Forward(Window(file, 0, file.seek(0, 2)))
+        with suppress(Undecodable):
+            media = Media(file)
+            self._order, self.bass_only = None, media.bass_only
+            return media
+        if encoding := name_encoding(file):
+            raise ValueError(
+                f"{self.name} is {encoding}, with no sound that can be decoded; use WAV or FLAC"
+            )
+        if not self._raw:
+            raise ValueError(
+                f"{self.name} is not an audio file with a known header; if it holds raw samples, "
+                f"give their rate, channels and encoding, such as --raw {RAW_EXAMPLE}"
+            )
+        return self._raw.open(file, 0, file.seek(0, 2))
 
-def at_16_khz(blocks: Iterator[np.ndarray], fs: int, channels: int) -> Iterator[np.ndarray]:
+
+def at_16_khz(blocks: Iterator[np.ndarray], fs: float, channels: int) -> Iterator[np.ndarray]:
     """Resample a stream of float32 blocks (channels, n)."""
     if fs == FS:
         yield from blocks
@@ -115,42 +135,3 @@ def at_16_khz(blocks: Iterator[np.ndarray], fs: int, channels: int) -> Iterator[
     for block in blocks:
         yield np.array([s.resample_chunk(row) for s, row in zip(streams, block, strict=True)])
     yield np.array([s.resample_chunk(np.empty(0, np.float32), last=True) for s in streams])
-
-
-class _Forward(soundfile.SoundFile):
-    """Reads without seeking: soundfile's seek after each read fails on a FLAC of unknown length."""
-
-    def seekable(self) -> bool:
-        return False
-
-
-class _Pcm24(_Forward):
-    """The same float32 samples as libsndfile's, whose unpacking would be half of `locate`."""
-
-    def read(self, frames: int, dtype: str, always_2d: bool) -> np.ndarray:
-        width = 3 * self.channels
-        data = bytearray(1 + frames * width)
-        frames = self.name.readinto(memoryview(data)[1:]) // width
-        # Overlapping 32-bit words, each a sample above the last byte of the one before.
-        words: np.ndarray = np.ndarray((frames, self.channels), "<i4", data, strides=(width, 3))
-        return np.multiply(words >> 8, 2.0**-23, dtype=dtype)
-
-
-class _Samples:
-    """The sample bytes of a WAV file, presented as a headerless file."""
-
-    def __init__(self, file: BinaryIO, wav: Wav) -> None:
-        self._file, self._offset, self._size = file, wav.offset, wav.size
-        self.seek(0)
-
-    def seek(self, position: int, whence: int = 0) -> int:
-        base = (0, self.tell(), self._size)[whence]
-        return self._file.seek(self._offset + base + position) - self._offset
-
-    def tell(self) -> int:
-        return self._file.tell() - self._offset
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._file.read(max(0, min(len(buffer), self._size - self.tell())))
-        buffer[: len(data)] = data
-        return len(data)

@@ -1,135 +1,144 @@
-"""Microphone positions from the files that people keep them in: tables, JSON and Acoular's XML."""
+"""Microphone positions from the files that people keep them in, or from a shape or a board."""
 
-import codecs
-import json
+import os
 import re
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..._support import checks
 from ...geometry import aperture, check_mics
 from .audio import StrPath
-from .table import Row, read_rows, split_text
-from .units import METRES, find_unit
+from .binary import from_binary
+from .rows import decode, split_text
+from .shapes import BOARDS, from_shape, is_shape
+from .table import Table, read_rows
+from .trees import from_brackets, from_odas, from_xml
 
 MAX_BYTES = 1_000_000
 WIDEST_UNITLESS = 1.5  # a wider array without a unit is more likely in millimetres or centimetres
 NARROWEST = 0.004
 
 
-def read_geometry(path: StrPath) -> np.ndarray:
-    """Read microphone positions, (M, 2) or (M, 3) in metres, from a table, JSON or Acoular's XML.
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """An array's microphones, and what its description says about their channels."""
 
-    The format is found from the content. Whatever could be read in two ways raises a ValueError
+    mics: np.ndarray  # (M, 2 or 3), in metres
+    channels: tuple[int, ...] | None = None  # each microphone's channel, counted from 1
+    transposable: bool = False  # nothing told whether the rows or the columns are microphones
+
+    def transposed(self) -> "Geometry | None":
+        """The other reading of unlabelled numbers, if that is an array too."""
+        try:
+            mics = check_mics(self.mics.T)
+        except ValueError:
+            return None
+        return replace(self, mics=mics) if self.transposable else None
+
+
+def read_geometry(path: StrPath) -> np.ndarray:
+    """Read microphone positions, (M, 2) or (M, 3) in metres.
+
+    `path` is a table, JSON, YAML, a NumPy, MATLAB or Excel file, Acoular's XML or an ODAS
+    configuration; the format is found from the content. It may also be a shape such as
+    "circle:6:46.3mm", or a board's name. Whatever could be read in two ways raises a ValueError
     that says how to settle it.
+
+    >>> read_geometry("line:3:4cm").tolist()
+    [[-0.04, 0.0], [0.0, 0.0], [0.04, 0.0]]
     """
-    path = Path(path)
+    return as_geometry(Path(path)).mics
+
+
+def as_geometry(mics: Geometry | StrPath | ArrayLike) -> Geometry:
+    """The geometry in a file, a shape, a board's name or an array of coordinates."""
+    if isinstance(mics, Geometry):
+        return mics
+    if not isinstance(mics, str | os.PathLike):
+        return _oriented(checks.finite("mics", mics), "mics", labelled=False)
+    path = Path(mics)
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            return parse_geometry(file.read(MAX_BYTES + 1), path.name)
     except OSError as error:
-        raise ValueError(f"cannot read {path.name}: {error.strerror}") from None
-    return parse_geometry(data, path.name)
+        if is_shape(str(path)) or _board(str(path)):
+            return parse_geometry(str(path), str(path))
+        others = f"; shapes look like circle:6:46.3mm, and the boards are {', '.join(BOARDS)}"
+        hint = "" if path.suffix.lstrip(".").isalpha() or len(path.parts) > 1 else others
+        raise ValueError(f"cannot read {path.name}: {error.strerror}{hint}") from None
 
 
-def parse_geometry(data: bytes | str, name: str) -> np.ndarray:
-    """As `read_geometry`, for a file's content. Messages call it `name`."""
+def parse_geometry(data: bytes | str, name: str) -> Geometry:
+    """The geometry in a file's content, a shape or a board's name. Messages call it `name`."""
     try:
         if len(data) > MAX_BYTES:
             raise ValueError(f"a geometry may be {MAX_BYTES // 10**6} MB at most")
-        text = (data if isinstance(data, str) else decode(data)).lstrip("\ufeff")
-        if text.lstrip().startswith("<"):
-            mics, has_unit = _from_xml(text), True
-        elif re.match(r"\s*(\{|\[\s*[\[\]{\d-])", bare := re.sub(r"(?m)^\s*//.*", "", text)):
-            mics, has_unit = _from_json(bare)
-        else:
-            mics, has_unit = read_rows(*split_text(text))
-        _check_scale(mics, has_unit)
-        return check_mics(mics, "the array")
+        if isinstance(data, bytes) and (table := from_binary(data)):
+            return _checked(table)
+        return _from_text((data if isinstance(data, str) else decode(data)).lstrip("\ufeff"))
+    except RecursionError:
+        raise ValueError(f"{name}: its lists are nested too deeply to be positions") from None
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 
 
-def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or a Windows code page, which all spell numbers alike."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
+def _from_text(text: str) -> Geometry:
+    text = re.sub(r"\r\n?", "\n", text)
+    if board := _board(text):
+        return Geometry(np.array(BOARDS[board].mics_mm) / 1000, BOARDS[board].channels)
+    if is_shape(text):
+        return _checked(from_shape(text))
+    if text.lstrip().startswith("<"):
+        return _checked(from_xml(text))
+    if re.search(r"\bmics\s*[=:]\s*\(", text):
+        table, channels = from_odas(text)
+        return replace(_checked(table), channels=channels)
+    return _checked(from_brackets(text) or read_rows(*split_text(text)))
+
+
+def _board(text: str) -> str | None:
+    name = re.sub(r"[\s_]+", "-", text.strip().lower())
+    return name if name in BOARDS else None
+
+
+def _checked(table: Table) -> Geometry:
+    mics = checks.finite("the array", table.mics)
+    return _oriented(mics, "the array", table.labelled, table.has_unit)
+
+
+def _oriented(
+    mics: np.ndarray, name: str, labelled: bool, has_unit: bool | None = None
+) -> Geometry:
+    """Rows are microphones, unless only the columns can be, as in pyroomacoustics' 3 × M."""
+
+    def check(points: np.ndarray) -> np.ndarray:
+        if np.abs(points).max(initial=0) > 1e9:
+            raise ValueError(f"{name} has coordinates that are far too large")
+        if has_unit is not None and 2 <= len(points) <= 1000:
+            _check_scale(aperture(points), has_unit)
+        return check_mics(points, name)
+
+    if mics.ndim == 2 and len(mics) in (2, 3) and mics.shape[1] > 3:
+        return Geometry(check(mics.T))
+    either_way = not labelled and mics.ndim == 2 and {*mics.shape} <= {2, 3}
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    text = text.rstrip("\0\x1a")
-    if "\0" in text:
-        raise ValueError("this is not a text file; save the positions as CSV")
-    return text
+        return Geometry(check(mics), transposable=either_way)
+    except ValueError as error:
+        try:
+            turned = check(mics.T) if either_way else None
+        except ValueError:
+            turned = None
+        if turned is None:
+            raise
+        if turned.shape == mics.shape:
+            raise ValueError(f"{error}; if its columns are the microphones, transpose it") from None
+        return Geometry(turned)
 
 
-def _from_xml(text: str) -> np.ndarray:
-    if "<!ENTITY" in text:
-        raise ValueError("XML with entity declarations is not read")
-    try:
-        root = ElementTree.fromstring(text.strip())
-    except ElementTree.ParseError as error:
-        raise ValueError(f"the XML is malformed: {error}") from None
-    points = [element.attrib for element in root.iter() if element.tag.split("}")[-1] == "pos"]
-    if not any("x" in map(str.lower, point) for point in points):
-        kind = "a calibration file" if root.tag == "Calib" else f"<{root.tag}>"
-        raise ValueError(
-            f'this is {kind}, not an Acoular geometry with <pos x="…" y="…" z="…"/> elements'
-        )
-    return read_rows(_records(points), None)[0]
-
-
-def _from_json(text: str) -> tuple[np.ndarray, bool]:
-    try:
-        data = json.loads(text)
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise ValueError(f"the JSON is malformed: {error}") from None
-    unit = None
-    if isinstance(data, dict):
-        for key in [key for key in data if key.lower() in ("unit", "units")]:
-            unit = str(data.pop(key)).strip().lower()
-            if unit not in METRES:
-                raise ValueError(f"the unit {unit!r} is unknown; use m, cm or mm")
-        lists = {key: value for key, value in data.items() if value and isinstance(value, list)}
-        tables = [key for key, value in lists.items() if isinstance(value[0], list | dict)]
-        if len(tables) == 1:
-            data, unit = lists[tables[0]], unit or find_unit(tables[0])
-        elif not tables and {"x", "y"} <= {key[0].lower() for key in lists if key}:
-            if len({len(column) for column in lists.values()}) > 1:
-                raise ValueError("its lists of coordinates differ in length")
-            data = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
-        else:
-            raise ValueError("the JSON must hold one list of positions, such as [[x, y], …]")
-    if data and all(isinstance(item, dict) for item in data):
-        return read_rows(_records(data), unit)
-    if not all(isinstance(item, list) for item in data):
-        raise ValueError("the JSON must be a list of positions, such as [[x, y], …]")
-    rows = [Row(f"entry {n}", [str(cell) for cell in item]) for n, item in enumerate(data, 1)]
-    return read_rows(rows, unit, titles=False)
-
-
-def _records(records: list[dict[str, Any]]) -> list[Row]:
-    """Rows under a header, from mappings."""
-    keys = list(dict.fromkeys(key for record in records for key in record))
-    return [Row("the keys", keys)] + [
-        Row(f"entry {n}", [str(record.get(key, "")).strip() for key in keys])
-        for n, record in enumerate(records, 1)
-    ]
-
-
-def _check_scale(mics: np.ndarray, has_unit: bool) -> None:
-    if not 2 <= len(mics) <= 1000 or not np.isfinite(mics).all():
-        return  # check_mics has the message
-    span = aperture(mics)
+def _check_scale(span: float, has_unit: bool) -> None:
     if not has_unit and span > WIDEST_UNITLESS:
         raise ValueError(
             f"the values have no unit and span {span:g}, which looks like millimetres or "

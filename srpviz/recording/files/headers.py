@@ -1,5 +1,6 @@
-"""What WAV and FLAC headers say, where libsndfile would believe a wrong length or name no cause."""
+"""What headers say, where libsndfile would believe a wrong length or miss a channel order."""
 
+import re
 import struct
 from dataclasses import dataclass
 from typing import BinaryIO
@@ -15,6 +16,13 @@ _PLAIN = {  # (format tag, bytes per sample): libsndfile's name
 _TAGS = {1: "PCM", 3: "float", 0x50: "MPEG", 0x55: "MP3", 0xFF: "AAC", 0x161: "WMA", 0x2000: "AC-3"}
 _EXTENSIBLE = 0xFFFE
 _UNKNOWN = (0, 0x7FFFFFFF, 0x7FFFF000, 0xFFFFFFFF)  # what streaming writers put for a length
+_VORBIS_ORDER = {  # where Vorbis and Opus store each of a WAV file's channels
+    3: [0, 2, 1],
+    5: [0, 2, 1, 3, 4],
+    6: [0, 2, 1, 5, 3, 4],
+    7: [0, 2, 1, 6, 5, 3, 4],
+    8: [0, 2, 1, 7, 5, 6, 3, 4],
+}
 
 
 @dataclass(frozen=True)
@@ -80,19 +88,34 @@ def _only_metadata(file: BinaryIO, position: int, end: int) -> bool:
     return False
 
 
+def ogg_layout(file: BinaryIO) -> tuple[list[int] | None, int | None]:
+    """For surround Ogg: the stored rows in a WAV file's order, and which then keeps only bass."""
+    file.seek(0)
+    start = file.read(4096)
+    first = start[28:47] if start[:4] == b"OggS" and len(start) > 47 else b""
+    if first[:7] == b"\x01vorbis":
+        channels, has_bass = first[11], first[11] == 6
+    elif first[:8] == b"OpusHead" and first[18] == 1:  # the other mappings have no order
+        channels, has_bass = first[9], first[9] >= 6
+    else:
+        return None, None
+    if re.search(b"libsndfile|Processed by SoX", start) and b"Lavf" not in start:
+        return None, channels - 1 if has_bass else None  # these two store channels as they come
+    return _VORBIS_ORDER.get(channels), 3 if has_bass else None
+
+
 def name_encoding(file: BinaryIO) -> str | None:
     """The encoding that a file declares, in words."""
     if wav := read_wav_header(file):
         name = _TAGS.get(wav.tag, f"format 0x{wav.tag:04X}")
         return f"WAV with {wav.bits}-bit {name} samples" if wav.bits else f"WAV holding {name}"
     file.seek(0)
-    start = file.read(42)
-    if start[:4] == b"fLaC" and len(start) == 42:
-        return f"{(int.from_bytes(start[20:22], 'big') >> 4 & 31) + 1}-bit FLAC"
+    start = file.read(8)
     if start[4:8] == b"ftyp":
-        return "MP4/M4A (AAC or ALAC)"
+        return "MP4/M4A"
     known = {
         b"RIFF": "WAV with a damaged header",
+        b"fLaC": "FLAC",
         b"wvpk": "WavPack",
         b"MAC ": "Monkey's Audio",
         b"OggS": "Ogg",

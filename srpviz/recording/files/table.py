@@ -1,16 +1,12 @@
-"""Coordinates from a table, however it is separated, headed and annotated."""
+"""Coordinates from rows of cells, with or without a header."""
 
-import csv
-import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .units import METRES, parse_axis, parse_length, stated_units, words
+from .rows import Row
+from .units import METRES, parse_axis, parse_length, words
 
-_CELL_ERROR = r"[A-Z/0]{3,}[!?]|N/A"  # after a #: a spreadsheet's #DIV/0! is no comment, nor is #1
-_COMMENT = re.compile(rf"^[\s\"]*(?:#|%|//)+(?!\d+[,;\t]|{_CELL_ERROR})")
-_END_COMMENT = re.compile(rf"\s+(#|//)(?!\d|{_CELL_ERROR}).*")
 _SUMMARIES = {"total", "sum", "mean", "average"}
 _CHANNEL = {"channel", "ch", "chan"}
 _NUMBERING = {"mic", "microphone", "id", "index", "no", "nr", "number"}
@@ -18,74 +14,15 @@ _POLAR = {"r", "radius", "azimuth", "az", "theta", "phi", "angle", "elevation", 
 _ADD_HEADER = "add a header such as name, x (mm), y (mm)"
 
 
-@dataclass(frozen=True)
-class Row:
-    place: str  # for messages
-    cells: list[str]
-    comment: bool = False
-
-    @property
-    def numbers(self) -> list[int]:
-        """Which cells hold lengths."""
-        return [n for n, cell in enumerate(self.cells) if parse_length(cell)]
-
-    @property
-    def axes(self) -> set[str]:
-        """The axes that its cells name."""
-        return {axis[0] for cell in self.cells if (axis := parse_axis(cell))}
+class Table(NamedTuple):
+    mics: np.ndarray  # in metres
+    has_unit: bool
+    labelled: bool  # whether anything showed which way round the rows and columns are
 
 
-def split_text(text: str) -> tuple[list[Row], str | None]:
-    """Cut text into rows of cells. Also returns the unit that a title or a comment states."""
-    lines = []
-    for number, line in enumerate(text.replace("\xa0", " ").splitlines(), 1):
-        comment = bool(_COMMENT.match(line)) and not re.match(r'"?#"?[,;\t]', line)
-        content = (_COMMENT if comment else _END_COMMENT).sub("", line)
-        if re.search(r"\w", content):
-            lines.append((f"line {number}", content, comment))
-
-    def rows_for(separator: str) -> list[Row]:
-        return [Row(place, _cells(line, separator), comment) for place, line, comment in lines]
-
-    def fit(rows: list[Row]) -> tuple[int, int]:
-        data = [row for row in rows if not row.comment and len(row.numbers) >= 2]
-        return len(data), -sum(
-            bool(re.search(r"\d[ ,]+-?\d+[.,]\d", c)) for r in data for c in r.cells
-        )
-
-    rows = max(map(rows_for, ";\t|, "), key=fit)
-    prose = [
-        line
-        for (_, line, _), row in zip(lines, rows, strict=True)
-        if len(row.axes) < 2 and (row.comment or len(row.numbers) < 2)
-    ]
-    units = stated_units("\n".join(prose))
-    if len({METRES[unit] for unit in units}) > 1:
-        raise ValueError(f"its notes name several units ({', '.join(sorted(units))}); keep one")
-    return rows, units.pop() if units else None
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        cells: list[str] = []
-        for word in re.findall(r'"[^"]*"|\S+', line):
-            if cells and (word[0] in "([" or (word in METRES and parse_length(cells[-1]))):
-                cells[-1] += " " + word  # a unit belongs to the name or the number before it
-            else:
-                cells.append(word.strip('"'))
-        return cells
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-    cells = [cell.strip().strip("'") for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def read_rows(rows: list[Row], unit: str | None, titles: bool = True) -> tuple[np.ndarray, bool]:
-    """Coordinates in metres, and whether their unit was given. `unit` holds where none is named."""
+def read_rows(rows: list[Row], unit: str | None, titles: bool = True) -> Table:
+    """The coordinates in a table. `unit` holds where none is named."""
+    rows = _axes_as_columns(_without_column_numbers(rows))
     body = [n for n, row in enumerate(rows) if not row.comment and len(row.numbers) >= 2]
     if not body:
         raise ValueError("no positions found; each microphone needs a row of 2 or 3 coordinates")
@@ -105,7 +42,35 @@ def read_rows(rows: list[Row], unit: str | None, titles: bool = True) -> tuple[n
     else:
         data, columns = _without_header(data, titles, unit)
         units = [None] * len(columns)
-    return _coordinates(data, columns, units, unit)
+    labelled = bool(heads) or len(columns) < len(data[0].cells)
+    return Table(*_coordinates(data, columns, units, unit), labelled)
+
+
+def _without_column_numbers(rows: list[Row]) -> list[Row]:
+    """Drop the header 0, 1, 2 that pandas writes, unless it could well be a microphone."""
+    data = [row for row in rows if not row.comment and len(row.numbers) >= 2]
+    if len(data) < 3:
+        return rows
+    first, count = data[0], len(data[0].numbers)
+    if first.cells[-count:] != [str(n) for n in range(count)]:
+        return rows
+    below = [cell for row in data[1:] for cell in row.cells[-count:]]
+    under_an_index = first.cells[0] == "" and data[1].cells[0] != ""
+    floats = all("." in cell or "e" in cell for cell in below)
+    small = all((length := parse_length(cell)) and abs(length[0]) < 0.5 for cell in below)
+    return [row for row in rows if row is not first] if under_an_index or floats or small else rows
+
+
+def _axes_as_columns(rows: list[Row]) -> list[Row]:
+    """Turn a table whose rows are called x, y and z."""
+    named = [row for row in rows if not row.comment and row.cells and parse_axis(row.cells[0])]
+    if not {"x", "y"} <= Row("", [row.cells[0] for row in named]).axes:
+        return rows
+    width = len(named[0].cells)
+    if any(len(row.cells) != width for row in named):
+        raise ValueError("the rows of x, y and z differ in length")
+    lines = [row.cells for row in rows if not row.comment and len(row.cells) == width]
+    return [Row(f"column {n}", list(cells)) for n, cells in enumerate(zip(*lines, strict=True), 1)]
 
 
 def _under_header(header: Row, data: list[Row]) -> tuple[list[Row], list[int], list[str | None]]:
@@ -193,7 +158,7 @@ def _without_header(data: list[Row], titles: bool, unit: str | None) -> tuple[li
         if len(shape) == 3 and (len(data) < 3 or METRES[unit or "m"] != 1):
             raise ValueError(f"the first column could be numbering or x; {_ADD_HEADER}")
         shape = shape[1:]
-    if len(shape) > 3 or [row.cells[0].lower() for row in data[:2]] == ["x", "y"]:
+    if len(shape) > 3 and len(data) not in (2, 3):
         raise ValueError(
             f"rows have {len(shape)} numbers; give each microphone a row of its own with 2 or 3 "
             f"coordinates, or {_ADD_HEADER}"
@@ -204,6 +169,7 @@ def _without_header(data: list[Row], titles: bool, unit: str | None) -> tuple[li
 def _coordinates(
     data: list[Row], columns: list[int], units: list[str | None], stated: str | None
 ) -> tuple[np.ndarray, bool]:
+    names = "xyz" if len(columns) <= 3 else [f"value {n + 1}" for n in range(len(columns))]
     mics, marks, bare, named = np.empty((len(data), len(columns))), {}, None, False
     for n, row in enumerate(data):
         if _SUMMARIES & {cell.lower().strip(": ") for cell in row.cells}:
@@ -212,13 +178,13 @@ def _coordinates(
             cell = "".join(row.cells[column : column + 1])
             if not (length := parse_length(cell)):
                 found = repr(cell[:30]) if cell else "empty"
-                raise ValueError(f"{row.place}: {'xyz'[axis]} is {found}, and must be a number")
+                raise ValueError(f"{row.place}: {names[axis]} is {found}, and must be a number")
             value, unit = length[0], length[1] or column_unit or stated
             mics[n, axis] = value * METRES[unit or "m"]
             marks.update({mark: cell for mark in ".," if mark in cell})
             named |= bool(unit)
             if value and not unit:
-                bare = f"{'xyz'[axis]} on {row.place}"
+                bare = f"{names[axis]} on {row.place}"
     if len(marks) > 1:
         raise ValueError(f"both {marks['.']} and {marks[',']} appear; use one decimal mark")
     if named and bare:

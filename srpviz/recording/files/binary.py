@@ -1,0 +1,109 @@
+"""Coordinates from NumPy, MATLAB and Excel files. Nothing in them is unpickled or run."""
+
+import csv
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+import numpy as np
+
+from .rows import split_text
+from .table import Table, read_rows
+from .units import METRES, find_unit
+
+MAX_UNPACKED = 10_000_000
+MAX_ROWS, MAX_COLUMNS = 1000, 100
+
+
+def from_binary(data: bytes) -> Table | None:
+    """The positions in one of these formats; None for any other."""
+    if data.startswith(b"\x93NUMPY"):
+        with _reading("NumPy"):
+            arrays = {"": np.load(io.BytesIO(data), allow_pickle=False)}
+    elif data.startswith(b"MATLAB 7.3"):
+        raise ValueError("MATLAB's version 7.3 is not read; save it with the option -v7")
+    elif data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI"):
+        with _reading("MATLAB"):
+            arrays = _matlab_arrays(data)
+    elif data.startswith(b"PK\3\4"):
+        with _reading("Excel or NumPy"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            names = archive.namelist()
+        if size > MAX_UNPACKED:
+            raise ValueError(f"a geometry may unpack to {MAX_UNPACKED // 10**6} MB at most")
+        if not all(name.endswith(".npy") for name in names):
+            return _from_workbook(data)
+        with _reading("NumPy"), np.load(io.BytesIO(data), allow_pickle=False) as saved:
+            arrays = {name: np.asarray(array) for name, array in saved.items()}
+    else:
+        return None
+    return _from_arrays(arrays)
+
+
+@contextmanager
+def _reading(kind: str) -> Iterator[None]:
+    """These libraries meet a damaged file with nearly every kind of exception."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except Exception as error:
+        cause = "it holds Python objects" if "pickle" in str(error) else str(error)[:80]
+        raise ValueError(
+            f"this cannot be read as a file of {kind} ({cause}); save plain numbers, or CSV"
+        ) from None
+
+
+def _could_be_positions(shape: tuple[int, ...]) -> bool:
+    return len(shape) == 2 and min(shape) in (2, 3) and max(shape) <= MAX_ROWS
+
+
+def _from_arrays(arrays: dict[str, np.ndarray]) -> Table:
+    names = [n for n, a in arrays.items() if a.dtype.kind in "fiu" and _could_be_positions(a.shape)]
+    if len(names) != 1:
+        found = f"several ({', '.join(names)[:60]})" if names else "none"
+        raise ValueError(f"it must hold one array of M × 2 or M × 3 numbers, and has {found}")
+    unit = find_unit(names[0]) if "_" in names[0] else None  # a matrix called M has no unit
+    with np.errstate(all="ignore"):
+        return Table(arrays[names[0]].astype(float) * METRES[unit or "m"], bool(unit), False)
+
+
+def _matlab_arrays(data: bytes) -> dict[str, np.ndarray]:
+    from scipy.io import loadmat, whosmat
+
+    names = [
+        name
+        for name, shape, kind in whosmat(io.BytesIO(data))
+        if _could_be_positions(shape) and (kind in ("double", "single") or "int" in kind)
+    ]
+    variables = loadmat(io.BytesIO(data), variable_names=names)
+    return {name: variables[name] for name in names}
+
+
+def _from_workbook(data: bytes) -> Table:
+    """The one sheet that holds positions, read as its CSV would be."""
+    import openpyxl
+
+    texts = {}
+    with (
+        _reading("Excel"),
+        closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book,
+    ):
+        for sheet in book.worksheets[:20]:
+            rows = list(sheet.iter_rows(1, MAX_ROWS, 1, MAX_COLUMNS, values_only=True))
+            used = [n for n in range(MAX_COLUMNS) if any(row[n] is not None for row in rows)]
+            text = io.StringIO()
+            csv.writer(text, delimiter=";").writerows([row[n] for n in used] for row in rows)
+            texts[sheet.title] = text.getvalue()
+    tables, errors = {}, []
+    for title, content in texts.items():
+        try:
+            tables[title] = read_rows(*split_text(content))
+        except ValueError as error:
+            errors.append(f"sheet {title!r}: {error}")
+    if len(tables) > 1:
+        raise ValueError(f"several sheets hold positions ({', '.join(tables)[:60]}); keep one")
+    if not tables:
+        raise ValueError(errors[0] if errors else "the workbook has no sheet")
+    return tables.popitem()[1]
