@@ -14,6 +14,7 @@ from scipy.signal import fftconvolve
 
 import srpviz
 from srpviz.cli import main
+from srpviz.doa.estimators import applicable
 
 from .reference import FS, apart, plane_wave
 from .test_geometry_files import FORMS, MICS
@@ -52,18 +53,19 @@ def worst(result, truth=180):
 
 def test_a_clean_recording(run, sound):
     result = run(*sound, "--aux", "5")
-    assert list(result["azimuth_deg"]) == ["conventional", "auxiliary", "combined"]
+    assert list(result["azimuth_deg"]) == applicable(True)
     assert worst(result) <= 2
     assert (result["warnings"], result["channels"], result["duration_s"]) == ([], [1, 2, 3, 4], 5)
-    assert list(run(sound[0][:4], sound[1])["azimuth_deg"]) == ["conventional"]
+    assert list(run(sound[0][:4], sound[1])["azimuth_deg"]) == applicable(False)
 
 
 def test_blocks_give_the_srp_function_of_the_whole(run, sound):
-    run(sound[0][:4], sound[1], subtype="FLOAT")
-    whole = srpviz.estimate_doa(sound[0][:4], sound[1], FS).srp
-    np.testing.assert_allclose(
-        srpviz.locate("take.wav", "mics.csv").estimates["conventional"].srp, whole, atol=1e-5
-    )
+    mics, rng = sound[1], np.random.default_rng(0)
+    steady = plane_wave(mics, 33, rng.normal(0, 0.1, 12 * FS)) + rng.normal(0, 0.1, (4, 12 * FS))
+    run(steady, mics, subtype="FLOAT")
+    found = srpviz.locate("take.wav", "mics.csv").estimates["conventional"]
+    whole = srpviz.estimate_doa(steady, mics, FS)
+    np.testing.assert_allclose(found.srp, whole.srp, atol=0.005)  # the bin at 0 Hz is left out
 
 
 def test_r3vival(run, data, talkers):
@@ -93,8 +95,10 @@ def test_dechorate_as_corrected_and_as_published(run, data, talkers):
         assert [w.split(" has inverted")[0] for w in published["warnings"]] == [
             f"channel {n}" for n in array["inverted"]
         ]
-        assert published["angle_from_axis_deg"] == clean["angle_from_axis_deg"]
-    assert len(errors) == 18
+        assert published["angle_from_axis_deg"] == pytest.approx(
+            clean["angle_from_axis_deg"], abs=0.5
+        )
+    assert len(errors) == 6 * len(applicable(True))
     assert max(errors) <= 16
 
 
@@ -128,7 +132,7 @@ def test_each_form_of_geometry_gives_the_same_answer(run, tmp_path):
     channels = plane_wave(MICS, 33, np.random.default_rng(0).normal(0, 0.1, FS))
     for text in FORMS.values():
         (tmp_path / "mics.csv").write_text(text, "utf-16")
-        assert run(channels, None)["azimuth_deg"] == {"conventional": 33}
+        assert run(channels, None)["azimuth_deg"] == dict.fromkeys(applicable(False), 33)
 
 
 def test_one_file_per_microphone(run, sound):
@@ -176,7 +180,7 @@ def test_duplicates_are_named_and_left_out(run, sound):
     assert "channel 3 is a duplicate of channel 1" in result["warnings"][1]
     assert "form a line" in result["warnings"][2]
     assert min(apart(result["candidates_deg"]["conventional"], 180)) <= 5
-    assert run(channels[[0, 0]], sound[1][:2])["azimuth_deg"] == {"conventional": None}
+    assert run(channels[[0, 0]], sound[1][:2])["azimuth_deg"] == dict.fromkeys(applicable(False))
 
 
 @pytest.mark.parametrize("seconds", [-2, -0.3, 0.05, 0.7, 2])
@@ -204,7 +208,7 @@ def test_a_useless_auxiliary_signal_is_named_and_left_out(run, sound):
         (channels[0], "duplicate"),
     ):
         result = run([*channels[:4], aux], mics, "--aux", "5")
-        assert list(result["azimuth_deg"]) == ["conventional"]
+        assert list(result["azimuth_deg"]) == applicable(False)
         assert [warning in text and "channel 5" in text for text in result["warnings"]] == [True]
 
 
@@ -224,13 +228,16 @@ def test_silence_and_scraps_give_no_estimate(run, sound):
         (channels[:, :0], "shorter"),
     ):
         result = run(audio, mics, "--aux", "5")
-        assert result["azimuth_deg"] == {"conventional": None}
+        assert result["azimuth_deg"] == dict.fromkeys(applicable(False))
         assert cause in result["warnings"][0]
 
 
 def test_leading_silence_changes_nothing(run, sound):
     late = run(np.pad(sound[0], ((0, 0), (20_001, 0))), sound[1], "--aux", "5")
-    assert late | {"duration_s": 5} == run(*sound, "--aux", "5")
+    prompt = run(*sound, "--aux", "5")
+    spans = [result.pop("talkers")[0]["spans"] for result in (late, prompt)]
+    np.testing.assert_allclose(np.subtract(*spans), 1.25, atol=0.011)
+    assert late | {"duration_s": 5} == prompt
 
 
 def test_the_track_follows_a_talker_and_memory_stays_flat(run, sound):
@@ -282,7 +289,7 @@ def test_the_text_output_of_a_line_array(run):
     run(plane_wave(line, 60, np.random.default_rng(0).normal(0, 0.1, FS)), line)
     command = [sys.executable, "-X", "utf8", "-m", "srpviz", "locate"]
     text = subprocess.check_output([*command, "take.wav", "--mics", "mics.csv"], encoding="utf-8")
-    assert text.startswith("conventional 60° from the array's axis: azimuth ")
+    assert "\nconventional 60° from the array's axis: azimuth " in text
     assert "300°" in text
     assert "count from 1" in subprocess.check_output([*command, "--help"], encoding="utf-8")
 

@@ -4,17 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..doa.stft import BIN_FREQUENCIES, in_band
-from ..doa.waves import unit, wavenumber
-from ..geometry import distance
+from ..doa.stft import BIN_FREQUENCIES
+from ..doa.waves import wavenumber
+from ..geometry import aperture, direction, distance, line_axis_deg, pairs
+from .cross import SIGNIFICANT, CrossSpectra
+from .fit import fit
 
 DEAD_DB = -45.0  # below the median channel
-DUPLICATE = 0.999  # real coherence at half of all frequencies; two microphones never reach it
-RELATED = 1.45  # mean squared phase agreement; pairs of unrelated talkers give 1.0 to 1.3
-FEWEST_FRAMES = 8  # to judge that by
-SIGNIFICANT = 6.0  # standard deviations, for polarity
+DUPLICATE = 0.999  # real coherence at half of all frequencies
 CLIPPED_RUNS = 5
-_LOWEST = 60.0  # Hz; below lie offsets and rumble
+_EXACT, _ONE_WAVE = 1 - 1e-6, 0.85
 
 
 class ClipMeter:
@@ -35,6 +34,9 @@ class ClipMeter:
                 side[1] += len(steps) + 1
                 side[2] += int(np.count_nonzero(np.diff(steps.astype(int), prepend=0) == 1))
 
+    def heard(self) -> bool:
+        return any(peak for peak, _, _ in self._sides.values())
+
     def share(self) -> float:
         """The share of clipped samples; 0 unless there are flat tops, or many at full scale."""
         clipped = sum(
@@ -45,48 +47,25 @@ class ClipMeter:
         return clipped / max(self._samples, 1)
 
 
-class CrossSpectra:
-    """Sums over the frames for all pairs of channels: of Y_i Y_j*, and of its phase alone."""
-
-    def __init__(self, channels: int, band: tuple[float, float]) -> None:
-        self.bins = in_band((max(band[0], _LOWEST), band[1]))
-        self._plain = np.zeros((len(BIN_FREQUENCIES), channels, channels), np.complex128)
-        self._phases = np.zeros_like(self._plain)
-        self._frames = np.zeros((channels, channels))  # in which both have sound
-
-    def add(self, spectra: np.ndarray) -> None:
-        by_bin = np.ascontiguousarray(spectra.transpose(2, 0, 1))
-        for total, values in ((self._plain, by_bin), (self._phases, unit(by_bin))):
-            total += values @ values.conj().swapaxes(1, 2)
-        heard = spectra.any(axis=2).astype(float)
-        self._frames += heard @ heard.T
-
-    def power(self) -> np.ndarray:
-        return np.einsum("kii->i", self._plain[self.bins]).real
-
-    def coherence(self) -> np.ndarray:
-        """Complex coherence (257, channels, channels)."""
-        size = np.sqrt(np.einsum("kii->ki", self._plain).real)
-        return self._plain / np.maximum(size[:, :, None] * size[:, None, :], 1e-300)
-
-    def agreement(self) -> np.ndarray:
-        """Summed phase differences, scaled to a mean square near 1 for unrelated channels."""
-        return self._phases / np.sqrt(np.maximum(self._frames, 1))
-
-    def related(self) -> np.ndarray:
-        """Which pairs of channels hear something in common."""
-        agreeing = np.mean(np.abs(self.agreement()[self.bins]) ** 2, axis=0) > RELATED
-        return agreeing | (self._frames.max() < FEWEST_FRAMES)
-
-
 @dataclass(frozen=True)
 class Diagnosis:
     """What can be used of the channels: the array's rows, their signs, and the auxiliary one."""
 
-    usable: list[int]
+    usable: list[int]  # none, or enough to find a direction with
     signs: np.ndarray
     aux_usable: bool
     warnings: list[str]
+
+    @property
+    def rows(self) -> list[int]:
+        """The usable rows, the auxiliary one included."""
+        return [*self.usable, len(self.signs)] if self.aux_usable else self.usable
+
+    def select(self, matrices: np.ndarray, with_aux: bool = False) -> np.ndarray:
+        """Matrices (..., channels, channels) of the usable channels, their polarity corrected."""
+        rows = np.array(self.rows if with_aux else self.usable, int)
+        signs = np.append(self.signs, 1)[rows].astype(np.float32)
+        return matrices[..., rows[:, None], rows] * np.outer(signs, signs)
 
 
 def diagnose(
@@ -98,7 +77,8 @@ def diagnose(
     if not live:
         return Diagnosis([], np.ones(count), False, ["the array's channels are silent"])
     floor = np.median(power[live]) * 10 ** (DEAD_DB / 10)
-    copies = np.median(np.abs(cross.coherence()[cross.bins].real), axis=0) > DUPLICATE
+    likeness = np.median(np.abs(cross.coherence()[cross.bins].real), axis=0)
+    copies = likeness > DUPLICATE
     related = cross.related() & ~np.eye(len(labels), dtype=bool)
     faults: dict[int, str] = {}
 
@@ -106,6 +86,8 @@ def diagnose(
         if power[n] <= floor:
             faults[n] = "is dead (silent, or nearly)"
     live = [n for n in range(count) if n not in faults]
+    if _equidistant(cross, mics, live, likeness):
+        copies[:count, :count] = False
     for n in live:
         if twins := [labels[other] for other in live if other != n and copies[n, other]]:
             faults[n] = f"is a duplicate of {twins[0]}"  # nothing tells which place is the true one
@@ -119,7 +101,7 @@ def diagnose(
         elif twins := [labels[other] for other in range(count) if copies[n, other]]:
             faults[n] = f"is a duplicate of {twins[0]}"
         elif usable and not related[n, usable].any():
-            faults[n] = "is unrelated to the array's signals at any offset up to 2 s"
+            faults[n] = "is unrelated to the array's signals, or overlaps them too briefly"
 
     warnings = [f"{labels[n]} {fault}, so it is left out" for n, fault in faults.items()]
     signs = _polarities(cross, mics, usable)
@@ -132,7 +114,30 @@ def diagnose(
         for n, meter in enumerate(meters)
         if n not in faults and (share := meter.share())
     ]
+    if len(usable) < 2 or aperture(mics[usable, :2]) < 1e-4:
+        warnings += ["too few usable channels remain"] if usable else []
+        return Diagnosis([], signs, False, warnings)
+    if line_axis_deg(mics[usable]) is not None and line_axis_deg(mics) is None:
+        warnings.append("the remaining microphones form a line, which cannot tell front from back")
     return Diagnosis(usable, signs, len(labels) > count and count not in faults, warnings)
+
+
+def _equidistant(
+    cross: CrossSpectra, mics: np.ndarray, live: list[int], likeness: np.ndarray
+) -> bool:
+    """Whether channels are alike because the sound reaches them together, as in a simulation.
+
+    One wave must then explain all the channels. If all are exact copies, nothing bears that out.
+    """
+    i, j = np.take(live, pairs(len(live)))
+    twins = likeness[i, j] > DUPLICATE
+    if not twins.any() or (likeness[i, j] > _EXACT).all() or aperture(mics[live, :2]) < 1e-4:
+        return False
+    match = fit(cross.phases_in_band()[:, :, live][..., live], mics[live]).match.max(axis=0)
+    baselines = (mics[i] - mics[j])[twins, :2]
+    along = np.abs(baselines @ direction(match.argmax()))
+    square_on = along <= np.sin(np.radians(2)) * np.linalg.norm(baselines, axis=1)
+    return bool(match.max() > _ONE_WAVE and square_on.all())
 
 
 def _polarities(cross: CrossSpectra, mics: np.ndarray, usable: list[int]) -> np.ndarray:
@@ -143,8 +148,10 @@ def _polarities(cross: CrossSpectra, mics: np.ndarray, usable: list[int]) -> np.
     count = len(mics)
     kd = np.multiply.outer(wavenumber(BIN_FREQUENCIES), distance(mics[:, None], mics[None]))
     close = (kd < 2 * np.pi / 5) & cross.bins[:, None, None]
-    total = np.sum(cross.agreement()[:, :count, :count].real * close, axis=0)
-    evidence = total / np.sqrt(np.maximum(close.sum(axis=0), 1))
+    agreement = cross.phases_in_band().real / np.sqrt(np.maximum(cross.counts(), 1))
+    total = np.sum(agreement[..., :count, :count] * close, axis=1)
+    everywhere, onsets = total / np.sqrt(np.maximum(close.sum(axis=0), 1))
+    evidence = np.where(np.abs(onsets) > SIGNIFICANT, onsets, everywhere)
     signs, waiting = np.ones(count), list(usable)
     while waiting:
         group = [waiting.pop(0)]

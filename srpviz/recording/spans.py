@@ -1,0 +1,61 @@
+"""The estimators' evidence over successive spans of time, which merge as a recording grows."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..doa.estimators import applicable
+from ..doa.listener import Evidence, Listener
+from ..doa.stft import FS, HOP
+from .activity import Step
+
+MAX_SPANS = 128
+MAX_BYTES = 60e6
+
+
+@dataclass(eq=False)
+class Span:
+    start: float
+    end: float
+    evidence: dict[bool, Evidence] = field(default_factory=dict)  # by whether A was recording
+
+    def absorb(self, later: "Span") -> "Span":
+        self.end = later.end
+        for key, new in later.evidence.items():
+            self.evidence[key] = self.evidence[key] + new if key in self.evidence else new
+        return self
+
+
+class Spans(list[Span]):
+    """Hears the chosen frames of each step with every estimator that applies."""
+
+    def __init__(self, mics: int, channels: int) -> None:
+        self._listener = Listener(applicable(channels > mics), mics, channels)
+        self._mics, self._steps, self._steps_each = mics, 0, 1
+        nothing = self._listener.hear(np.zeros((channels, 0, HOP + 1), np.complex64))
+        size = sum(sums.nbytes for sums in nothing.sums.values())
+        self._most = 2 * max(1, min(MAX_SPANS, MAX_BYTES // size) // 2)
+        self.frames = 0
+
+    def add(self, step: Step, chosen: np.ndarray) -> None:
+        new = Span(step.start, step.start + len(chosen) * HOP / FS)
+        with_aux = step.spectra[self._mics :].any(axis=(0, 2))
+        for key in (True, False):
+            if (frames := chosen & (with_aux == key)).any():
+                new.evidence[key] = self._listener.hear(step.spectra[:, frames])
+        if self._steps % self._steps_each:
+            self[-1].absorb(new)
+        else:
+            if len(self) == self._most:
+                self[:] = map(Span.absorb, self[::2], self[1::2])
+                self._steps_each *= 2
+            self.append(new)
+        self._steps += 1
+        self.frames += int(chosen.sum())
+
+
+def gather(spans: Iterable[Span], needs_aux: bool) -> Evidence | None:
+    """The evidence of some spans together; only from while A was recording, if that is needed."""
+    parts = [e for span in spans for key, e in span.evidence.items() if key or not needs_aux]
+    return sum(parts[1:], parts[0]) if parts else None
