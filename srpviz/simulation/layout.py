@@ -1,10 +1,11 @@
-"""The 601 auxiliary positions of the paper's room, and the zones they fall into.
+"""Auxiliary positions over a room's floor, and the zones they fall into in the paper's room.
 
-The paper gives their number and says that they are denser near the array. Here the floor is cut
-into 21 × 21 cells of 29 cm, and the 20 cells around the array into 3 × 3 each.
+The paper gives their number, 601, and says that they are denser near the array. Here its floor is
+cut into 21 × 21 cells of 29 cm, and the 20 cells around the array into 3 × 3 each. Any other floor
+gets about as many cells, nearly square.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -16,19 +17,36 @@ SPLIT = 3
 NEAR_ARRAY = 0.5
 NEAR_WALL = 0.5
 
+Pair = tuple[float, ...]
 
-@cache
-def layout() -> tuple[np.ndarray, np.ndarray]:
-    """The positions (601, 2), and which of them each pixel of a 63 × 63 image [y, x] shows."""
-    pixels = CELLS * SPLIT
-    row, column = np.indices((pixels, pixels))
+
+@lru_cache(maxsize=4)
+def layout(floor: Pair = ROOM[:2], center: Pair = CENTER[:2]) -> tuple[np.ndarray, np.ndarray]:
+    """The positions (n, 2), and which of them each pixel of an image [y, x] shows.
+
+    A pixel is a small cell, so the paper's room has 63 × 63. One row lies midway between the walls.
+    """
+    cells = CELLS * np.sqrt(np.divide(floor, floor[::-1]))
+    pixels = SPLIT * (2 * (cells // 2).astype(int) + 1)
+    row, column = np.indices(pixels[::-1])
     fine = np.stack([column, row], axis=-1)
     coarse = fine // SPLIT * SPLIT + SPLIT // 2
-    pitch = ROOM[0] / pixels
-    near = np.abs((coarse + 0.5) * pitch - CENTER[:2]).max(axis=-1) < 2.25 * SPLIT * pitch
+    pitch = floor / pixels
+    near = np.all(np.abs((coarse + 0.5) * pitch - center) < 2.25 * SPLIT * pitch, axis=-1)
     shown = np.where(near[..., None], fine, coarse).reshape(-1, 2)
-    cells, index = np.unique(shown, axis=0, return_inverse=True)
-    return (cells + 0.5) * pitch, index.reshape(pixels, pixels)
+    kept, index = np.unique(shown, axis=0, return_inverse=True)
+    return (kept + 0.5) * pitch, index.reshape(row.shape)
+
+
+def rough_layout(floor: Pair, center: Pair) -> np.ndarray:
+    """Which positions make a rough map: the middle one of each 3 × 3, large cells or small."""
+    positions, image = layout(floor, center)
+    rough = np.zeros(len(positions), bool)
+    rough[image[SPLIT // 2 :: SPLIT, SPLIT // 2 :: SPLIT]] = True
+    rough &= np.bincount(image.ravel()) == 1
+    row, column = (side // 2 % SPLIT**2 for side in image.shape)
+    rough[image[row :: SPLIT**2, column :: SPLIT**2]] = True
+    return rough
 
 
 @cache

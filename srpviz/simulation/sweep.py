@@ -49,9 +49,7 @@ def sweep(
     whole = Outcome.blank(lineup, len(points), len(scenarios))
     with closing(_run_tasks(tasks, executor, threads)) as outcomes:
         for done, ((row, column), outcome) in enumerate(zip(parts, outcomes, strict=True), 1):
-            whole.rsnr[column] = outcome.rsnr
-            for name, errors in outcome.errors.items():
-                whole.errors[name][column if name in lineup.alone else (row, column)] = errors
+            whole.insert(row, column, outcome)
             if progress:
                 progress(done / len(tasks))
     return whole

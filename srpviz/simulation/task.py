@@ -69,6 +69,11 @@ class Outcome:
         errors = {name: np.full(shape, np.nan) for name, shape in shapes.items()}
         return cls(errors, np.full(scenarios, np.nan))
 
+    def insert(self, positions: np.ndarray, scenarios: slice, part: "Outcome") -> None:
+        for name, errors in part.errors.items():
+            self.errors[name][(positions, scenarios)[-errors.ndim :]] = errors
+        self.rsnr[scenarios] = part.rsnr
+
 
 @dataclass(frozen=True, eq=False)
 class _Batch:

@@ -1,0 +1,166 @@
+"""A map of the whole floor in stages, each building on the last, for the page.
+
+It saves work in two ways that `simulate_errors` does not. A position gets no more scenarios once
+the sign of its gain is clear. And where the scene is symmetric about the line from the talker to
+the array, one half of the floor stands for both.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .._support import checks
+from ..doa.errors import standard_error
+from ..doa.estimators import PHAT
+from ..doa.phat import SMOOTHING
+from ..doa.stft import BAND, check_band
+from ..geometry import ORIENTATIONS, aperture, distance
+from .defaults import SCENARIOS
+from .layout import layout, rough_layout
+from .levels import sur_from_rsnr
+from .scene import CLEARANCE, Scene, acoustics
+from .sweep import sweep
+from .task import Lineup, Outcome
+
+# The scenarios by the end of each stage, in whole turns of the array. Stage 0 has few positions.
+ROUNDS = (12, 12, 24, 48, 84, SCENARIOS)
+STAGES = len(ROUNDS)
+CLEAR = 2.0  # standard errors by which a gain or a loss counts as decided
+OUTLIER = 5.0  # before the end, allow for one unseen error this many times the two mean errors
+MEMORY = 220e6  # bytes for the threads: another sweep may run meanwhile, and Binder grants 1 GB
+_METHODS = [name for name, method in PHAT.items() if method.through_aux]
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Errors and gains in degrees, at n positions of A. Its arrays are read-only."""
+
+    offsets: np.ndarray
+    """(n, 2), from the array's centre."""
+    error: np.ndarray
+    gain: np.ndarray
+    """Over the conventional estimator in the position's own scenarios, which may be fewer than
+    those of `conventional`."""
+    gain_se: np.ndarray
+    scenarios: np.ndarray
+    decided: np.ndarray
+    """Whether the sign of the gain is clear. Later stages leave such a position as it is."""
+    conventional: float
+    mirrored: bool
+    """Whether one half of the floor is a copy of the other."""
+    progress: float
+    drr_db: float
+    rsnr_db: float
+    sur_db: float
+    t60: float
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False  # callers share one cached result
+
+
+def survey(
+    scene: Scene,
+    stage: int,
+    *,
+    method: str = "auxiliary",
+    band: tuple[float, float] = BAND,
+    smoothing: float = SMOOTHING,
+) -> Survey:
+    """The map after `stage`, from 0 to STAGES − 1. It depends on the arguments alone."""
+    return _survey(
+        scene,
+        checks.whole("stage", stage, 0, STAGES - 1),
+        checks.choice("method", method, _METHODS),
+        check_band(band),
+        checks.number("smoothing", smoothing),
+    )
+
+
+@lru_cache(maxsize=4 * STAGES)
+def _survey(
+    scene: Scene, stage: int, method: str, band: tuple[float, float], smoothing: float
+) -> Survey:
+    record = _record(scene, band, smoothing)
+    values = np.zeros((3, len(record.points)))
+    scenarios, decided = np.zeros(len(record.points), int), np.zeros(len(record.points), bool)
+    for number, count in enumerate(ROUNDS[: stage + 1]):
+        wanted = ~decided if number else record.rough
+        record.complete(wanted, count)
+        conventional = record.known.errors["conventional"][:count]
+        errors = record.known.errors[method][wanted, :count]
+        gains = conventional - errors
+        values[:, wanted] = errors.mean(axis=1), gains.mean(axis=1), standard_error(gains)
+        scenarios[wanted], decided[wanted] = count, is_decided(conventional, errors)
+
+    offsets, mirrored = (record.points - scene.center)[:, :2], is_symmetric(scene)
+    own = np.flatnonzero(scenarios)
+    copies = own[offsets[own, 1] < -1e-9] if mirrored else own[:0]
+    shown = np.concatenate([own, copies])
+    error, gain, gain_se = values[:, shown]
+    solved, rsnr_db = acoustics(scene), float(10 * np.log10(record.known.rsnr[:count].mean()))
+    return Survey(
+        offsets=np.vstack([offsets[own], offsets[copies] * (1, -1)]),
+        error=error,
+        gain=gain,
+        gain_se=gain_se,
+        scenarios=scenarios[shown],
+        decided=decided[shown],
+        conventional=float(conventional.mean()),
+        mirrored=mirrored,
+        progress=float(count / SCENARIOS * len(own) / len(offsets)),
+        drr_db=solved.drr_db,
+        rsnr_db=rsnr_db,
+        sur_db=sur_from_rsnr(rsnr_db, solved.drr_db, scene.source_distance),
+        t60=solved.room.t60,
+    )
+
+
+def is_decided(conventional: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Whether the sign of the mean gain is clear, from errors (scenarios,) and (n, scenarios).
+
+    Most errors are small and a few are gross, so a short run understates their spread. It does so
+    at all positions at once, as they share their scenarios, and it is looked at several times.
+    Hence the allowance for an outlier, which weighs less as scenarios are added.
+    """
+    gains, count = conventional - errors, len(conventional)
+    outlier = np.minimum(OUTLIER * (conventional + errors).mean(axis=1), 180) * (count < SCENARIOS)
+    return np.abs(gains.mean(axis=1)) > CLEAR * np.hypot(standard_error(gains), outlier / count)
+
+
+def is_symmetric(scene: Scene) -> bool:
+    """Whether the room and the set of the array's orientations are their own mirror images."""
+    turns = scene.all_mics().reshape(ORIENTATIONS, -1, 3) - scene.center
+    gaps = distance((turns * (1, -1, 1))[:, None, :, None], turns[:, None]).min(axis=3).max(axis=2)
+    midway = abs(2 * scene.center[1] - scene.room[1]) < 1e-9
+    return midway and bool(gaps.min(axis=1).max() < 1e-3 * aperture(turns[0]))
+
+
+class _Record:
+    """A scene's positions, and the errors simulated so far, which all stages and methods share."""
+
+    def __init__(self, scene: Scene, band: tuple[float, float], smoothing: float) -> None:
+        floor = scene.room[:2], scene.center[:2]
+        positions = layout(*floor)[0]
+        kept = distance(positions, scene.source[:2]) >= 2 * CLEARANCE
+        if is_symmetric(scene):
+            kept &= positions[:, 1] < scene.center[1] + 1e-9
+        self.points, self.rough = scene.place(positions[kept]), rough_layout(*floor)[kept]
+        self._scene, self._lineup = scene, Lineup(tuple(PHAT), band, smoothing)
+        self.known = Outcome.blank(self._lineup, len(self.points), SCENARIOS)
+        self._counts = np.zeros(len(self.points), int)
+
+    def complete(self, wanted: np.ndarray, count: int) -> None:
+        """See that the `wanted` positions, and the array alone, have `count` scenarios."""
+        start = max(done for done in (0, *ROUNDS) if done < count)
+        missing = wanted & (self._counts < count)
+        if missing.any() or np.isnan(self.known.rsnr[count - 1]):
+            points, numbers = self.points[missing], range(start, count)
+            new = sweep(self._scene, points, numbers, self._lineup, memory=MEMORY)
+            self.known.insert(missing, slice(start, count), new)
+            self._counts[missing] = count
+
+
+_record = lru_cache(maxsize=4)(_Record)
