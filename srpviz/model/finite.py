@@ -23,31 +23,49 @@ from ..doa.waves import wavenumber
 from ..geometry import ORIENTATIONS, distance, orientations_deg, pairs, rotate
 from .distortion import cross_spectrum, undesired_gain
 
-MIN_RUNS = 8  # enough to follow the smoothing as it fills from 0
-RUNS_PER_MEMORY = 1.5  # the smoothing remembers 1/(1 − λ) frames
+MIN_RUNS = 12  # enough to follow the smoothing as it fills from 0
 MAX_STEPS = 1_000_000_000  # positions × scenarios × runs × microphones
+BINS = len(BIN_FREQUENCIES)
 _LOADING = 1 + 1e-9  # of each microphone's own power: at 0 Hz they all hear the same
 
 
 def runs_of_frames(duration: float, smoothing: float) -> np.ndarray:
     """How many frames lie between the moments at which the spectra are looked at.
 
-    Smoothed spectra change slowly, so their mean over all frames is taken from a few evenly spread
-    ones. Without smoothing, that is every frame.
+    The smoothing remembers 1/(1 − λ) frames, so the mean over all frames is taken from moments
+    that far apart, and the frames between two moments enter (14) with equal weights.
 
-    >>> runs_of_frames(3, 0.98).tolist()
-    [12, 23, 24, 23, 23, 23, 24, 23]
+    >>> runs_of_frames(3, 0.98).cumsum().tolist()
+    [8, 24, 39, 55, 70, 86, 101, 117, 132, 148, 163, 179]
     """
     frames = (round(duration * FS) - FRAME) // HOP + 1
-    count = min(frames, max(MIN_RUNS, math.ceil(RUNS_PER_MEMORY * frames * (1 - smoothing))))
+    count = min(frames, max(MIN_RUNS, math.ceil(frames * (1 - smoothing))))
     moments = np.ceil((np.arange(count) + 0.5) * frames / count)
     return np.diff(moments, prepend=0).astype(np.int64)
 
 
+def draw_inputs(rng: np.random.Generator, runs: np.ndarray, count: int) -> np.ndarray:
+    """For each run a triangle z, with z zᴴ like Σ x xᴴ over its frames x of `count` white inputs.
+
+    This is Bartlett's decomposition of a Wishart matrix, whose cost does not grow with the frames.
+    The shape is (runs, count, count, real or imaginary, bins).
+    """
+    (i, j), m = pairs(count), np.arange(count)
+    freedom = np.maximum(runs[:, None] - m, 0)[..., None]
+    z = np.zeros((len(runs), count, count, 2, BINS), np.float32)
+    z[:, m, m, 0] = np.sqrt(rng.standard_gamma(freedom, (len(runs), count, BINS)))
+    # Complex Gaussians after Box and Muller: several times faster than `standard_normal`.
+    u, turn = rng.random((2, len(runs), len(i), BINS), np.float32)
+    radius, angle = np.sqrt(-np.log(1 - u)) * (freedom[:, j] > 0), 2 * np.pi * turn
+    z[:, i, j, 0], z[:, i, j, 1] = radius * np.cos(angle), radius * np.sin(angle)
+    return z
+
+
 def mixtures(mics: np.ndarray, aux: np.ndarray, sur: float, d_c: float) -> np.ndarray:
-    """The inputs' weights (M + n, M + 1, bins) at microphones (M, 3), then at positions (n, 3).
+    """The inputs' weights at microphones (M, 3), then at positions (n, 3) of A.
 
     The array's rows and any one of A's are the Cholesky factor of their expected cross-spectra.
+    The shape is (M + n, M + 1, real or imaginary, bins).
     """
     f, M = BIN_FREQUENCIES, len(mics)
     d_A = distance(aux, (-d_c, 0, 0))[:, None]
@@ -60,10 +78,27 @@ def mixtures(mics: np.ndarray, aux: np.ndarray, sur: float, d_c: float) -> np.nd
     to_aux *= np.exp(-1j * wavenumber(f) * d_A)
     shared = (np.linalg.inv(factor) @ to_aux.transpose(2, 0, 1)).conj().T
 
-    weights = np.zeros((M + len(aux), M + 1, len(f)), np.complex64)
+    weights = np.zeros((M + len(aux), M + 1, BINS), np.complex64)
     weights[:M, :M], weights[M:, :M] = factor.transpose(1, 2, 0), shared
     weights[M:, M] = np.sqrt(np.maximum(1 + g_AA - np.sum(np.abs(shared) ** 2, axis=1), 0))
-    return weights
+    return np.stack([weights.real, weights.imag], axis=2)
+
+
+def heard_spectra(
+    rng: np.random.Generator, weights: np.ndarray, runs: np.ndarray, smoothing: float
+) -> np.ndarray:
+    """One scenario's sums over time of ψ_ij, then of each ψ^A_ij: (1 + n, pairs, 2, bins)."""
+    from .finite_kernel import add_spectra
+
+    M = weights.shape[1] - 1
+    array, aux = weights[:M], weights[M:]
+    smoothed = np.zeros((M + 1, M + 1, 2, BINS), np.float32)
+    sums = np.zeros((1 + len(aux), M * (M - 1) // 2, 2, BINS), np.float32)
+    for part in blocks(len(runs), 20):
+        checkpoint()
+        z = draw_inputs(rng, runs[part], M + 1)
+        add_spectra(z, smoothing ** runs[part], array, aux, smoothed, sums)
+    return sums
 
 
 def sampled_errors(
@@ -81,8 +116,6 @@ def sampled_errors(
 
     `array` is (M, 3) and `aux` (n, 3).
     """
-    from .finite_kernel import sum_spectra
-
     runs, M = runs_of_frames(duration, smoothing), len(array)
     if (steps := len(aux) * scenarios * len(runs) * M) > MAX_STEPS:
         raise ValueError(
@@ -90,26 +123,25 @@ def sampled_errors(
             "or scenarios, a shorter duration or more smoothing"
         )
     steering, angles = steering_for(array, BIN_FREQUENCIES, np.float32), orientations_deg(array)
-    alone = np.empty(scenarios)
-    errors = {name: np.empty((len(aux), scenarios)) for name in PHAT if PHAT[name].through_aux}
+    methods = {name: method for name, method in PHAT.items() if method.through_aux}
+    alone, through_aux = np.empty(scenarios), np.empty((len(methods), len(aux), scenarios))
 
     def fill(task: tuple[slice, int]) -> None:
+        """A block of positions, in the scenarios that share one orientation."""
         checkpoint()
         block, first = task
         angle = angles[5 * first % ORIENTATIONS]  # so that even the first few are spread out
         mics = rotate(array, angle)
         weights = mixtures(mics, aux[block], sur, d_c)
-        weights = np.stack([weights.real, weights.imag], axis=2)
         for scenario in range(first, scenarios, ORIENTATIONS):
-            checkpoint()
             rng = np.random.default_rng([seed, scenario])
-            spectra = sum_spectra(rng, weights[:M], weights[M:], *pairs(M), runs, smoothing)
-            srp = steering(spectra, angle)
+            srp = steering(heard_spectra(rng, weights, runs, smoothing), angle)
+            mixes = [method.mix(srp[0], srp[1:]) for method in methods.values()]
+            errors = peak_error_deg(np.vstack([srp[0], *mixes]), mics)
+            through_aux[:, block, scenario] = errors[1:].reshape(len(methods), -1)
             if block.start == 0:
-                alone[scenario] = peak_error_deg(srp[0], mics)
-            for name, table in errors.items():
-                table[block, scenario] = peak_error_deg(PHAT[name].mix(srp[0], srp[1:]), mics)
+                alone[scenario] = errors[0]
 
     parts = blocks(max(len(aux), 1), 768 // M)
     thread_map(fill, list(itertools.product(parts, range(min(scenarios, ORIENTATIONS)))))
-    return alone, errors
+    return alone, dict(zip(methods, through_aux, strict=True))

@@ -9,21 +9,6 @@ from .._support.compiled import kernel
 
 
 @kernel
-def _draw(rng: np.random.Generator, frames: int, z: np.ndarray) -> None:
-    """Fill a lower triangle so that z zᴴ is like Σ x xᴴ over `frames` white Gaussian vectors x.
-
-    This is Bartlett's decomposition of a Wishart matrix: its cost does not grow with the frames.
-    """
-    z[:] = 0
-    for column in range(min(frames, len(z))):
-        for k in range(z.shape[3]):
-            z[column, column, 0, k] = np.sqrt(2 * rng.standard_gamma(frames - column))
-            for row in range(column + 1, len(z)):
-                z[row, column, 0, k] = rng.standard_normal()
-                z[row, column, 1, k] = rng.standard_normal()
-
-
-@kernel
 def _product(a: np.ndarray, b: np.ndarray, out: np.ndarray) -> None:
     """out = a bᴴ."""
     for i in range(len(a)):
@@ -49,40 +34,47 @@ def _phat(psi: np.ndarray) -> None:
 
 
 @kernel
-def sum_spectra(
-    rng: np.random.Generator,
+def _add(a: np.ndarray, weight: float, total: np.ndarray) -> None:
+    """total = weight · total + a."""
+    a, total = a.reshape(-1), total.reshape(-1)
+    for n in range(len(a)):
+        total[n] = np.float32(weight) * total[n] + a[n]
+
+
+@kernel
+def add_spectra(
+    z: np.ndarray,
+    decays: np.ndarray,
     array: np.ndarray,
     aux: np.ndarray,
-    i: np.ndarray,
-    j: np.ndarray,
-    runs: np.ndarray,
-    smoothing: float,
-) -> np.ndarray:
-    """One scenario's sums (1 + positions, pairs, 2, bins): of ψ_ij, then of each position's ψ^A_ij.
+    smoothed: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """After each run of frames, add ψ_ij to sums[0] and each position's ψ^A_ij to sums[1:].
 
-    `array` and `aux` hold the inputs' weights at the microphones and the positions. The frames of
-    one run enter (14) with equal weights.
+    z zᴴ is each run's covariance of the inputs, and `smoothed` carries (14) of it from call to
+    call. `array` and `aux` hold the inputs' weights. `sums` is (1 + positions, pairs, 2, bins).
     """
-    mics, inputs, _, bins = array.shape
-    z, run, smoothed = np.zeros((3, inputs, inputs, 2, bins), np.float32)
-    heard = np.empty_like(array)  # the smoothed cross-spectra of the microphones with the inputs
-    psi, to_aux = np.empty((mics, mics, 2, bins), np.float32), array[:, :1].copy()
-    sums = np.zeros((1 + len(aux), len(i), 2, bins), np.float32)
-    for frames in runs:
-        _draw(rng, frames, z)
-        _product(z, z, run)
-        smoothed = np.float32(smoothing**frames) * smoothed + run  # (14)
-        _product(array, smoothed, heard)
-        _product(heard, array, psi)
+    mics, _, _, bins = array.shape
+    covariance, with_inputs = np.empty_like(smoothed), np.empty_like(array)
+    psi, to_aux = np.empty((mics, mics, 2, bins), z.dtype), np.empty((mics, 1, 2, bins), z.dtype)
+    for run in range(len(z)):
+        _product(z[run], z[run], covariance)
+        _add(covariance, decays[run], smoothed)  # (14)
+        _product(array, smoothed, with_inputs)
+        _product(with_inputs, array, psi)
         _phat(psi)
-        for pair in range(len(i)):
-            sums[0, pair] += psi[i[pair], j[pair]]
+        for i in range(mics):
+            for j in range(i):
+                _add(psi[i, j], 1.0, sums[0, i * (i - 1) // 2 + j])
         for position in range(len(aux)):
-            _product(heard, aux[position : position + 1], to_aux)
+            _product(with_inputs, aux[position : position + 1], to_aux)
             _phat(to_aux)
-            for pair in range(len(i)):
-                a, b, total = to_aux[i[pair], 0], to_aux[j[pair], 0], sums[1 + position, pair]
-                for k in range(bins):  # (8)
-                    total[0, k] += a[0, k] * b[0, k] + a[1, k] * b[1, k]
-                    total[1, k] += a[1, k] * b[0, k] - a[0, k] * b[1, k]
-    return sums
+            for i in range(mics):
+                for j in range(i):
+                    a, b = to_aux[i, 0], to_aux[j, 0]
+                    psi_A = sums[1 + position, i * (i - 1) // 2 + j]
+                    for k in range(bins):  # (8)
+                        p, q, r, s = a[0, k], a[1, k], b[0, k], b[1, k]
+                        psi_A[0, k] += p * r + q * s
+                        psi_A[1, k] += q * r - p * s
