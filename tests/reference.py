@@ -4,6 +4,7 @@ import numpy as np
 
 C, XI, FS = 343.0, 4 * np.pi, 16_000
 F = np.linspace(0, 8000, 1025)
+BINS = np.fft.rfftfreq(512, 1 / FS)
 
 
 def sinc(x):
@@ -62,8 +63,8 @@ def stft(x):
     return np.stack([np.fft.rfft(x[..., n : n + 512] * window) for n in starts], axis=-2)
 
 
-def srps(y, mics, smoothing=0.98):
-    """The conventional and auxiliary SRP functions, for spectra whose last channel is A's."""
+def mean_spectra(y, smoothing):
+    """ψ_ij and ψ^A_ij averaged over the frames, for spectra whose last channel is A's."""
 
     def phat(a, b):
         state, frames = 0, []
@@ -72,11 +73,31 @@ def srps(y, mics, smoothing=0.98):
             frames.append(unit(state))
         return np.array(frames)
 
-    pairs = [(i, j) for i in range(len(mics)) for j in range(i)]
-    to_aux = [phat(i, -1) for i in range(len(mics))]
+    pairs = [(i, j) for i in range(len(y) - 1) for j in range(i)]
+    to_aux = [phat(i, -1) for i in range(len(y) - 1)]
     direct = {(i, j): phat(i, j).mean(axis=0) for i, j in pairs}
     detour = {(i, j): (to_aux[i] * to_aux[j].conj()).mean(axis=0) for i, j in pairs}
-    return [steer(spectra, mics, np.fft.rfftfreq(512, 1 / FS)) for spectra in (direct, detour)]
+    return direct, detour
+
+
+def srps(y, mics, smoothing=0.98):
+    """The conventional and auxiliary SRP functions, for spectra whose last channel is A's."""
+    return [steer(spectra, mics, BINS) for spectra in mean_spectra(y, smoothing)]
+
+
+def model_frames(mics, aux, sur_db, d_c, duration, rng):
+    """Spectra (M + 1, frames, 257) of a white point source in diffuse noise, frame by frame."""
+    points, k = np.vstack([mics, aux]), 2 * np.pi * BINS / C
+    frames = len(range(0, round(duration * FS) - 511, 256))
+    white = rng.standard_normal((len(points) + 1, frames, len(k), 2)) @ [1, 1j]
+    paths = norm(points - [-d_c, 0])
+    levels = 10 ** (sur_db / 20) / (XI * np.vstack([np.full((len(mics), 1), d_c), paths[-1]]))
+    values, vectors = np.linalg.eigh(
+        sinc(k[:, None, None] * norm(points[:, None] - points)[..., 0])
+    )
+    mixing = vectors * np.sqrt(np.maximum(values, 0))[:, None]
+    noise = np.einsum("kij,jlk->ilk", mixing, white[1:])
+    return (levels * np.exp(-1j * k * paths))[:, None] * white[0] + noise
 
 
 def room_responses(size, source, mics, reflection, order):

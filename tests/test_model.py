@@ -7,48 +7,53 @@ import numpy as np
 import pytest
 
 import srpviz
+from srpviz._support.parallel import Cancelled, cancellable
 from srpviz.doa.errors import peak_deg
-from srpviz.geometry import SHAPES, make_array, orientations_deg, rotate
+from srpviz.geometry import SHAPES, direction, make_array, orientations_deg, rotate
 
 from . import reference
 
-
-def test_distortion_reaches_expected(expected):
-    case = expected["distortion"]
-    values = srpviz.distortion(case["frequencies"], sur_db=case["sur_db"])
-    np.testing.assert_allclose(values, case["values"], rtol=0, atol=1e-6)
+# The values in the next five tests come from an independent float64 implementation.
+FREQUENCIES = [0, 500, 2000, 6000]
+POSITIONS = [[0, 0.1], [0, 0.5], [0, 1], [0.75, 0], [-1, 1], [1.5, 2.5]]
 
 
-def test_aux_distortion_reaches_expected(expected):
-    case = expected["aux_distortion"]
-    values = srpviz.aux_distortion(
-        case["frequencies"],
-        case["aux"],
-        sur_db=case["sur_db"],
-        orientation_deg=case["orientation_deg"],
-    )
-    np.testing.assert_allclose([values.real, values.imag], [case["real"], case["imag"]], 0, 1e-6)
+def test_distortion_has_the_known_values():
+    known = [63.165468, 60.980603, 33.313973, -8.146103]
+    np.testing.assert_allclose(srpviz.distortion(FREQUENCIES, sur_db=10), known, 0, 1e-6)
 
 
-def test_p_avg_reaches_expected(expected):
-    for sur, values in expected["p_avg"]["by_sur_db"].items():
-        ours = srpviz.p_avg(expected["p_avg"]["aux"], sur_db=int(sur))
-        np.testing.assert_allclose(ours, values, atol=0.002)
+def test_aux_distortion_has_the_known_values():
+    values = srpviz.aux_distortion(FREQUENCIES, [0.3, 0.4], sur_db=10, orientation_deg=30)
+    np.testing.assert_allclose(values.real, [5583.667823, 274.359146, -8.047637, 0.326677], 0, 1e-6)
+    np.testing.assert_allclose(values.imag, [0, -6.092435, 0.849804, -0.969102], 0, 1e-6)
 
 
-def test_distances_reach_expected(expected):
-    case = expected["min_aux_distance"]
-    for sur, metres in case["by_sur_db"].items():
-        assert srpviz.min_aux_distance(sur_db=int(sur)) == pytest.approx(
-            metres, abs=case["tolerance"]
-        )
+@pytest.mark.parametrize(
+    ("sur_db", "known"),
+    [
+        (0, [0.0309, 0.4311, 0.7518, 0.5073, 0.9217, 0.872]),
+        (10, [0.1889, 0.8641, 0.9358, 0.8914, 0.967, 0.9527]),
+        (15, [0.3959, 0.9155, 0.9569, 0.9242, 0.9754, 0.9641]),
+    ],
+)
+def test_p_avg_has_the_known_values(sur_db, known):
+    np.testing.assert_allclose(srpviz.p_avg(POSITIONS, sur_db=sur_db), known, atol=0.002)
 
 
-def test_model_errors_reach_expected(expected):
-    for sur, case in expected["model_errors"]["by_sur_db"].items():
-        errors = srpviz.model_errors(expected["model_errors"]["aux"], sur_db=int(sur))
-        assert errors.conventional == pytest.approx(case["conventional"], abs=1)
-        np.testing.assert_allclose(errors.auxiliary, case["auxiliary"], atol=1)
+@pytest.mark.parametrize(("sur_db", "metres"), [(0, 0.78), (10, 0.23), (15, 0.15)])
+def test_min_aux_distance_has_the_known_values(sur_db, metres):
+    assert srpviz.min_aux_distance(sur_db=sur_db) == pytest.approx(metres, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("sur_db", "conventional", "auxiliary"),
+    [(0, 19.2, [89.1, 88.5, 88.4, 2.2, 122.9, 86]), (10, 2, [89, 0.6, 0, 0, 0, 0])],
+)
+def test_model_errors_has_the_known_values(sur_db, conventional, auxiliary):
+    errors = srpviz.model_errors(POSITIONS, sur_db=sur_db)
+    assert errors.conventional == pytest.approx(conventional, abs=1)
+    np.testing.assert_allclose(errors.auxiliary, auxiliary, atol=1)
 
 
 def test_equation_11_is_the_product_in_equation_8():
@@ -171,6 +176,84 @@ def test_min_aux_distance_is_where_the_plain_p_avg_crosses(sur_db):
 def test_min_aux_distance_is_infinite_where_none_is_enough():
     assert srpviz.min_aux_distance(sur_db=-20) == math.inf
     assert srpviz.min_aux_distance(sur_db=10, level=0.9) > srpviz.min_aux_distance(sur_db=10)
+
+
+@pytest.mark.parametrize(
+    ("sur_db", "spacing", "source_distance", "level"),
+    [(5, 0.05, 2, 0.9), (-8, 0.02, 1, 0.5), (25, 0.3, 4, 0.5), (10, 0.1, 0.3, 0.2)],
+)
+def test_min_aux_distance_skips_no_ring_that_fails(sur_db, spacing, source_distance, level):
+    model = {"sur_db": sur_db, "spacing": spacing, "source_distance": source_distance}
+    radius = srpviz.min_aux_distance(level=level, **model)
+    radii = np.append(radius - 0.001, np.geomspace(1.03 * radius, 5, 60))
+    worst = srpviz.p_avg(radii[:, None, None] * direction(np.arange(0, 181, 5)), **model).min(1)
+    assert worst[0] <= level < worst[1:].min()
+
+
+SWEEP = {
+    "sur_db": np.reshape([0, 12], (2, 1, 1)),
+    "spacing": [[0.1], [0.03], [0.1]],
+    "source_distance": [3, 1],
+}
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda aux, **model: srpviz.distortion(FREQUENCIES, **model),
+        lambda aux, **model: srpviz.distortion(700, **model),
+        lambda aux, **model: srpviz.aux_distortion(FREQUENCIES, aux, orientation_deg=20, **model),
+        lambda aux, **model: srpviz.min_aux_distance(**model),
+        srpviz.p_avg,
+    ],
+)
+def test_a_sweep_holds_what_each_setting_gives_alone(function):
+    aux = np.random.default_rng(3).uniform(-1, 1, (3, 2, 2))
+    swept = function(aux, **SWEEP)
+    for index in np.ndindex(2, 3, 2):
+        model = {name: np.broadcast_to(values, (2, 3, 2))[index] for name, values in SWEEP.items()}
+        np.testing.assert_allclose(
+            swept[index], function(aux[index[1:]], **model), 1e-12, strict=True
+        )
+
+
+def test_sweeps_of_one_value_or_none_keep_their_shape():
+    assert type(srpviz.min_aux_distance(sur_db=np.array(10.0))) is float
+    assert srpviz.min_aux_distance(sur_db=[10]).shape == (1,)
+    assert srpviz.min_aux_distance(sur_db=[]).shape == (0,)
+    assert srpviz.p_avg([0, 1], sur_db=0, spacing=[]).shape == (0,)
+
+
+def test_bad_sweeps_are_named():
+    with pytest.raises(ValueError, match=r"sur_db \(2,\), the positions in aux \(3,\).*own axis"):
+        srpviz.p_avg(np.ones((3, 2)), sur_db=[0, 10])
+    with pytest.raises(ValueError, match=r"spacing must be a number from 0\.001 to 1 m, got 5"):
+        srpviz.distortion(0, sur_db=0, spacing=[0.05, 5])
+    with pytest.raises(ValueError, match="sur_db must be finite"):
+        srpviz.min_aux_distance(sur_db=[0, np.nan])
+    with pytest.raises(ValueError, match="sur_db must be a number"):
+        srpviz.model_errors([0, 1], sur_db=[0, 10])
+
+
+def test_limits_count_the_broadcast_result():
+    column, row = np.zeros((2000, 1)), np.linspace(0.01, 1, 2000)
+    for too_much in (
+        lambda: srpviz.distortion(np.arange(6), sur_db=column, spacing=row),
+        lambda: srpviz.aux_distortion(np.arange(6), np.ones((2000, 2)), sur_db=column),
+        lambda: srpviz.p_avg(np.ones((2000, 2)), sur_db=column),
+        lambda: srpviz.p_avg([0, 1], sur_db=0, spacing=row, source_distance=np.c_[1:7]),
+        lambda: srpviz.min_aux_distance(sur_db=column[:6], spacing=row),
+    ):
+        with pytest.raises(ValueError, match="the limit is"):
+            too_much()
+
+
+def test_p_avg_can_be_cancelled():
+    def cancel():
+        raise Cancelled
+
+    with cancellable(cancel), pytest.raises(Cancelled):
+        srpviz.p_avg(np.ones((2000, 2)), sur_db=0)
 
 
 @pytest.mark.parametrize("shape", [(), (0,), (3,), (2, 3)])

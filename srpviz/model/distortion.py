@@ -5,6 +5,9 @@ Exploiting an Auxiliary Microphone", EUSIPCO 2024, arXiv:2409.01776.
 
 Where the paper is silent: the pair's centre is the origin, the source is at (−d_c, 0), microphone
 i lies toward the orientation angle and j opposite, and delays come from true path lengths.
+
+`sur_db`, `spacing` and `source_distance` may be arrays. They broadcast against each other and the
+leading shape of `aux`. Frequencies do not broadcast: they add the last axes of a result.
 """
 
 import math
@@ -16,10 +19,11 @@ from .._support import checks
 from ..doa.stft import FS
 from ..doa.waves import sinc, wavenumber
 from ..geometry import SOURCE_DISTANCE, SPACING, direction, distance
+from .settings import check_sweep
 
 XI = 4 * math.pi  # the paper's ξ: a point source's pressure falls as 1/(ξ d)
 FREQUENCIES = np.linspace(0, FS / 2, 1025)
-MAX_VALUES = 20_000_000  # positions × frequencies of one aux_distortion call
+MAX_VALUES = 20_000_000  # of one result
 
 
 def undesired_gain(sur: ArrayLike, d_a: ArrayLike, d_b: ArrayLike) -> np.ndarray:
@@ -30,52 +34,50 @@ def undesired_gain(sur: ArrayLike, d_a: ArrayLike, d_b: ArrayLike) -> np.ndarray
     return XI**2 * np.multiply(d_a, d_b) / np.asarray(sur)
 
 
-def check_model(sur_db: float, spacing: float, source_distance: float) -> tuple[float, ...]:
-    """Return the linear SUR, d_ij and d_c."""
-    return (
-        10 ** (checks.number("sur_db", sur_db) / 10),
-        checks.number("spacing", spacing),
-        checks.number("source_distance", source_distance),
-    )
-
-
 def distortion(
     frequencies: ArrayLike,
     *,
-    sur_db: float,
-    spacing: float = SPACING,
-    source_distance: float = SOURCE_DISTANCE,
+    sur_db: ArrayLike,
+    spacing: ArrayLike = SPACING,
+    source_distance: ArrayLike = SOURCE_DISTANCE,
 ) -> np.ndarray:
-    """(10): D_ij = (ξ d_c)²/SUR · sinc(k d_ij). Real, with the shape of `frequencies`.
+    """(10): D_ij = (ξ d_c)²/SUR · sinc(k d_ij).
+
+    The result is real, (..., F): the broadcast shape of the settings, then that of `frequencies`.
 
     >>> distortion([0, 2000], sur_db=10).round(1).tolist()
     [63.2, 33.3]
+    >>> distortion([0, 2000], sur_db=[0, 10, 20]).shape
+    (3, 2)
     """
-    sur, d_ij, d_c = check_model(sur_db, spacing, source_distance)
-    return undesired_gain(sur, d_c, d_c) * sinc(wavenumber(frequencies) * d_ij)
+    k = wavenumber(frequencies)
+    _, settings = check_sweep(sur_db, spacing, source_distance, MAX_VALUES, each=k.size)
+    sur, d_ij, d_c = (x.reshape(x.shape + (1,) * k.ndim) for x in settings)
+    return undesired_gain(sur, d_c, d_c) * sinc(k * d_ij)
 
 
 def aux_distortion(
     frequencies: ArrayLike,
     aux: ArrayLike,
     *,
-    sur_db: float,
-    spacing: float = SPACING,
-    source_distance: float = SOURCE_DISTANCE,
+    sur_db: ArrayLike,
+    spacing: ArrayLike = SPACING,
+    source_distance: ArrayLike = SOURCE_DISTANCE,
     orientation_deg: float = 0.0,
 ) -> np.ndarray:
     """(12): D^A_ij = g [s_i exp(−jωτ_Aj) + s_j exp(−jωτ_iA)] + g² s_i s_j.
 
-    Here g = ξ² d_c d_A/SUR and s_i = sinc(k d_Ai). `aux` is (..., 2) and `frequencies` (F,);
-    the result is complex, (..., F).
+    Here g = ξ² d_c d_A/SUR and s_i = sinc(k d_Ai). `aux` is (..., 2), and the settings broadcast
+    against its leading shape. `frequencies` is (F,), and the result is complex, (..., F).
     """
-    sur, d_ij, d_c = check_model(sur_db, spacing, source_distance)
     k = wavenumber(frequencies)
     aux = checks.positions("aux", aux, MAX_VALUES // max(k.size, 1))
+    _, settings = check_sweep(sur_db, spacing, source_distance, MAX_VALUES, aux, each=k.size)
+    sur, d_ij, d_c = (x.reshape(x.shape + (1,) * k.ndim) for x in settings)
     aux = aux.reshape(*aux.shape[:-1], *[1] * k.ndim, 2)
-    m_i = d_ij / 2 * direction(checks.number("orientation_deg", orientation_deg))
-    m_j = -m_i
-    d_i, d_j, d_A = (distance(point, (-d_c, 0)) for point in (m_i, m_j, aux))
+    m_i = d_ij[..., None] / 2 * direction(checks.number("orientation_deg", orientation_deg))
+    m_j, source = -m_i, d_c[..., None] * [-1, 0]
+    d_i, d_j, d_A = (distance(point, source) for point in (m_i, m_j, aux))
 
     g = undesired_gain(sur, d_c, d_A)
     s_i, s_j = sinc(k * distance(aux, m_i)), sinc(k * distance(aux, m_j))

@@ -24,6 +24,7 @@ from ..geometry import ORIENTATIONS, distance, orientations_deg, pairs, rotate
 from .distortion import cross_spectrum, undesired_gain
 
 MIN_RUNS = 12  # enough to follow the smoothing as it fills from 0
+RUNS_PER_MEMORY = 1.5  # more would be slower; this overstates the scatter by about a tenth at most
 MAX_STEPS = 1_000_000_000  # positions × scenarios × runs × microphones
 BINS = len(BIN_FREQUENCIES)
 _LOADING = 1 + 1e-9  # of each microphone's own power: at 0 Hz they all hear the same
@@ -32,14 +33,14 @@ _LOADING = 1 + 1e-9  # of each microphone's own power: at 0 Hz they all hear the
 def runs_of_frames(duration: float, smoothing: float) -> np.ndarray:
     """How many frames lie between the moments at which the spectra are looked at.
 
-    The smoothing remembers 1/(1 − λ) frames, so the mean over all frames is taken from moments
-    that far apart, and the frames between two moments enter (14) with equal weights.
+    The smoothing remembers 1/(1 − λ) frames, so the spectra change slowly. Their mean is taken over
+    a few evenly spread moments, and the frames between two of them enter (14) with equal weights.
 
     >>> runs_of_frames(3, 0.98).cumsum().tolist()
     [8, 24, 39, 55, 70, 86, 101, 117, 132, 148, 163, 179]
     """
     frames = (round(duration * FS) - FRAME) // HOP + 1
-    count = min(frames, max(MIN_RUNS, math.ceil(frames * (1 - smoothing))))
+    count = min(frames, max(MIN_RUNS, math.ceil(RUNS_PER_MEMORY * frames * (1 - smoothing))))
     moments = np.ceil((np.arange(count) + 0.5) * frames / count)
     return np.diff(moments, prepend=0).astype(np.int64)
 

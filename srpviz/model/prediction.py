@@ -23,7 +23,7 @@ from ..geometry import (
     pairs,
     rotate,
 )
-from .distortion import FREQUENCIES, check_model, cross_spectrum, undesired_gain
+from .distortion import FREQUENCIES, cross_spectrum, undesired_gain
 from .finite import sampled_errors
 
 MAX_POSITIONS = 200_000
@@ -105,7 +105,9 @@ class Prediction:
     def __init__(
         self, sur_db: float, spacing: float, source_distance: float, array: str | ArrayLike
     ) -> None:
-        self.sur, spacing, self.d_c = check_model(sur_db, spacing, source_distance)
+        self.sur = 10 ** (checks.number("sur_db", sur_db) / 10)
+        self.d_c = checks.number("source_distance", source_distance)
+        spacing = checks.number("spacing", spacing)
         self.settings: dict[str, Any] = {"sur_db": float(sur_db), "spacing": spacing}
         self.settings |= {"source_distance": self.d_c, "array": array}
         mics = make_array(array, spacing)

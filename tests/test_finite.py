@@ -1,0 +1,156 @@
+"""The model with a signal of finite length."""
+
+import numpy as np
+import pytest
+
+import srpviz
+from srpviz._support.parallel import Cancelled, cancellable
+from srpviz.geometry import make_array, orientations_deg, rotate
+from srpviz.model import finite
+
+from . import reference
+
+SKEW = [[0, 0], [0.07, 0.01], [0.02, 0.05]]
+
+
+@pytest.mark.parametrize(
+    ("array", "aux", "sur_db", "duration", "smoothing"),
+    [
+        ("triangle", [0.5, 1], 12, 3, 0.98),
+        ("triangle", [0.05, 0.08], 20, 0.5, 0.98),
+        ("pair", [-1.5, 0.4], 10, 12, 0.98),
+        ("pair", [1, 1], 15, 3, 0.9999),
+        ("line", [-1, 1], 20, 1, 0.8),
+        ("square", [0.3, 0], 25, 0.5, 0),
+        ("circle", [-1, -2], 25, 0.1, 0.98),
+        (SKEW, [0, 2], 22, 1, 0.5),
+    ],
+)
+def test_spectra_have_the_mean_and_scatter_of_frames(array, aux, sur_db, duration, smoothing):
+    mics, rng = rotate(make_array(array, 0.05), 25), np.random.default_rng(0)
+
+    def slow():
+        y = reference.model_frames(mics, aux, sur_db, 2, duration, rng)
+        return [list(spectra.values()) for spectra in reference.mean_spectra(y, smoothing)]
+
+    points = np.pad(np.vstack([mics, aux]), ((0, 0), (0, 1)))
+    weights = finite.mixtures(points[:-1], points[-1:], 10 ** (sur_db / 10), 2)
+    runs = finite.runs_of_frames(duration, smoothing)
+    sums = np.array([finite.heard_spectra(rng, weights, runs, smoothing) for _ in range(100)])
+    ours = (sums[..., 0, :] + 1j * sums[..., 1, :]) / len(runs)
+    theirs = np.array([slow() for _ in range(12)])
+
+    # Both are (draws, ψ or ψ^A, pairs, bins). At 0 Hz nothing scatters.
+    ours, theirs = ours[..., 1:], theirs[..., 1:]
+    scatter, true_scatter = (x.var(axis=0, ddof=1).mean(axis=(1, 2)) for x in (ours, theirs))
+    gap = np.mean(abs(ours.mean(axis=0) - theirs.mean(axis=0)) ** 2, axis=(1, 2))
+    by_chance = scatter / len(ours) + true_scatter / len(theirs)
+    np.testing.assert_array_less(gap, 1.3 * by_chance)
+    np.testing.assert_allclose(np.sqrt(scatter / true_scatter), 1, atol=0.15)
+
+
+@pytest.mark.parametrize(
+    ("array", "aux", "sur_db", "duration", "smoothing"),
+    [
+        ("triangle", [0, 1], 10, 1, 0.98),
+        ("triangle", [-1.5, 0.5], 14, 0.3, 0.5),
+        ("pair", [-1, 0], 12, 2, 0.9),
+    ],
+)
+def test_errors_are_those_of_frames(array, aux, sur_db, duration, smoothing):
+    centred, rng, slow = make_array(array, 0.05), np.random.default_rng(1), []
+    for angle in np.tile(orientations_deg(centred), 6):
+        mics = rotate(centred, angle)
+        y = reference.model_frames(mics, aux, sur_db, 2, duration, rng)
+        direct, detour = reference.srps(y, mics, smoothing)
+        peaks = np.argmax([direct, detour, direct + detour], axis=1)
+        axis = angle if array == "pair" else 180
+        slow.append(abs(reference.apart(peaks, axis) - reference.apart(180, axis)))
+    ours = srpviz.model_errors(
+        aux, sur_db=sur_db, array=array, duration=duration, smoothing=smoothing, scenarios=360
+    )
+    for name, errors in zip(ours.by_method, np.transpose(slow), strict=True):
+        spread = np.hypot(ours.standard_error[name], errors.std() / len(errors) ** 0.5)
+        assert ours[name] == pytest.approx(errors.mean(), abs=3 * spread)
+
+
+def test_a_long_signal_with_a_long_memory_nears_the_endless_model():
+    model = {"aux": [[0, 0.1], [-1, 1], [0, 1]], "sur_db": 12, "array": "line"}
+    endless = srpviz.model_errors(**model)
+    long = srpviz.model_errors(**model, duration=600, smoothing=0.9999, scenarios=12)
+    for name in endless.by_method:
+        np.testing.assert_allclose(long[name], endless[name], atol=1)
+
+
+def test_a_short_signal_keeps_the_gain_only_near_the_talker():
+    aux = [[-1.7, 0.3], [0, 1], [1.5, 2.5]]
+    assert (srpviz.model_errors(aux, sur_db=10).gain()[0] > 0).all()
+    gain, error = srpviz.model_errors(aux, sur_db=10, duration=3).gain()
+    np.testing.assert_array_less(2 * error, gain * [1, -1, -1])
+
+
+def test_a_result_depends_on_its_own_position_and_scenario_alone():
+    model = {"sur_db": 12, "duration": 1, "seed": 5}
+    aux = np.random.default_rng(2).uniform(-3, 3, (300, 2))
+    many = srpviz.model_errors(aux, scenarios=3, **model).per_scenario
+    one = srpviz.model_errors(aux[290], scenarios=14, **model).per_scenario
+    assert one.conventional[:3].tolist() == many.conventional.tolist()
+    assert one.auxiliary[:3].tolist() == many.auxiliary[290].tolist()
+    other = srpviz.model_errors(aux[290], scenarios=14, **model | {"seed": 6}).per_scenario
+    assert other.auxiliary.tolist() != one.auxiliary.tolist()
+
+
+def test_neighbouring_positions_scatter_alike():
+    aux = [[1, 2], [1.1, 2.1]]
+    near, next_ = srpviz.model_errors(aux, sur_db=16, duration=1).per_scenario.auxiliary
+    assert np.corrcoef(near, next_)[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("shape", [(), (0,), (2, 3)])
+def test_results_keep_the_leading_shape(shape):
+    errors = srpviz.model_errors(np.ones((*shape, 2)), sur_db=10, duration=1, scenarios=2)
+    assert np.shape(errors.combined) == np.shape(errors.standard_error.auxiliary) == shape
+    assert errors.per_scenario.auxiliary.shape == (*shape, 2)
+    assert errors.per_scenario.conventional.shape == (2,)
+    assert (errors.settings["duration"], errors.settings["scenarios"]) == (1, 2)
+
+
+@pytest.mark.parametrize("sur_db", [-40, 80])
+@pytest.mark.parametrize(("spacing", "d_c"), [(0.001, 50), (1, 0.1)])
+def test_spectra_are_finite_at_the_extremes(sur_db, spacing, d_c):
+    mics = np.pad(make_array("square", spacing), ((0, 0), (0, 1)))
+    aux = np.array([mics[0], [-d_c, 0, 0], [100, 100, 0]])
+    weights = finite.mixtures(mics, aux, 10 ** (sur_db / 10), d_c)
+    runs = finite.runs_of_frames(600, 0.9999)
+    sums = finite.heard_spectra(np.random.default_rng(0), weights, runs, 0.9999)
+    lengths = np.hypot(sums[:, :, 0], sums[:, :, 1]) / len(runs)
+    assert 0 < lengths.min() <= lengths.max() < 1.001
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"duration": 0}, "duration must be a number from 0.1 to 600 s"),
+        ({"duration": np.inf}, "duration must be a number"),
+        ({"smoothing": 1}, "smoothing must be a number from 0 to 0.9999"),
+        ({"seed": -1}, "seed must be a whole number"),
+        ({"scenarios": 0}, "scenarios must be a whole number from 1"),
+        ({"scenarios": 2400}, "3,000 positions; the limit is"),
+        ({"duration": 600, "smoothing": 0}, "the limit is .* a shorter duration"),
+    ],
+)
+def test_bad_input_is_named(settings, message):
+    with pytest.raises(ValueError, match=message):
+        srpviz.model_errors(np.ones((3000, 2)), **{"sur_db": 10, "duration": 3} | settings)
+
+
+def test_a_long_scenario_can_be_cancelled_midway():
+    calls = []
+
+    def cancel():
+        calls.append(None)
+        if len(calls) > 3:
+            raise Cancelled
+
+    with cancellable(cancel), pytest.raises(Cancelled):
+        srpviz.model_errors([0, 1], sur_db=10, duration=30, smoothing=0, scenarios=1)
