@@ -25,7 +25,8 @@ class DoaEstimate:
     azimuth_deg: float | None
     """Counter-clockwise from +x, 0 to 359; None where there is no estimate, as for silence."""
     srp: np.ndarray
-    """(4) at 0°, 1°, … 359°, divided by the number of pairs and bins: 1 is a perfect match."""
+    """The response at 0°, 1°, … 359°, on which 1 is a perfect match. For the SRP-PHAT methods it
+    is (4), divided by the number of pairs and bins."""
     method: str
     mirror_deg: float | None = None
     """A line array hears this azimuth and `azimuth_deg` alike. None for other arrays."""
@@ -61,8 +62,10 @@ def estimate_doa(
     """Estimate a source's azimuth from signals (M, N) at microphones (M, 2 or 3), on a 1° grid.
 
     `aux` is the auxiliary microphone's signal (N,); its position is not needed. `method` is
-    "conventional", "auxiliary" (the default when `aux` is given) or "combined". Signals at other
-    rates are resampled to 16 kHz. Silence, or less than a frame, gives `azimuth_deg` None.
+    the paper's "conventional" or "auxiliary" (the default when `aux` is given), or our "combined"
+    or "robust". The last needs no `aux`, ignores `smoothing`, and is the most accurate in noise.
+    Signals at other rates are resampled to 16 kHz. Silence, or less than a frame, gives
+    `azimuth_deg` None.
 
     >>> noise = np.random.default_rng(0).normal(size=8002)
     >>> step = 343 / 16000  # sound travels this far in one sample

@@ -20,11 +20,17 @@ MAX_ENTRIES = 50_000_000  # of a matrix that is kept; a larger one is made pair 
 
 
 def steering_vectors(
-    mics: np.ndarray, frequencies: np.ndarray, azimuths_deg: np.ndarray = AZIMUTHS_DEG
+    mics: np.ndarray,
+    frequencies: np.ndarray,
+    azimuths_deg: np.ndarray = AZIMUTHS_DEG,
+    dtype: DTypeLike = np.float64,
 ) -> np.ndarray:
     """exp(jk vᵀm): how a plane wave from each direction v reaches each microphone, (M, V, F)."""
     leads = (mics[:, :2] - mics[:, :2].mean(axis=0)) @ direction(azimuths_deg).T
-    return np.exp(1j * leads[..., None] * wavenumber(frequencies))
+    phases = leads.astype(dtype)[..., None] * wavenumber(frequencies).astype(dtype)
+    vectors = np.empty(phases.shape, np.result_type(dtype, np.complex64))
+    vectors.real, vectors.imag = np.cos(phases), np.sin(phases)  # much faster than a complex exp
+    return vectors
 
 
 def _node_count(mics: np.ndarray, frequencies: np.ndarray) -> int:
