@@ -1,10 +1,14 @@
 import struct
+from contextlib import closing
 
+import av
 import numpy as np
 import pytest
 import soundfile
 
 from srpviz import read_audio
+from srpviz.recording.files.audio import AudioFile
+from srpviz.recording.files.media import Media
 
 SAMPLES = np.random.default_rng(0).uniform(-0.5, 0.5, (3001, 3))
 
@@ -118,3 +122,128 @@ def test_24_bit_samples_are_libsndfile_s_to_the_last_bit(tmp_path, channels):
     soundfile.write(path := tmp_path / "sound.wav", words, 48_000, "PCM_24")
     expected, _ = soundfile.read(path, dtype="float32", always_2d=True)
     np.testing.assert_array_equal(read_audio(path)[0].T, expected, strict=True)
+
+
+def encode(path, signals, fs, container, codec, layout="mono", video=False):
+    """Write signals (channels, N) as FFmpeg does, with a black picture first for `video`."""
+    with av.open(str(path), "w", format=container) as file:
+        picture = file.add_stream("mpeg4", rate=1) if video else None
+        sound = file.add_stream(codec, rate=fs, layout=layout) if codec else None
+        if picture:
+            black = av.VideoFrame.from_ndarray(np.zeros((480, 640, 3), np.uint8))
+            file.mux([*picture.encode(black), *picture.encode()])
+        if sound:
+            packed = np.ascontiguousarray(signals.T, np.float32).reshape(1, -1)
+            frame = av.AudioFrame.from_ndarray(packed, "flt", layout)
+            frame.sample_rate, frame.pts = fs, 0
+            file.mux([*sound.encode(frame), *sound.encode()])
+
+
+def tones(channels):
+    """Half a second at 48 kHz in which channel n holds 100 n Hz."""
+    return 0.1 * np.sin(2 * np.pi * 100 * np.outer(range(1, channels + 1), range(24_000)) / 48_000)
+
+
+def order(path):
+    """Which of `tones`' channels a file's rows hold."""
+    signals, fs = read_audio(path)
+    peaks = abs(np.fft.rfft(signals)).argmax(axis=1) * fs / signals.shape[1]
+    return np.rint(peaks / 100).tolist()
+
+
+@pytest.mark.parametrize(
+    ("container", "codec", "layout", "channels", "video"),
+    [
+        ("ipod", "aac", "mono", 1, False),
+        ("ipod", "alac", "stereo", 2, False),
+        ("ipod", "aac", "3.0", 3, False),
+        ("adts", "aac", "stereo", 2, False),
+        ("mp3", "mp3", "stereo", 2, False),
+        ("mp4", "aac", "stereo", 2, True),
+        ("mov", "pcm_s16le", "7.1", 8, True),
+        ("webm", "libopus", "stereo", 2, False),
+        ("ogg", "libopus", "3.0", 3, False),
+        ("ogg", "libopus", "5.1", 6, False),
+    ],
+)
+def test_phones_and_videos_keep_their_channels(tmp_path, container, codec, layout, channels, video):
+    signals = tones(channels)
+    if layout == "5.1":
+        signals[3] = signals[0]  # a subwoofer's channel keeps nothing higher
+    encode(path := tmp_path / "upload", signals, 48_000, container, codec, layout, video)
+    expected = [1, 2, 3, 1, 5, 6] if layout == "5.1" else list(range(1, channels + 1))
+    assert order(path) == expected
+    assert AudioFile(path).bass_only == (3 if layout == "5.1" else None)
+
+
+@pytest.mark.parametrize("channels", [3, 4, 5, 6, 7, 8])
+def test_vorbis_has_its_own_order_unless_libsndfile_wrote_it(tmp_path, channels):
+    soundfile.write(path := tmp_path / "sound.ogg", tones(channels).T, 48_000)
+    assert order(path) == list(range(1, channels + 1))
+
+    # Without libsndfile's name, FFmpeg's decoder is the reference for the order.
+    with soundfile.SoundFile(path, "w", 48_000, channels) as file:
+        file.comment = "Lavf"
+        file.write(tones(channels).T)
+    with path.open("rb") as file, closing(Media(file)) as media:
+        reference = media.read(24_000, "float32", True)[:20_000].T
+    np.testing.assert_allclose(read_audio(path)[0][:, :20_000], reference, atol=1e-3)
+
+
+def test_a_phone_s_file_that_breaks_off(tmp_path):
+    encode(path := tmp_path / "memo.m4a", tones(1), 48_000, "ipod", "aac")
+    path.write_bytes(path.read_bytes()[:2000])
+    with pytest.raises(ValueError, match="MP4/M4A, with no sound that can be decoded"):
+        read_audio(path)
+    encode(path, None, None, "mp4", None, video=True)
+    with pytest.raises(ValueError, match="no sound"):
+        read_audio(path)
+
+
+def test_a_playlist_is_not_followed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    encode("other.aac", tones(1), 48_000, "adts", "aac")
+    (path := tmp_path / "list").write_text("ffconcat version 1.0\nfile other.aac\n")
+    with pytest.raises(ValueError, match="not an audio file"):
+        read_audio(path)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "subtype", "endian"),
+    [
+        ("s16le", "PCM_16", "LITTLE"),
+        ("S16_BE", "PCM_16", "BIG"),
+        ("S24_3LE", "PCM_24", "LITTLE"),
+        ("s24be", "PCM_24", "BIG"),
+        ("s32", "PCM_32", "LITTLE"),
+        ("f32le", "FLOAT", "LITTLE"),
+    ],
+)
+def test_raw_samples(tmp_path, encoding, subtype, endian):
+    soundfile.write(path := tmp_path / "take.raw", SAMPLES, 48_000, subtype, endian)
+    signals, fs = read_audio(path, raw=f"48000:3:{encoding}")
+    assert fs == 48_000
+    np.testing.assert_allclose(signals.T, SAMPLES, atol=1e-4)
+    with pytest.raises(ValueError, match="rate, channels and encoding, such as --raw"):
+        read_audio(path)
+
+
+@pytest.mark.parametrize("start", [[-1, 2], [-1, 16], [-1025, 144], [-3585, 80], [1025, 0], [0, 0]])
+def test_raw_samples_that_begin_like_a_header(tmp_path, capfd, start):
+    samples = np.append(start, np.random.default_rng(0).integers(-3, 4, 60_000)).astype("<i2")
+    samples.tofile(path := tmp_path / "take.mp3")
+    np.testing.assert_array_equal(read_audio(path, raw="16000:1:s16le")[0][0] * 2**15, samples)
+    assert capfd.readouterr().err == ""
+
+
+def test_raw_leaves_a_header_in_force_and_names_its_own_faults(tmp_path):
+    path, _ = wav_bytes(tmp_path)
+    assert read_audio(path, raw="8000:1:u8")[1] == 16_000
+    for raw, message in [
+        ("48000:6", "RATE:CHANNELS:ENCODING"),
+        ("6:48000:s16le", "rate must be a number from 8000"),
+        ("48000:0:s16le", "channels must be a whole number from 1"),
+        ("48000:6:S24_LE", "pads each sample"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            read_audio(path, raw=raw)

@@ -1,25 +1,27 @@
 """How late the auxiliary signal is. A delay cancels in (8) only while the frames still overlap."""
 
+import math
 from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import uniform_filter1d
 
 from .._support.parallel import prefetch
 from ..doa.stft import FRAME, FS, HOP
-from ..doa.waves import unit
-from .rig import BLOCK, Rig, Watcher
+from .files.audio import at_16_khz
+from .lags import CERTAIN, CLEAR, FADE
+from .matching import SWAY, Match, find_match, measure_drift
+from .rig import Channel, Rig
+from .streams import BLOCK, Stream, Watcher, open_streams
+from .trace import Trace
 
 STEP = 32 * HOP  # about half a second
-REACH = int(2.1 * FS)  # 2 s, and the sound's own travel
-SEARCHED = 600 * FS
-_SIZE = 2**18
-_SEGMENT = _SIZE - 2 * REACH
 _REFERENCES = 4  # several of the array's channels, as one may be dead
-_CLEAR, _CERTAIN = 6.0, 15.0  # peak over RMS; the largest of 67,000 Gaussian lags is near 4.5
-_ECHOES = FS // 4  # how far from the true lag a room leaves peaks
+_FIRST_LOOK = 30 * FS  # each further look reads four times as far
+_STEADY = 100 * FS  # two files that keep step for so long are taken to share a clock
+_SHORTEST = 10 * FS  # a shorter match cannot show that there is no drift
+_BUFFERED = 5.0  # seconds; with a larger offset, a file that holds both signals is read twice
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,19 @@ class Alignment:
 
 
 def align(rig: Rig, checkpoint: Callable[[], object]) -> Alignment:
-    """Find how the rig's auxiliary signal lies against its array's."""
-    lag = find_offset(rig, checkpoint)
-    side = "late" if lag > 0 else "early"
-    warning = f"the auxiliary signal is {abs(lag) / FS:.3f} s {side}; this offset was removed"
-    return Alignment(lag / FS, None, (warning,) if abs(lag) > FRAME else ())
+    """Find how the rig's auxiliary signal lies against its array's; in step, without a match."""
+    if not rig.aux or not (match := _search(rig.array[:_REFERENCES], rig.aux, checkpoint)):
+        return Alignment()
+    offset, ppm, warnings = (match.lag - match.drift * match.at) / FS, 1e6 * match.drift, []
+    if abs(offset) > FRAME / FS:
+        side = "late" if offset > 0 else "early"
+        warnings += [f"the auxiliary signal is {abs(offset):.3f} s {side}; this offset was removed"]
+    if ppm:
+        warnings += [
+            f"the auxiliary recorder's clock is {abs(ppm):.1f} parts per million "
+            f"{'fast' if ppm > 0 else 'slow'}; this drift was corrected"
+        ]
+    return Alignment(offset, ppm if ppm or match.span >= _SHORTEST else None, tuple(warnings))
 
 
 def steps(
@@ -46,9 +56,16 @@ def steps(
 
     The aligned auxiliary signal is a last row, which is zero where it did not record.
     """
-    array, aux = rig.open(watch)
+    if not rig.aux:
+        array, aux = open_streams([rig.array], watch)[0], None
+    elif abs(alignment.offset) < _BUFFERED:
+        array, aux = open_streams([rig.array, [rig.aux]], watch)
+    else:
+        array, aux = (open_streams([part], watch)[0] for part in (rig.array, [rig.aux]))
+    pace = 1 + (alignment.drift_ppm or 0) / 1e6
     if aux:
-        aux.advance(round(alignment.offset * FS))
+        aux = Stream(at_16_khz(aux.blocks(), pace * FS, 1), 1)
+        aux.advance(round(alignment.offset * FS / pace))
 
     def read() -> Iterator[np.ndarray]:
         while (block := array.take(STEP)).size:
@@ -57,45 +74,39 @@ def steps(
     return prefetch(read(), BLOCK // STEP)
 
 
-def find_offset(rig: Rig, checkpoint: Callable[[], object]) -> int:
-    """The samples by which the auxiliary signal lags, from the GCC-PHAT; 0 without a clear peak.
+def _search(
+    references: list[Channel], auxiliary: Channel, checkpoint: Callable[[], object]
+) -> Match | None:
+    """Read ever further until the two match, and then as far as it takes to measure the drift."""
+    with ExitStack() as stack:
 
-    It reads until the peak is beyond doubt, or for ten minutes of the recording.
-    """
-    array, aux = rig.open()
-    if aux is None:
-        return 0
-    window = np.pad(aux.take_padded(_SIZE - REACH)[0], (REACH, 0))
-    cross, lag, clarity = np.zeros(1, np.complex64), 0, 0.0
-    for _ in range(SEARCHED // _SEGMENT):
-        checkpoint()
-        segment = array.take(_SEGMENT)[:_REFERENCES]
-        if not segment.size or clarity > _CERTAIN:
-            break
-        cross = cross + _spectrum(window) * np.conj([_spectrum(row) for row in segment])
-        correlation = np.abs(fft.irfft(unit(cross))[:, : 2 * REACH + 1])
-        lag, clarity = _best_lag(correlation.astype(np.float64))
-        window = np.append(window[_SEGMENT:], aux.take_padded(_SEGMENT))
-    return lag if clarity > _CLEAR else 0
+        def trace(channels: list[Channel]) -> Trace:
+            return stack.enter_context(closing(Trace(open_streams([channels])[0])))
 
+        array, aux, length = trace(references), trace([auxiliary]), _FIRST_LOOK
+        match = Match(0.0, 0.0)
+        while match.clarity < CERTAIN and not (array.ended and aux.ended):
+            array.extend(length, checkpoint)
+            aux.extend(length, checkpoint)
+            match, length = max(match, find_match(array, aux, checkpoint)), 4 * length
+        if match.clarity < CLEAR or min(len(array), len(aux)) < FADE:
+            return None
 
-def _best_lag(correlation: np.ndarray) -> tuple[int, float]:
-    """The lag at which correlations (references, lags) peak, and how far the peak stands out."""
-    power = correlation**2
-    around = np.maximum(uniform_filter1d(power, 2 * _ECHOES), power.mean(axis=1, keepdims=True))
-    scores = np.sqrt(power / np.maximum(around, 1e-24)).max(axis=0)
-    lags = np.arange(-REACH, REACH + 1)
-    best, in_step = scores.argmax(), np.where(np.abs(lags) < FRAME, scores, 0).argmax()
-    if abs(lags[best]) > _ECHOES and scores[in_step] > _CLEAR:
-        best = in_step  # the signals are in step already, and the far peak is a sound that repeats
-    return int(lags[best]), float(scores[best])
-
-
-def _spectrum(samples: np.ndarray) -> np.ndarray:
-    """With the sound faded in and out: after PHAT, two abrupt edges would pass for a match."""
-    heard = np.flatnonzero(samples)
-    if not len(heard):
-        return np.zeros(_SIZE // 2 + 1, np.complex64)
-    n = np.arange(len(samples))
-    fade = np.clip(np.minimum(n - heard[0], heard[-1] - n) / 400, 0, 1)
-    return fft.rfft(samples / np.abs(samples).max() * np.sin(np.pi / 2 * fade) ** 2, _SIZE)
+        line = measure_drift(array, aux, match)
+        one_file = auxiliary.file is references[0].file
+        if one_file and not line.drift and line.span >= _SHORTEST:
+            return line
+        if not array.ended:  # one channel is enough from here on
+            array, match = trace([references[match.row]]), match._replace(row=0)
+        for end in (match.at + 1.5 * _STEADY, math.inf):
+            while len(array) < (min(end, len(aux) - match.lag) if aux.ended else end):
+                array.extend(len(array) + _FIRST_LOOK, checkpoint)
+                aux.extend(len(array) + match.lag, checkpoint)
+                if array.ended:
+                    break
+            line = measure_drift(array, aux, match)
+            if array.ended or (not line.drift and line.span >= _STEADY):
+                break
+    if one_file and abs(line.drift) * line.span < SWAY:  # a talker who moved is more likely
+        return match._replace(drift=0.0, span=line.span)
+    return line

@@ -1,19 +1,13 @@
-"""Which channel of which file is which microphone, and their samples as 16 kHz streams."""
+"""Which channel of which file is which microphone."""
 
 import os
 import re
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
 
 from .._support import checks
 from ..doa.stft import FS
-from .files.audio import AudioFile, StrPath, at_16_khz
-
-BLOCK = 2**16  # samples at 16 kHz
-Watcher = Callable[["Channel", np.ndarray], None]
+from .files.audio import AudioFile, StrPath
 
 
 @dataclass(frozen=True)
@@ -21,36 +15,6 @@ class Channel:
     file: AudioFile
     row: int
     label: str
-
-
-class Stream:
-    """Hands out any number of samples at a time from blocks (rows, n)."""
-
-    def __init__(self, blocks: Iterator[np.ndarray], rows: int) -> None:
-        self._blocks, self._held = blocks, np.empty((rows, 0), np.float32)
-
-    def take(self, count: int) -> np.ndarray:
-        """The next `count` samples, or as many as are left."""
-        parts = [self._held]
-        while sum(part.shape[1] for part in parts) < count:
-            if (block := next(self._blocks, None)) is None:
-                break
-            parts.append(block)
-        samples = np.concatenate(parts, axis=1) if len(parts) > 1 else self._held
-        self._held = samples[:, count:]
-        return samples[:, :count]
-
-    def take_padded(self, count: int) -> np.ndarray:
-        """The next `count` samples, with zeros after the end."""
-        samples = self.take(count)
-        return np.pad(samples, ((0, 0), (0, count - samples.shape[1])))
-
-    def advance(self, count: int) -> None:
-        """Skip `count` samples, or insert as many zeros if it is negative."""
-        if count >= 0:
-            self.take(count)
-        else:
-            self._held = np.pad(self._held, ((0, 0), (-count, 0)))
 
 
 def parse_channels(text: str) -> list[int]:
@@ -130,23 +94,6 @@ class Rig:
         file = self.array[0].file
         return file.frames and file.frames * FS // file.fs
 
-    def open(self, watch: Watcher | None = None) -> tuple[Stream, Stream | None]:
-        """Streams of the array and of the auxiliary channel. `watch` sees the original samples."""
-        rows: dict[Channel, Stream] = {}
-        for file in dict.fromkeys(channel.file for channel in self.channels):
-            used = [channel for channel in self.channels if channel.file is file]
-            blocks = at_16_khz(_select(file, used, watch), file.fs, len(used))
-            rows.update(zip(used, _split_rows(blocks, len(used)), strict=True))
-
-        def together() -> Iterator[np.ndarray]:
-            count = BLOCK
-            while count == BLOCK:
-                parts = [rows[channel].take(BLOCK) for channel in self.array]
-                count = min(part.shape[1] for part in parts)
-                yield np.concatenate([part[:, :count] for part in parts])
-
-        return Stream(together(), len(self.array)), rows[self.aux] if self.aux else None
-
     def _find_aux(self, every: list[Channel], aux: int | StrPath | None) -> Channel | None:
         if aux is None:
             return None
@@ -174,28 +121,3 @@ class Rig:
                     f"{first.name} and {file.name} differ in length by "
                     f"{abs(file.frames - first.frames)} samples; check that they are one take"
                 )
-
-
-def _select(file: AudioFile, used: list[Channel], watch: Watcher | None) -> Iterator[np.ndarray]:
-    for block in file.blocks():
-        rows = np.ascontiguousarray(block[[channel.row for channel in used]])
-        if watch:
-            for channel, samples in zip(used, rows, strict=True):
-                watch(channel, samples)
-        yield rows
-
-
-def _split_rows(blocks: Iterator[np.ndarray], count: int) -> list[Stream]:
-    """A stream for each row. Unlike `itertools.tee`, it frees a block as soon as all have it."""
-    queues: list[deque[np.ndarray]] = [deque() for _ in range(count)]
-
-    def follow(own: deque[np.ndarray]) -> Iterator[np.ndarray]:
-        while True:
-            if not own:
-                if (block := next(blocks, None)) is None:
-                    return
-                for queue, row in zip(queues, block, strict=True):
-                    queue.append(row[None])
-            yield own.popleft()
-
-    return [Stream(follow(queue), 1) for queue in queues]
