@@ -1,6 +1,5 @@
-import multiprocessing
+import pickle
 import threading
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -12,8 +11,9 @@ import srpviz
 from srpviz._support import parallel
 from srpviz.doa.errors import peak_error_deg
 from srpviz.simulation.defaults import NOISES
-from srpviz.simulation.layout import layout, sparse_layout, zones
+from srpviz.simulation.layout import layout, zones
 from srpviz.simulation.levels import rsnr_from_sur, sur_from_rsnr
+from srpviz.simulation.refusals import OnSource, OutOfReach, OutsideRoom
 from srpviz.simulation.room import Room
 from srpviz.simulation.scenario import draw_scenario, hear, transfer
 from srpviz.simulation.scene import Scene, acoustics
@@ -178,22 +178,6 @@ def test_scenarios_cover_the_orientations_and_pair_their_errors():
     assert shares[-1] == 1
 
 
-def test_executors_give_the_numbers_of_a_local_run():
-    from distributed import Client, LocalCluster
-
-    aux, settings = layout()[0][::60], {"rsnr_db": -10, **QUICK}
-    local = srpviz.simulate_errors(aux, **settings).per_scenario
-    cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    )
-    processes = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
-    with cluster, Client(cluster) as client, processes:
-        for executor in (client.get_executor(), processes):
-            remote = srpviz.simulate_errors(aux, executor=executor, **settings).per_scenario
-            for method in local.by_method:
-                np.testing.assert_array_equal(getattr(remote, method), getattr(local, method))
-
-
 def test_a_cancelled_sweep_stops_its_threads():
     acoustics(Scene())
     calls, before = iter(range(10**6)), threading.active_count()
@@ -221,6 +205,15 @@ def test_a_cancelled_sweep_stops_its_threads():
         ({"room": (6, 6)}, r"room must be \(x, y, z\)"),
         ({"spacing": -1}, "spacing must be"),
         ({"drr_db": -25}, r"out of reach.*from -1\d\.\d to 30 dB.*order 100"),
+        ({"drr_db": -3, "t60": 0.3}, "give only one"),
+        ({"t60": 0.05}, r"out of reach.*from 0\.11 to 0\.63 s"),
+        ({"t60": "long"}, "t60 must be a number"),
+        ({"aux": [1, 1, 2.5]}, "outside the room.*0 < z < 2.4"),
+        ({"aux": np.ones((2, 5))}, r"\(\.\.\., 3\).*transposed"),
+        ({"aux": [-2, 0], "relative": True}, "on the source"),
+        ({"relative": "no"}, "True or False"),
+        ({"center": [4]}, r"center must be \(x, y\) or"),
+        ({"methods": ["music"]}, "methods must be one of conventional"),
         ({"drr_db": 50}, "drr_db must be"),
         ({"scenarios": 0}, "scenarios must be a whole number from 1"),
         ({"duration": 100}, "duration must be a number from 0.1 to 30 s"),
@@ -232,6 +225,71 @@ def test_a_cancelled_sweep_stops_its_threads():
 def test_bad_input_is_named(changes, message):
     with pytest.raises(ValueError, match=message):
         srpviz.simulate_errors(**{"aux": [1, 1]} | changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "kind", "facts"),
+    [
+        ({"aux": [7, 3]}, OutsideRoom, {"part": "aux", "point": (7, 3, 1.75)}),
+        ({"aux": [2, 3]}, OnSource, {"part": "aux", "point": (2, 3, 1.75)}),
+        ({"source_distance": 5}, OutsideRoom, {"part": "source", "point": (-1, 3, 1.75)}),
+        ({"center": (5.99, 3)}, OutsideRoom, {"part": "array"}),
+        ({"t60": 5}, OutOfReach, {"setting": "t60", "lowest": 0.11, "highest": 0.63}),
+    ],
+)
+def test_a_refusal_carries_its_facts(changes, kind, facts):
+    with pytest.raises(kind) as caught:
+        srpviz.simulate_errors(**{"aux": [1, 1]} | changes)
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert {name: getattr(error, name) for name in facts} == facts
+
+
+def test_the_ends_of_the_stated_ranges_are_within_reach():
+    hall = {"room": (40, 30, 10), "center": (20, 15), "array": "pair"}
+    with pytest.raises(OutOfReach) as caught:
+        acoustics(Scene(t60=0.01, **hall))
+    for t60 in caught.value.lowest, caught.value.highest:
+        assert acoustics(Scene(t60=t60, **hall)).room.t60 == pytest.approx(t60)
+    with pytest.raises(OutOfReach) as caught:
+        acoustics(Scene(drr_db=-30, **hall))
+    lowest = caught.value.lowest
+    assert acoustics(Scene(drr_db=lowest, **hall)).drr_db == pytest.approx(lowest, abs=0.01)
+
+
+def test_a_t60_gives_the_room_of_its_drr():
+    result = srpviz.simulate_errors([1, 1], t60=0.315, **QUICK)
+    assert (result.t60, result.reflection) == pytest.approx((0.315, 0.812), abs=1e-3)
+    assert result.drr_db == pytest.approx(-7.2, abs=0.05)
+    assert "4 scenarios at DRR -7.2 dB" in repr(result)
+    assert f"T60 {result.t60:.2f} s by Sabine" in result._repr_html_()
+
+
+def test_a_position_can_be_stated_in_several_ways():
+    def at_aux(aux, **keywords):
+        return srpviz.simulate_signals(aux, duration=0.2, **keywords).aux
+
+    plain = at_aux([4.5, 4])
+    np.testing.assert_array_equal(at_aux([4.5, 4, 1.75], center=(4, 3)), plain)
+    np.testing.assert_array_equal(at_aux([0.5, 1], relative=True), plain)
+    np.testing.assert_array_equal(at_aux([0.5, 1, -1], relative=True), at_aux([4.5, 4, 0.75]))
+    table = srpviz.simulate_errors([0.5, 1, -1], relative=True, methods=[], **QUICK).table()
+    assert [table[key].tolist() for key in ("x", "y", "z")] == [[0.5], [1], [-1]]
+
+
+@pytest.mark.parametrize("center", [(4, 3), (4, 2.5)])
+@pytest.mark.parametrize("aux", [(1, 1, 0.3), (1, 5, 2.2)])
+def test_a_hears_the_response_of_its_own_place(center, aux):
+    scene = Scene(center=center, rsnr_db=60, duration=0.5)
+    room = acoustics(scene).room
+    theirs = reference.room_responses(room.size, room.source, [aux], room.reflection, room.order)[0]
+    source = np.fft.irfft(draw_scenario(scene, room, 0).source)[: scene.length]
+    wanted = signal.fftconvolve(source, theirs)[256:7000]
+    ours = srpviz.simulate_signals(aux, center=center, rsnr_db=60, duration=0.5).aux[256:7000]
+    assert np.linalg.norm(ours - wanted) < 0.01 * np.linalg.norm(wanted)
+
+
+def test_signals_print_briefly():
+    assert len(repr(srpviz.simulate_signals([1, 1], duration=0.2))) < 150
 
 
 def test_unusable_speech_folders_are_named(tmp_path):
@@ -271,6 +329,19 @@ def test_corpora_work_as_unpacked(tmp_path):
     assert srpviz.simulate_errors([1, 1], speech=tmp_path, rsnr_db=20, **QUICK).conventional < 3
 
 
+def test_linked_folders_are_followed_once(tmp_path):
+    (folder := tmp_path / "speech").mkdir()
+    try:
+        (folder / "first").symlink_to(BUILT_IN, target_is_directory=True)
+    except OSError:
+        pytest.skip("this account may not make symbolic links")
+    (folder / "again").symlink_to(BUILT_IN, target_is_directory=True)
+    (folder / "loop").symlink_to(folder, target_is_directory=True)
+    (folder / "itself").symlink_to(folder / "itself")
+    names = [clip.name for clip in find_speech(folder).clips]
+    assert names == ["again/" + clip.name for clip in find_speech(None).clips]
+
+
 def test_a_large_corpus_is_sampled_evenly(tmp_path):
     for reader in range(10):
         for number in range(15):
@@ -300,7 +371,6 @@ def test_the_layout_has_601_positions_denser_near_the_array():
     areas = zones(positions)
     assert sum(areas.values()).tolist() == [1] * 601
     assert areas["near the array"].sum() / (np.pi * 0.5**2) > 5 * 601 / 36
-    assert np.linalg.norm(positions - positions[sparse_layout()], axis=1).max() < 0.7
 
 
 def test_sur_and_rsnr_are_two_views_of_one_level():

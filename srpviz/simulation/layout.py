@@ -14,6 +14,7 @@ from .defaults import CENTER, ROOM
 
 CELLS = 21
 SPLIT = 3
+DENSE = 0.107  # cells are split this near the array, as a share of a square floor's side
 NEAR_ARRAY = 0.5
 NEAR_WALL = 0.5
 
@@ -21,27 +22,28 @@ Pair = tuple[float, ...]
 
 
 @lru_cache(maxsize=4)
-def layout(floor: Pair = ROOM[:2], center: Pair = CENTER[:2]) -> tuple[np.ndarray, np.ndarray]:
+def layout(
+    floor: Pair = ROOM[:2], center: Pair = CENTER[:2], cells: int = CELLS
+) -> tuple[np.ndarray, np.ndarray]:
     """The positions (n, 2), and which of them each pixel of an image [y, x] shows.
 
     A pixel is a small cell, so the paper's room has 63 × 63. One row lies midway between the walls.
     """
-    cells = CELLS * np.sqrt(np.divide(floor, floor[::-1]))
-    pixels = SPLIT * (2 * (cells // 2).astype(int) + 1)
+    along = cells * np.sqrt(np.divide(floor, floor[::-1]))
+    pixels = SPLIT * (2 * (along // 2).astype(int) + 1)
     row, column = np.indices(pixels[::-1])
     fine = np.stack([column, row], axis=-1)
     coarse = fine // SPLIT * SPLIT + SPLIT // 2
     pitch = floor / pixels
-    near = np.all(np.abs((coarse + 0.5) * pitch - center) < 2.25 * SPLIT * pitch, axis=-1)
+    near = np.abs((coarse + 0.5) * pitch - center).max(axis=-1) < DENSE * np.sqrt(np.prod(floor))
     shown = np.where(near[..., None], fine, coarse).reshape(-1, 2)
     kept, index = np.unique(shown, axis=0, return_inverse=True)
     return (kept + 0.5) * pitch, index.reshape(row.shape)
 
 
-def rough_layout(floor: Pair, center: Pair) -> np.ndarray:
-    """Which positions make a rough map: the middle one of each 3 × 3, large cells or small."""
-    positions, image = layout(floor, center)
-    rough = np.zeros(len(positions), bool)
+def rough_layout(image: np.ndarray) -> np.ndarray:
+    """A layout's positions for a rough map: the middle one of each 3 × 3, large cells or small."""
+    rough = np.zeros(image.max() + 1, bool)
     rough[image[SPLIT // 2 :: SPLIT, SPLIT // 2 :: SPLIT]] = True
     rough &= np.bincount(image.ravel()) == 1
     row, column = (side // 2 % SPLIT**2 for side in image.shape)

@@ -16,7 +16,7 @@ from .scene import Scene, acoustics
 from .task import Lineup, Outcome, Task, run_task
 
 TASK_SCENARIOS = 30
-TASK_BYTES = 40e6  # for its responses' spectra; each further task draws the scenarios again
+TASK_BYTES = 50e6  # for its responses' spectra; each further task draws the scenarios again
 WORKERS = 128  # an executor does not say how many it has, so it gets tasks for this many
 
 

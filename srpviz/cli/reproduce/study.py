@@ -38,6 +38,7 @@ class Comparison:
     paper: float | None
     ours: float
     standard_error: float | None = None
+    addition: bool = False  # an estimator of this project's, which the paper does not have
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,18 @@ def comparisons(study: Study) -> list[Comparison]:
             Comparison(name + "SUR", "dB", paper["sur_db"], ours.sur_db),
             Comparison(name + "mean error without A", "°", *error),
         ]
+    for number, result in enumerate(study.conditions, 1):
+        for method in additions(result):
+            if not ESTIMATORS[method].needs_aux:
+                name = f"Condition {number}: mean error without A, {method} (our addition)"
+                found = getattr(result, method), getattr(result.standard_error, method)
+                rows.append(Comparison(name, "°", None, found[0], found[1], addition=True))
     return rows
+
+
+def additions(result: SimulatedErrors) -> list[str]:
+    """The estimators that are this project's and not the paper's."""
+    return [name for name in result.by_method if ESTIMATORS[name].ours]
 
 
 def through_aux(result: SimulatedErrors) -> list[str]:

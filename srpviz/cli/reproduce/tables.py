@@ -12,7 +12,7 @@ from ...doa.stft import BAND
 from ...geometry import ARRAY, SOURCE_DISTANCE, SPACING
 from ...simulation import defaults as default
 from ...simulation.layout import layout, zones
-from .study import MAP_AXIS, Study, comparisons, shares, through_aux
+from .study import MAP_AXIS, Study, additions, comparisons, shares, through_aux
 
 _MODEL = {"spacing": SPACING, "source_distance": SOURCE_DISTANCE}
 
@@ -32,6 +32,7 @@ def settings(study: Study) -> dict[str, Any]:
         "band_high": BAND[1],
         "smoothing": SMOOTHING,
         "srpviz_version": __version__,
+        "our_additions": " ".join(additions(study.conditions[0])),
     }
 
 
