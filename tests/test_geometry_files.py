@@ -1,7 +1,24 @@
-import numpy as np
-import pytest
+import io
+import json
+import pickle
+import zipfile
+from contextlib import suppress
 
-from srpviz import read_geometry
+import numpy as np
+import openpyxl
+import pytest
+import scipy.io
+import soundfile
+import yaml
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from srpviz import locate, read_geometry
+from srpviz.cli import main
+from srpviz.recording.files.geometry import parse_geometry
+from srpviz.recording.files.shapes import BOARDS
+
+from .reference import FS, plane_wave
 
 MICS = np.array([[0.025, 0, 0.01], [-0.025, 0, 0.01], [0, 0.0435, 0.02]])
 CLEAN = "x,y,z\n0.025,0,0.01\n-0.025,0,0.01\n0,0.0435,0.02\n"
@@ -41,6 +58,17 @@ FORMS = {
     "json records": str([dict(zip("XYZ", mic, strict=True)) for mic in MICS.tolist()]).replace(
         "'", '"'
     ),
+    "pandas without names": "0,1,2\n" + CLEAN[6:],
+    "named rows": "x (mm),25,-25,0\ny (mm),0,0,43.5\nz (mm),10,10,20",
+    "a heading on two lines": '"x\n(mm)","y\n(mm)","z\n(mm)"\n25,0,10\n-25,0,10\n0,43.5,20',
+    "pasted": "```csv\n" + CLEAN.replace("0.025", "０．０２５") + "```",
+    "printed": str(MICS),
+    "repr": repr(MICS),
+    "matlab text": "mics = [0.025 0 0.01; -0.025 0 0.01\n0 0.0435 0.02];",
+    "json by name": json.dumps({f"mic{n}": MICS[k].tolist() for n, k in [(1, 0), (10, 2), (2, 1)]}),
+    "yaml": yaml.dump({"array": {"fs": 16000, "mics": [tuple(mic) for mic in MICS.tolist()]}}),
+    "yaml records": "unit: mm\nmics:\n"
+    + "".join(f"  - name: a\n    position: {mic}\n" for mic in (1000 * MICS).tolist()),
     "acoular": "<MicArray>"
     + "".join(f'<pos Name="P" x="{x}" y="{y}" z="{z}"/>' for x, y, z in MICS)
     + "</MicArray>",
@@ -98,6 +126,18 @@ def test_two_coordinates(tmp_path):
         ('{"a": [[0, 0], [1, 0]], "b": [[0, 0], [0, 1]]}', "one list of positions"),
         ("<MicArray><pos", "XML is malformed"),
         ('<!DOCTYPE a [<!ENTITY e "1">]><a/>', "entity"),
+        ("a,0,0,0,1\nb,0.1,0,0,1", "a row of its own"),
+        ("0,0.1,0.2\n0,0,0\n0,0,0", "same place; if its columns are the microphones, transpose"),
+        ("a: &a [0, 0]\nb: [0.1, 0]\nc: *a", "aliases"),
+        ("- [0, 0]\n- [0.1, 0", "YAML is malformed"),
+        ("- !!python/object/apply:float [0.1]\n- [0.1, 0]", "entry 1"),
+        ('@include "other.cfg"\nmics = ();', "@include is not followed"),
+        ("general: {mics = ({mu = (0, 0, 0)}, {mu = (1, 0, 0)", "ODAS configuration is malformed"),
+        ("mapping: {map: (1)}\ngeneral: {mics = ({mu = (0, 0, 0)}, {mu = (1, 0, 0)})}", "2 chan"),
+        ("circle:6:46.3", "with a unit"),
+        ("square:5:4cm", "a shape is written as"),
+        ("line:99999999999:4cm", "from 2 to 64"),
+        pytest.param("[" * 100_000, "nested too deeply", id="deep"),
         ("PK\3\4\0\0\10", "cannot be read as a file of Excel"),
         ("GIF89a\0\0\10", "not a text file"),
         pytest.param("0,0\n" * 300_000, "1 MB at most", id="huge"),
@@ -118,3 +158,173 @@ def test_acoular_files(data):
     assert read_geometry(folder / "acousticam_4c.xml").shape == (32, 3)
     with pytest.raises(ValueError, match="a calibration file"):
         read_geometry(folder / "calib_vw_ring32.xml")
+
+
+def test_each_program_s_file_gives_the_same_positions(data):
+    paths = sorted((data / "formats" / "geometry").iterdir())
+    plain = np.loadtxt(data / "formats" / "geometry" / "plain.csv", delimiter=",", skiprows=1)
+    assert len(paths) >= 11
+    for path in paths:
+        found = parse_geometry(path.read_bytes(), "upload").mics
+        np.testing.assert_allclose(found, plain, atol=1e-12, err_msg=path.name)
+
+
+def saved(save, *arrays, **named):
+    save(file := io.BytesIO(), *arrays, **named)
+    return file.getvalue()
+
+
+def workbook(*sheets):
+    book = openpyxl.Workbook()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    return saved(book.save)
+
+
+FIVE = np.vstack([MICS, [[0.01, 0.02, 0.03], [0.04, -0.02, 0]]])
+SHEET = [["Lab array"], [], [None, "x\n(mm)", "y (mm)", "z (mm)"]]
+SHEET += [[None, *mic] for mic in (1000 * FIVE).tolist()]
+BINARY = {
+    "npy": saved(np.save, FIVE.T),
+    "npz": saved(np.savez, fs=16_000, mics_cm=100 * FIVE),
+    "xlsx": workbook([["notes"]], SHEET),
+    "text": saved(np.savetxt, FIVE.T),
+    "mat": saved(scipy.io.savemat, {"fs": 16_000, "M": FIVE.T, "note": "lab"}),
+}
+
+
+@pytest.mark.parametrize("form", BINARY)
+def test_saved_arrays_either_way_round(form):
+    np.testing.assert_allclose(parse_geometry(BINARY[form], "mics").mics, FIVE, atol=1e-12)
+
+
+class Trap:
+    def __reduce__(self):
+        return pytest.fail, ("it was unpickled",)
+
+
+def test_saved_files_that_are_refused():
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("mics.npy", bytes(11_000_000))
+    for content, message in [
+        (saved(np.save, np.array([Trap()])), "Python objects"),
+        (saved(np.savez, mics=np.array([Trap()])), "Python objects"),
+        (pickle.dumps(Trap()), "not a text file"),
+        (saved(np.savez, a=MICS, b=FIVE), r"several \(a, b\)"),
+        (packed.getvalue(), "unpack to 10 MB at most"),
+        (workbook(SHEET, SHEET), "several sheets"),
+        (BINARY["mat"].replace(b"\x09\0\0\0\x78", b"\x00\x7f\0\0\x78"), "damaged"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            parse_geometry(content, "mics")
+
+
+def test_shapes():
+    np.testing.assert_allclose(
+        read_geometry("circle:4:46.3mm"),
+        0.0463 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]),
+        atol=1e-12,
+    )
+    np.testing.assert_allclose(read_geometry("Line:4:40mm")[:, 0], [-0.06, -0.02, 0.02, 0.06])
+    square = read_geometry("square:5cm")
+    assert np.linalg.norm(square[0] - square[1]) == pytest.approx(0.05)
+    with pytest.raises(ValueError, match="the boards are respeaker-usb"):
+        read_geometry("respeaker")
+
+
+@pytest.mark.parametrize(
+    ("board", "file"),
+    [("respeaker-usb", "respeaker_usb_4_mic_array.cfg"), ("matrix-creator", "matrix_creator.cfg")],
+)
+def test_boards_agree_with_odas(data, board, file):
+    odas = parse_geometry((data / "formats" / "odas" / file).read_bytes(), file)
+    np.testing.assert_allclose(read_geometry(board), odas.mics[:, :2], atol=1e-6)
+    assert odas.channels == BOARDS[board].channels
+
+
+def sound_from(mics, azimuth):
+    return plane_wave(mics, azimuth, np.random.default_rng(0).normal(0, 0.1, FS // 2))
+
+
+def azimuth(found):
+    return found.estimates["conventional"].azimuth_deg
+
+
+def test_a_channel_map_holds_unless_the_channels_are_given(tmp_path, capsys):
+    mics = read_geometry("respeaker-usb")
+    four, path = sound_from(mics, 70), tmp_path / "take.raw"
+    soundfile.write(path, np.pad(four, ((1, 1), (0, 0))).T, FS, "PCM_16")
+    command = ["locate", str(path), "--mics", "ReSpeaker-USB", "--raw", "16000:6:s16le", "--json"]
+    assert main(command) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["channels"], result["azimuth_deg"]["conventional"]) == ([2, 3, 4, 5], 70)
+
+    points = ", ".join(f"{{mu = ({x}, {y}, 0.0);}}" for x, y in mics[::-1])
+    odas = tmp_path / "odas.cfg"
+    odas.write_text(f"mapping: {{map: (5, 4, 3, 2);}}\ngeneral: {{mics = ({points});}}")
+    assert azimuth(locate(path, odas, raw="16000:6:s16le")) == 70
+    assert azimuth(locate(path, odas, raw="16000:6:s16le", channels="3,2,5,4")) == 250
+
+    soundfile.write(path := tmp_path / "take.wav", four.T, FS)  # the microphones alone
+    assert azimuth(locate(path, "respeaker-usb")) == 70
+    soundfile.write(path, four[:2].T, FS)
+    with pytest.raises(ValueError, match="are channels 2, 3, 4, 5, but the audio has 2"):
+        locate(path, "respeaker-usb")
+
+
+@pytest.mark.parametrize("mics", [FIVE, FIVE[:, :2], MICS[:, :2]], ids=["3x5", "2x5", "2x3"])
+def test_columns_as_microphones(tmp_path, mics):
+    soundfile.write(path := tmp_path / "take.wav", sound_from(mics, 70).T, FS)
+    found = locate(path, mics.T)
+    assert azimuth(found) == 70
+    assert any("columns were taken" in text for text in found.warnings) == (len(mics) == 3)
+
+
+def test_only_unlabelled_numbers_may_be_transposed():
+    assert parse_geometry(CLEAN[6:], "mics").transposable
+    for form in ("clean", "names without a header", "json by name", "named rows"):
+        assert not parse_geometry(FORMS[form], "mics").transposable
+
+
+SEEDS = [text.encode() for text in FORMS.values()] + [
+    BINARY[form] for form in ("npy", "npz", "xlsx")
+]
+SEEDS += [b"circle:6:46.3mm", b"mapping:{map:(1,2)} general:{mics=({mu=(0,0,0)},{mu=(1,0,0)})}"]
+PIECES = st.sampled_from([*'[]{}(),;:-#"\n\t x', "", "1e999", "1e200", "nan", "mm", "y", "0", "- "])
+TREES = st.recursive(
+    st.none() | st.floats() | st.integers(-2, 2) | PIECES,
+    lambda inner: (
+        st.lists(inner, max_size=4)
+        | st.dictionaries(st.sampled_from(["x", "y", "z", "unit", "mics", "pos", ""]), inner)
+    ),
+    max_leaves=12,
+)
+
+
+@st.composite
+def damaged(draw):
+    content = draw(st.sampled_from(SEEDS))
+    for _ in range(draw(st.integers(1, 3))):
+        at = draw(st.integers(0, len(content)))
+        piece = draw(PIECES.map(str.encode) | st.binary(max_size=2))
+        content = content[:at] + piece + content[at + draw(st.integers(0, 12)) :]
+    return content
+
+
+@settings(max_examples=500, derandomize=True, deadline=None, database=None)
+@given(
+    st.binary()
+    | st.text()
+    | st.lists(PIECES).map("".join)
+    | TREES.map(json.dumps)
+    | TREES.map(yaml.dump)
+    | damaged()
+)
+def test_any_content_gives_positions_or_a_value_error(content):
+    with suppress(ValueError):
+        mics = parse_geometry(content, "mics").mics
+        assert mics.shape[1:] in ((2,), (3,))
+        assert 2 <= len(mics) <= 64
+        assert np.isfinite(mics).all()

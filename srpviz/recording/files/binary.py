@@ -2,6 +2,9 @@
 
 import csv
 import io
+import json
+import subprocess
+import sys
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -9,12 +12,22 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
-from .rows import split_text
+from .rows import split_text, tidy
 from .table import Table, read_rows
 from .units import METRES, find_unit
 
 MAX_UNPACKED = 10_000_000
 MAX_ROWS, MAX_COLUMNS = 1000, 100
+_MATLAB_READER = """
+import io, json, math, sys
+from scipy.io import loadmat, whosmat
+file = io.BytesIO(sys.stdin.buffer.read())
+numbers = ("double", "single", "int", "uint")
+small = [(name, kind) for name, shape, kind in whosmat(file) if math.prod(shape) <= 3000]
+names = [name for name, kind in small if kind.startswith(numbers)]
+variables = loadmat(file, variable_names=names)
+print(json.dumps({n: variables[n].tolist() for n in names if variables[n].dtype.kind in "fiu"}))
+"""
 
 
 def from_binary(data: bytes) -> Table | None:
@@ -70,15 +83,12 @@ def _from_arrays(arrays: dict[str, np.ndarray]) -> Table:
 
 
 def _matlab_arrays(data: bytes) -> dict[str, np.ndarray]:
-    from scipy.io import loadmat, whosmat
-
-    names = [
-        name
-        for name, shape, kind in whosmat(io.BytesIO(data))
-        if _could_be_positions(shape) and (kind in ("double", "single") or "int" in kind)
-    ]
-    variables = loadmat(io.BytesIO(data), variable_names=names)
-    return {name: variables[name] for name in names}
+    """Read in a process of its own, because a damaged file can crash SciPy's reader."""
+    command = [sys.executable, "-P", "-c", _MATLAB_READER]
+    done = subprocess.run(command, input=data, capture_output=True, timeout=60)
+    if done.returncode:
+        raise ValueError("it is damaged")
+    return {name: np.array(rows) for name, rows in json.loads(done.stdout).items()}
 
 
 def _from_workbook(data: bytes) -> Table:
@@ -99,7 +109,7 @@ def _from_workbook(data: bytes) -> Table:
     tables, errors = {}, []
     for title, content in texts.items():
         try:
-            tables[title] = read_rows(*split_text(content))
+            tables[title] = read_rows(*split_text(tidy(content)))
         except ValueError as error:
             errors.append(f"sheet {title!r}: {error}")
     if len(tables) > 1:

@@ -12,7 +12,7 @@ from ..._support import checks
 from ...geometry import aperture, check_mics
 from .audio import StrPath
 from .binary import from_binary
-from .rows import decode, split_text
+from .rows import decode, split_text, tidy
 from .shapes import BOARDS, from_shape, is_shape
 from .table import Table, read_rows
 from .trees import from_brackets, from_odas, from_xml
@@ -86,7 +86,7 @@ def parse_geometry(data: bytes | str, name: str) -> Geometry:
 
 
 def _from_text(text: str) -> Geometry:
-    text = re.sub(r"\r\n?", "\n", text)
+    text = tidy(text)
     if board := _board(text):
         return Geometry(np.array(BOARDS[board].mics_mm) / 1000, BOARDS[board].channels)
     if is_shape(text):

@@ -9,6 +9,8 @@ from .units import METRES, parse_axis, parse_length, stated_units
 
 _CELL_ERROR = r"[A-Z/0]{3,}[!?]|N/A"  # after a #: a spreadsheet's #DIV/0! is no comment, nor is #1
 _COMMENT = re.compile(rf"^[\s\"]*(?:#|%|//)+(?!\d+[,;\t]|{_CELL_ERROR})")
+_PLAIN_FORMS = {0xA0: 0x20} | {0xFEE0 + code: code for code in range(0x21, 0x7F)}
+_QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"[^"]{0,200}"(?![^,;\t\n])')
 _END_COMMENT = re.compile(rf"\s+(#|//)(?!\d|{_CELL_ERROR}).*")
 
 
@@ -49,10 +51,17 @@ def decode(data: bytes) -> str:
     return text
 
 
+def tidy(text: str) -> str:
+    """Undo what editors and pasting do: line ends, full-width and no-break forms, code fences."""
+    text = re.sub(r"\r\n?", "\n", text).translate(_PLAIN_FORMS)
+    return re.sub(r"(?m)^```\w* *$", "", text)
+
+
 def split_text(text: str) -> tuple[list[Row], str | None]:
     """Cut text into rows of cells. Also returns the unit that a title or a comment states."""
     lines = []
-    for number, line in enumerate(text.replace("\xa0", " ").splitlines(), 1):
+    text = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
+    for number, line in enumerate(text.splitlines(), 1):
         comment = bool(_COMMENT.match(line)) and not re.match(r'"?#"?[,;\t]', line)
         content = (_COMMENT if comment else _END_COMMENT).sub("", line)
         if re.search(r"\w", content):

@@ -52,11 +52,11 @@ def _without_column_numbers(rows: list[Row]) -> list[Row]:
     if len(data) < 3:
         return rows
     first, count = data[0], len(data[0].numbers)
-    if first.cells[-count:] != [str(n) for n in range(count)]:
+    if [parse_length(cell) for cell in first.cells[-count:]] != [(n, None) for n in range(count)]:
         return rows
     below = [cell for row in data[1:] for cell in row.cells[-count:]]
     under_an_index = first.cells[0] == "" and data[1].cells[0] != ""
-    floats = all("." in cell or "e" in cell for cell in below)
+    floats = first.cells[-1].isdecimal() and all("." in cell or "e" in cell for cell in below)
     small = all((length := parse_length(cell)) and abs(length[0]) < 0.5 for cell in below)
     return [row for row in rows if row is not first] if under_an_index or floats or small else rows
 
@@ -158,7 +158,8 @@ def _without_header(data: list[Row], titles: bool, unit: str | None) -> tuple[li
         if len(shape) == 3 and (len(data) < 3 or METRES[unit or "m"] != 1):
             raise ValueError(f"the first column could be numbering or x; {_ADD_HEADER}")
         shape = shape[1:]
-    if len(shape) > 3 and len(data) not in (2, 3):
+    rows_are_axes = len(data) in (2, 3) and (len(shape) == width or first == counts[0])
+    if len(shape) > 3 and not rows_are_axes:
         raise ValueError(
             f"rows have {len(shape)} numbers; give each microphone a row of its own with 2 or 3 "
             f"coordinates, or {_ADD_HEADER}"

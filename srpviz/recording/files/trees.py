@@ -10,7 +10,7 @@ from .table import Table, read_rows
 from .units import METRES, find_unit, parse_axis, parse_length, stated_units
 
 _PRINTED = re.compile(r"(?:\w+ ?= ?)?(?:[\w.]*array\()?\[([-+\d.e,; \[\]]*)\](?:, dtype=\w+)?\)?;?")
-_YAML_LINE = re.compile(r"(?m)^ *(?:- +[-\[{!]|- +\w+: |- +[\d.e+-]+ *$|[^\s#:]+: +[\[{]|[xy]: )")
+_YAML_LINE = re.compile(r"(?m)^ *(?:- +[-\[{!]|- +\w+: |- +[\d.e+-]+ *$|[^\s#:]+: +[\[{&!]|[xy]: )")
 
 
 def from_xml(text: str) -> Table:
