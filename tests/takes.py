@@ -1,0 +1,96 @@
+"""Takes as people make them, built from speech and room responses, for tests and benchmarks."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scipy.signal import fftconvolve, lfilter
+
+import srpviz
+from srpviz.doa.stft import istft, stft
+from srpviz.geometry import line_axis_deg
+from srpviz.simulation.noise import DiffuseField
+
+from .reference import FS, apart, plane_wave
+
+DIAMOND = [0, 3, 1, 2]  # four of R3VIVAL's microphones, in order around the array
+
+
+def locate(channels, mics, aux=None):
+    """`srpviz.locate` on signals, by way of files."""
+    with tempfile.TemporaryDirectory() as folder:
+        soundfile.write(take := Path(folder, "take.wav"), np.transpose(channels), FS, "FLOAT")
+        return srpviz.locate(take, mics, aux=aux)
+
+
+def error(azimuth_deg, truth_deg, mics):
+    """For a line, in the angle from its axis."""
+    if (axis := line_axis_deg(np.asarray(mics))) is None:
+        return apart(azimuth_deg, truth_deg)
+    return abs(apart(azimuth_deg, axis) - apart(truth_deg, axis))
+
+
+def at_level(channels, level_db):
+    return channels * 10 ** (level_db / 20) / np.sqrt(np.mean(channels**2))
+
+
+def placed(channels, start, duration):
+    """The sound, `start` seconds into `duration` seconds of silence."""
+    padded = np.pad(channels, ((0, 0), (round(start * FS), round(duration * FS))))
+    return padded[:, : round(duration * FS)]
+
+
+def diffuse(mics, inputs):
+    """Diffuse sound from as many unrelated signals as microphones."""
+    spectra = stft(np.pad(inputs, ((0, 0), (256, 768))).astype(np.float32))
+    power = np.mean(abs(spectra) ** 2, axis=1, keepdims=True)
+    spectra *= np.sqrt(power.mean(axis=0) / power)
+    return istft(DiffuseField(np.asarray(mics)).at_array(spectra))[:, 256 : 256 + inputs.shape[1]]
+
+
+def babble(mics, talkers, length, rng):
+    def excerpt():
+        clip = talkers[rng.integers(len(talkers))]
+        return np.resize(np.roll(clip, rng.integers(len(clip))), length) / clip.std()
+
+    return diffuse(mics, np.array([sum(excerpt() for _ in range(12)) for _ in mics]))
+
+
+def rumble(shape, rng):
+    """Noise that falls toward high frequencies, as a fan's does."""
+    return lfilter([1], [1, -0.9], rng.normal(size=shape))
+
+
+def room(mics, azimuth_deg, rng, drr_db=3, elevation_deg=0, t60=0.4):
+    """Responses of a flat array: a plane wave, then a diffuse tail."""
+    time = np.arange(round(t60 * FS)) / FS
+    seen = np.asarray(mics) * np.cos(np.radians(elevation_deg))
+    direct = plane_wave(seen, azimuth_deg, time == time[64])
+    tail = diffuse(mics, rng.normal(size=direct.shape)) * 10 ** (-3 * time / t60) * (time > 0.008)
+    return at_level(direct, 0) + at_level(tail, -drr_db)
+
+
+def heard(responses, signal, level_db=-30):
+    return at_level(fftconvolve(responses, signal[None])[:, : len(signal)], level_db)
+
+
+def walk(responses_in_turn, signal):
+    """A talker who passes through the responses' places at an even pace."""
+    place = np.linspace(0, len(responses_in_turn) - 1, len(signal))
+    parts = (
+        fftconvolve(responses, (signal * np.maximum(1 - abs(place - n), 0))[None])[:, : len(signal)]
+        for n, responses in enumerate(responses_in_turn)
+    )
+    return at_level(sum(parts), -30)
+
+
+def r3vival(data, distance=2.0):
+    """The microphones, and the measured responses by azimuth."""
+    truth = json.loads((data / "r3vival" / "truth.json").read_text("utf-8"))
+    return np.array(truth["mics_m"]), {
+        case["azimuth_deg"]: soundfile.read(data / "r3vival" / case["file"])[0].T
+        for case in truth["files"]
+        if case["distance_m"] == distance
+    }
