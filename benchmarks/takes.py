@@ -79,7 +79,9 @@ def good_takes(half: Half, count: int) -> Iterator[str]:
             results = []
             for n in range(count):
                 place = place_for(n)
-                results.append((locate(half.take(place, half.rng.uniform(*levels)), place[1]), place))
+                results.append(
+                    (locate(half.take(place, half.rng.uniform(*levels)), place[1]), place)
+                )
             found = [(r, place) for r, place in results if r.talkers]
             errors = np.array([error(r.best.azimuth_deg, place[2], place[1]) for r, place in found])
             stated = np.array([r.uncertainty_deg for r, _ in found])
@@ -167,7 +169,11 @@ CASES = {
 } | {
     f"{fault}, {name}: a warning if the angle is wrong": (miswired, room, delay)
     for fault, delay in (("Neighbours swapped", False), ("Two devices 1 or 2 samples apart", True))
-    for name, room in (("R3VIVAL", "R3VIVAL"), ("simulated square", "square"), ("simulated line", "line"))
+    for name, room in (
+        ("R3VIVAL", "R3VIVAL"),
+        ("simulated square", "square"),
+        ("simulated line", "line"),
+    )
 }
 
 

@@ -15,7 +15,7 @@ from ..doa.stft import FS, HOP, WINDOW, Framer
 STEP_FRAMES = 32  # about half a second
 STEP_SECONDS = STEP_FRAMES * HOP / FS
 RISE = 6.0  # power over the background, which as a least value lies some 3 dB below its mean
-ACTIVE_DB = 0.1  # the excess over that, averaged over the bins, at which a frame is no pause
+ACTIVE_DB = 0.05  # the excess over that, averaged over the bins, at which a frame is no pause
 _CLICK = 16  # frames at either end, in which a lone sound is the recorder's button
 _GROUP = 8  # frames that share a background
 _STEADY = 6  # steps
@@ -29,8 +29,8 @@ class Step:
 
     start: float  # seconds
     spectra: np.ndarray  # (channels, frames, 257)
-    active: np.ndarray  # (frames,): which are no pause
-    onsets: np.ndarray  # (frames, 257): where sound is growing, and so comes direct from its source
+    active: np.ndarray  # (frames, 257): where there is more than the background; none in a pause
+    onsets: np.ndarray  # where that is growing too, and so comes direct from its source
 
 
 def mark(blocks: Iterable[np.ndarray], mics: int, bins: np.ndarray) -> Iterator[Step]:
@@ -43,7 +43,7 @@ def mark(blocks: Iterable[np.ndarray], mics: int, bins: np.ndarray) -> Iterator[
         for edge, there in ((active, held[0][0] < _CLICK * HOP / FS), (active[::-1], ends)):
             if there and len(edge) > 4 * _CLICK and not edge[_CLICK : 2 * _CLICK].any():
                 edge[:_CLICK] = False
-        onsets &= active[:, None]
+        onsets &= active
         for n in range(len(levels) - len(held), len(levels))[:count]:
             frames = slice(n * STEP_FRAMES, (n + 1) * STEP_FRAMES)
             yield Step(*held.pop(0), active[frames], onsets[frames])
@@ -79,12 +79,12 @@ def _spectra(blocks: Iterable[np.ndarray], mics: int) -> Iterator[tuple[float, n
 
 
 def _judge(power: np.ndarray, bins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The active frames and the onsets in a spectrogram (frames, 257)."""
+    """Where a spectrogram (frames, 257) is active, and where it is growing."""
     level = _mean_of_three(_mean_of_three(power).T).T
     excess = np.log10(np.maximum(level / (RISE * _background(level) + 1e-30), 1)) * bins
-    active = 10 * excess.sum(axis=1) > ACTIVE_DB * bins.sum()
+    active = (excess > 0) & (10 * excess.sum(axis=1, keepdims=True) > ACTIVE_DB * bins.sum())
     before = np.concatenate([level[:1], level[:1], level])[: len(level)]
-    return active, (excess > 0) & (power > before)
+    return active, power > before
 
 
 def _mean_of_three(values: np.ndarray) -> np.ndarray:

@@ -11,8 +11,9 @@ from ..doa.stft import BAND, FS, usable_band
 from ..geometry import check_mics
 from .activity import mark
 from .alignment import align, steps
-from .answer import Directions, conclude
+from .answer import conclude
 from .cross import CrossSpectra
+from .directions import Directions
 from .faults import ClipMeter, diagnose
 from .location import Location
 from .rig import Rig
@@ -63,9 +64,9 @@ def analyse(
     with closing(steps(rig, alignment, lambda channel, x: meters[channel].add(x))) as blocks:
         for step in mark(counted(blocks), len(mics), cross.bins):
             phases = cross.add(step)
-            sounds.add(step, step.active)
+            sounds.add(step)
             if sounds.frames < _PLENTY:
-                everything.add(step, np.ones_like(step.active))
+                everything.add(step, pauses_too=True)
             else:
                 everything.clear()
             if step.onsets.any():
@@ -79,19 +80,18 @@ def analyse(
     tracker.steer(mics, found)
     channels = [rig.numbers[n] for n in found.usable]
     directions = Directions(mics, found, band)
-    answer = conclude(directions, cross, tracker, sounds, everything or sounds)
+    phases, turns = found.select(cross.phases_in_band()), tracker.turns(directions.mics)
+    answer = conclude(directions, phases, turns, sounds, everything or sounds)
 
     damage = dict.fromkeys(channel.file.damage for channel in rig.channels if channel.file.damage)
     warnings = [*rig.warnings, *damage, *found.warnings]
     if found.aux_usable:
         warnings += alignment.warnings
     if channels:
-        everywhere, onsets = cross.phases_in_band()
-        phases = (
-            everywhere if not answer.talkers else onsets if answer.one_place else tracker.strongest
-        )
+        several = len(turns) > 1 or any(talker.sweep_deg for talker in turns)
+        source = found.select(tracker.strongest) if several else phases[1 if answer.talkers else 0]
         transposed = mics.T[found.usable] if transposable else None
-        warnings += rival_reading(found.select(phases), directions.mics, channels, transposed)
+        warnings += rival_reading(source, directions.mics, channels, transposed)
     return Location(
         summary=answer.summary,
         best=answer.best,

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..doa.estimate import DoaEstimate, pick_peak, scored_angle
-from ..doa.estimators import ESTIMATORS, applicable
 from ..geometry import angle_between
-from .cross import CrossSpectra
-from .faults import Diagnosis
-from .fit import fit
-from .spans import Span, gather
-from .talkers import Talker, Tracker, Turns
+from .directions import Directions
+from .fit import even_angles, fit, plain_angles
+from .spans import Span
+from .talkers import Talker, Turns
 
-DIRECTIONAL = 5.0  # the score above which a take's sound has a direction
+TALKER, STEADY = 4.0, 7.0  # the scores with which the phases must bear out the estimated direction
 DISAGREEMENT_DEG = 25.0
+ROOM_DEG, LINE_DEG = 4.0, 6.0  # the error that a room's echoes leave, however clear the sound
+CHANCE_DEG = 60.0  # divided by the score, the error that noise adds
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,84 +27,65 @@ class Answer:
     doubts: list[str]
     talkers: list[Talker] = field(default_factory=list)
     uncertainty_deg: float | None = None
-    one_place: bool = True  # False for several talkers, or one who moves
-
-
-class Directions:
-    """Runs the estimators on the usable channels."""
-
-    def __init__(self, mics: np.ndarray, found: Diagnosis, band: tuple[float, float]) -> None:
-        self.found, self.mics, self._band = found, mics[found.usable], band
-        self.methods = applicable(found.aux_usable)
-
-    def estimate(self, spans: Sequence[Span], method: str) -> DoaEstimate:
-        if (evidence := gather(spans, ESTIMATORS[method].needs_aux)) is None:
-            return DoaEstimate(None, np.zeros(360), method)
-        rows = self.found.rows
-        kept = evidence.select(rows, np.append(self.found.signs, 1)[rows])
-        return pick_peak(kept.response(method, self.mics, self._band), self.mics, method)
-
-    def lead(self, spans: Sequence[Span]) -> DoaEstimate:
-        """By the table's last method, which is its best; through A only if A heard nearly all."""
-        frames = {True: 0.0, False: 0.0}
-        for span in spans:
-            for with_aux, evidence in span.evidence.items():
-                frames[with_aux] += evidence.frames
-        with_aux = self.found.aux_usable and frames[True] >= 4 * frames[False]
-        return self.estimate(spans, applicable(with_aux)[-1])
-
-    def each(self, spans: Sequence[Span]) -> dict[str, DoaEstimate]:
-        return {method: self.estimate(spans, method) for method in self.methods}
-
-    def track(self, spans: Sequence[Span], shown: Sequence[bool]) -> dict[str, np.ndarray]:
-        each = [self.each([span] if show else []) for span, show in zip(spans, shown, strict=True)]
-        return {m: np.array([row[m].azimuth_deg for row in each], float) for m in self.methods}
 
 
 def conclude(
     directions: Directions,
-    cross: CrossSpectra,
-    tracker: Tracker,
+    phases: np.ndarray,
+    turns: list[Turns],
     sounds: Sequence[Span],
     everything: Sequence[Span],
 ) -> Answer:
-    """`sounds` holds all but the pauses, and `everything` holds those too."""
-    mics, nothing = directions.mics, directions.lead([])
-    no_track = directions.track(sounds, [False] * len(sounds))
+    """`sounds` leaves out the background, and `everything` does not.
+
+    `phases` are the usable channels', summed over everything and over the onsets.
+    """
+    mics = directions.mics
     if not len(mics):
         summary = "No direction can be found, as too few channels are usable."
-        return Answer(summary, nothing, directions.each([]), no_track, [])
-
-    steady, onsets = fit(directions.found.select(cross.phases_in_band()), mics).score
-    turns = tracker.turns(mics)
-    if not turns or (onsets.max() < DIRECTIONAL and len(turns) == 1 and not turns[0].sweep_deg):
-        if steady.max() < DIRECTIONAL:
-            summary = "No talker found: the sound comes from no one direction."
-            return Answer(summary, nothing, directions.each([]), no_track, [])
-        summary = f"No talker found, only a steady source at {directions.lead(everything)}."
-        track = directions.track(everything, [True] * len(everything))
-        return Answer(summary, nothing, directions.each(everything), track, [])
-
+        track = directions.track(sounds, [False] * len(sounds))
+        return Answer(summary, directions.lead([]), directions.each([]), track, [])
+    steady, onsets = fit(phases, mics).score
     heard = np.array([_overlaps(sounds, talker) for talker in turns])
     found = [_talker(directions, sounds, heard, n, talker) for n, talker in enumerate(turns)]
-    best, estimates, doubts = found[0], directions.each(sounds), []
-    uncertainty = max(_uncertainty(best, onsets, mics), turns[0].sweep_deg)
+    if not turns or (not turns[0].scores.any() and _at(onsets, found[0]) < TALKER):
+        return _no_talker(directions, steady, everything)
+
+    best, estimates = found[0], directions.each(sounds)
+    scores = onsets if len(turns) == 1 else turns[0].scores
+    others = [] if turns[0].scores.any() else [directions.lead(everything)]  # for a faint talker
+    uncertainty = max(_uncertainty(best, others, scores, mics), turns[0].sweep_deg)
     summary = f"The talker is at {best}, give or take {uncertainty:.0f}°."
     if len(turns) > 1:
-        others = ", ".join(f"{scored_angle(other):.0f}°" for other in found[1:])
+        rest = ", ".join(f"{scored_angle(other):.0f}°" for other in found[1:])
         summary = (
             f"Of {len(turns)} talkers, the one heard longest is at {best}, give or take "
-            f"{uncertainty:.0f}°; the other{'s are' if len(turns) > 2 else ' is'} at {others}."
+            f"{uncertainty:.0f}°; the other{'s are' if len(turns) > 2 else ' is'} at {rest}."
         )
-    moves = any(talker.sweep_deg for talker in turns)
-    one_place = len(turns) == 1 and not moves
-    if moves:
+    doubts = []
+    if any(talker.sweep_deg for talker in turns):
         doubts.append("the direction moves, so no one angle holds throughout; see the track")
-    elif one_place:
-        doubts += _disagreement(estimates)
+    elif len(turns) == 1 and (gap := _disagreement(estimates, mics)) > DISAGREEMENT_DEG:
+        doubts.append(f"the methods disagree by {gap:.0f}°, so at least one of them is wrong")
     talkers = [Talker(e.azimuth_deg or 0.0, t.spans) for e, t in zip(found, turns, strict=True)]
     track = directions.track(sounds, list(heard.sum(axis=0) > 0))
-    return Answer(summary, best, estimates, track, doubts, talkers, uncertainty, one_place)
+    return Answer(summary, best, estimates, track, doubts, talkers, uncertainty)
+
+
+def _no_talker(directions: Directions, scores: np.ndarray, spans: Sequence[Span]) -> Answer:
+    """The methods still give their angles: a loudspeaker that plays noise is worth finding."""
+    if _at(scores, source := directions.lead(spans)) >= STEADY:
+        summary = f"No talker found, only a steady source at {source}."
+        doubt = "no talker was found, so the methods' angles are those of a steady source"
+    else:
+        summary = "No talker found: no direction stands out from the noise."
+        doubt = "no talker was found, so the methods' angles may be mere chance"
+    track = directions.track(spans, [True] * len(spans))
+    return Answer(summary, directions.lead([]), directions.each(spans), track, [doubt])
+
+
+def _at(scores: np.ndarray, estimate: DoaEstimate) -> float:
+    return 0.0 if estimate.azimuth_deg is None else float(scores[int(estimate.azimuth_deg)])
 
 
 def _overlaps(spans: Sequence[Span], talker: Turns) -> np.ndarray:
@@ -118,21 +99,32 @@ def _talker(
     directions: Directions, spans: Sequence[Span], heard: np.ndarray, number: int, turns: Turns
 ) -> DoaEstimate:
     """From the spans that are this talker's alone; if they are few, from its steps' own fit."""
-    if len(heard) == 1 and not turns.sweep_deg:
-        return directions.lead(spans)
-    alone = heard[number] > 0.9 * heard.sum(axis=0)
-    if turns.sweep_deg or heard[number, alone].sum() < heard[number].sum() / 2:
-        return pick_peak(turns.response, directions.mics, "conventional")
+    alone = heard[number] >= 0.9 * heard.sum(axis=0)
+    if len(heard) > 1:
+        alone &= heard[number] > 0
+    mixed = heard[number, alone].sum() < heard[number].sum() / 2
+    if turns.sweep_deg or mixed:
+        return pick_peak(turns.scores / turns.scores.max(), directions.mics, "onsets")
     return directions.lead([span for span, own in zip(spans, alone, strict=True) if own])
 
 
-def _uncertainty(best: DoaEstimate, scores: np.ndarray, mics: np.ndarray) -> float:
-    return float(np.ceil(np.hypot(3, 60 / scores.max())))
+def _uncertainty(
+    best: DoaEstimate, others: list[DoaEstimate], scores: np.ndarray, mics: np.ndarray
+) -> float:
+    """The room's share, the noise's, and how far the estimate lies from the best fit and others."""
+    even, plain, at = even_angles(mics), plain_angles(mics), int(best.azimuth_deg or 0)
+    gaps = angle_between(even, even[at])
+    rivals = [scores.argmax(), *(int(other.azimuth_deg or 0) for other in others)]
+    room = ROOM_DEG if best.mirror_deg is None else LINE_DEG
+    reach = np.linalg.norm([room, CHANCE_DEG / max(scores.max(), 1), gaps[rivals].max()])
+    return float(np.ceil(max(angle_between(plain[gaps <= reach + 0.5], plain[at]))))
 
 
-def _disagreement(estimates: dict[str, DoaEstimate]) -> list[str]:
-    angles = [a for estimate in estimates.values() if (a := scored_angle(estimate)) is not None]
-    gap = angle_between(np.array(angles)[:, None], angles).max(initial=0)
-    if gap <= DISAGREEMENT_DEG:
-        return []
-    return [f"the methods disagree by {gap:.0f}°, so at least one of them is wrong"]
+def _disagreement(estimates: dict[str, DoaEstimate], mics: np.ndarray) -> float:
+    """The widest gap between two methods; near a line's axis, where angles blur, none counts."""
+    peaks = [int(e.azimuth_deg) for e in estimates.values() if e.azimuth_deg is not None]
+    even, plain = (
+        angle_between(angles[peaks, None], angles[peaks]).max(initial=0)
+        for angles in (even_angles(mics), plain_angles(mics))
+    )
+    return float(plain) if even > DISAGREEMENT_DEG else 0.0

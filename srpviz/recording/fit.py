@@ -11,7 +11,7 @@ import numpy as np
 from ..doa.steering import steering_for
 from ..doa.stft import BIN_FREQUENCIES
 from ..doa.waves import sinc, wavenumber
-from ..geometry import distance, pairs
+from ..geometry import AZIMUTHS_DEG, angle_between, distance, line_axis_deg, pairs
 
 _TINY = 1e-9
 
@@ -47,3 +47,16 @@ def fit(phases: np.ndarray, mics: np.ndarray, elevation_deg: float = 0.0) -> Fit
     terms = (len(mics) - 1) * 2 * np.count_nonzero(counts, axis=2)  # only so many are independent
     left = rest / energy * (1 - match.max(axis=1, keepdims=True) ** 2)
     return Fit(match, match * np.sqrt(terms), left[:, 0])
+
+
+def plain_angles(mics: np.ndarray) -> np.ndarray:
+    """What the array can tell of each azimuth: all of it, or for a line the angle from its axis."""
+    axis = line_axis_deg(mics)
+    return AZIMUTHS_DEG if axis is None else angle_between(AZIMUTHS_DEG, axis)
+
+
+def even_angles(mics: np.ndarray) -> np.ndarray:
+    """The same on a scale that is as sharp everywhere. A line's degrees blur toward its axis."""
+    if line_axis_deg(mics) is None:
+        return AZIMUTHS_DEG
+    return np.degrees(1 - np.cos(np.radians(plain_angles(mics))))

@@ -28,7 +28,7 @@ class Span:
 
 
 class Spans(list[Span]):
-    """Hears the chosen frames of each step with every estimator that applies."""
+    """Hears what is active in each step with every estimator that applies."""
 
     def __init__(self, mics: int, channels: int) -> None:
         self._listener = Listener(applicable(channels > mics), mics, channels)
@@ -38,12 +38,14 @@ class Spans(list[Span]):
         self._most = 2 * max(1, min(MAX_SPANS, MAX_BYTES // size) // 2)
         self.frames = 0
 
-    def add(self, step: Step, chosen: np.ndarray) -> None:
+    def add(self, step: Step, pauses_too: bool = False) -> None:
+        spectra = step.spectra if pauses_too else step.spectra * step.active
+        chosen = step.active.any(axis=1) | pauses_too
         new = Span(step.start, step.start + len(chosen) * HOP / FS)
         with_aux = step.spectra[self._mics :].any(axis=(0, 2))
         for key in (True, False):
             if (frames := chosen & (with_aux == key)).any():
-                new.evidence[key] = self._listener.hear(step.spectra[:, frames])
+                new.evidence[key] = self._listener.hear(spectra[:, frames])
         if self._steps % self._steps_each:
             self[-1].absorb(new)
         else:

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..doa.stft import FS, HOP
-from ..geometry import AZIMUTHS_DEG, angle_between, line_axis_deg
+from ..geometry import angle_between
 from .activity import Step
 from .faults import Diagnosis
-from .fit import fit
+from .fit import even_angles, fit, plain_angles
 
-CLEAR = 5.0  # the score at which a step's direction counts
+CLEAR = 7.0  # the score at which a step's direction counts
 APART_DEG = 20.0  # directions that lie closer are one talker's
-FEWEST_STEPS, LEAST_SHARE = 3, 0.03  # of any talker but the first
+ENOUGH, EACH = 15.0, 3.0  # by how much a talker's steps exceed that: in all, and on average
+LEAST_SHARE = 0.01  # of all steps' excess
 MOVE_DEG = 30.0
 PAUSE = 1.0  # seconds; a shorter one does not end a talker's span
 _HELD_BYTES, _HELD_STEPS = 30e6, 128
@@ -31,9 +32,9 @@ class Talker:
 class Turns:
     """The steps that came from one talker."""
 
-    response: np.ndarray  # (360,): their mean match with each direction
+    scores: np.ndarray  # (360,): the mean of theirs; zeros if no step has a clear direction
     spans: list[tuple[float, float]]
-    sweep_deg: float  # how far its direction strays from the response's peak; 0 unless it moves
+    sweep_deg: float  # how far its direction strays from the best score; 0 unless it moves
 
 
 class Tracker:
@@ -43,10 +44,10 @@ class Tracker:
         self.strongest = np.zeros((1, 1, 1))  # the step's phases that agree best, in any geometry
         self._held: list[tuple[float, float, np.ndarray]] = []
         self._steps: list[np.ndarray] = [np.empty((0, 4))]  # start, end, azimuth and score
-        self._responses = np.zeros((360, 360))  # summed over the clear steps, by their peak
+        self._scores = np.zeros((360, 360))  # summed over the clear steps, by their peak
 
     def add(self, step: Step, phases: np.ndarray) -> None:
-        first, last = np.flatnonzero(step.active)[[0, -1]] * HOP / FS
+        first, last = np.flatnonzero(step.active.any(axis=1))[[0, -1]] * HOP / FS
         self._held.append((step.start + first, step.start + last + HOP / FS, phases))
 
     def full(self) -> bool:
@@ -62,32 +63,29 @@ class Tracker:
         self.strongest = max(*each, self.strongest, key=_agreement)
         found = fit(channels.select(np.array(each)), mics[channels.usable])
         peaks, scores = found.match.argmax(axis=1), found.score.max(axis=1)
-        np.add.at(self._responses, peaks[scores > CLEAR], found.match[scores > CLEAR])
+        np.add.at(self._scores, peaks[scores > CLEAR], found.score[scores > CLEAR])
         self._steps.append(np.column_stack([starts, ends, peaks, scores]))
 
     def turns(self, mics: np.ndarray) -> list[Turns]:
         """The talkers, the one that was heard longest first."""
-        steps = np.concatenate(self._steps)
-        clear = steps[:, 3] > CLEAR
-        if not clear.any():
-            return [Turns(np.zeros(360), _joined(steps), 0.0)] if len(steps) else []
-        steps, scale = steps[clear], _scale(mics)
+        if not len(every := np.concatenate(self._steps)) or not len(mics):
+            return []
+        steps, even, plain = every[every[:, 3] > CLEAR], even_angles(mics), plain_angles(mics)
         peaks = steps[:, 2].astype(int)
-        angles = scale[peaks]
-        modes = _modes(angles, steps[:, 3], scale)
-        gaps = angle_between(angles[:, None], modes)
-        owner, moving = gaps.argmin(axis=1), _moving(angles, gaps.min(axis=1))
+        if not (modes := _modes(even[peaks], steps[:, 3] - CLEAR, even)):
+            return [Turns(np.zeros(360), _joined(every), 0.0)]
+        gaps = angle_between(even[peaks, None], modes)
+        owner, moving = gaps.argmin(axis=1), _moving(even[peaks], gaps.min(axis=1))
         passed = np.unique(owner[moving])  # the places that one talker walked through
-        if len(passed):
-            owner[np.isin(owner, passed)] = passed[0]
+        owner[np.isin(owner, passed)] = passed[:1]
         owner[(gaps.min(axis=1) > APART_DEG) & ~moving] = -1
         found = []
         for talker in np.unique(owner[owner >= 0]):
             own = owner == talker
-            response = self._responses[np.unique(peaks[own])].sum(axis=0) / own.sum()
-            plain = _scale(mics, even=False)
-            strays = angle_between(plain[peaks[own & moving]], plain[response.argmax()])
-            found.append(Turns(response, _joined(steps[own]), float(strays.max(initial=0))))
+            scores = self._scores[np.unique(peaks[own])].sum(axis=0) / own.sum()
+            strays = angle_between(plain[peaks[own & moving]], plain[scores.argmax()])
+            sweep = float(np.ceil(strays.max(initial=0)))
+            found.append(Turns(scores, _joined(steps[own]), sweep))
         return sorted(found, key=lambda turns: np.subtract(*np.sum(turns.spans, axis=0)))
 
 
@@ -98,30 +96,21 @@ def _agreement(phases: np.ndarray) -> float:
     return float(excess.sum())
 
 
-def _scale(mics: np.ndarray, even: bool = True) -> np.ndarray:
-    """The angle that the array determines, for each azimuth.
-
-    For a line it is that from the axis, or if `even` its cosine, which is as sharp everywhere.
-    """
-    if (axis := line_axis_deg(mics)) is None:
-        return AZIMUTHS_DEG
-    from_axis = angle_between(AZIMUTHS_DEG, axis)
-    return np.degrees(1 - np.cos(np.radians(from_axis))) if even else from_axis
-
-
-def _modes(angles: np.ndarray, scores: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """The angles around which many steps gather."""
+def _modes(angles: np.ndarray, scores: np.ndarray, candidates: np.ndarray) -> list[float]:
+    """The angles around which many steps gather, from the excess of each one's score."""
     modes: list[float] = []
     values, index = np.unique(angles, return_inverse=True)
     counts, weights = np.bincount(index), np.bincount(index, scores)
     gaps = angle_between(candidates[:, None], values)
     while weights.any():
         best = (np.maximum(1 - gaps / (APART_DEG / 2), 0) @ weights).argmax()
-        near = counts[(gaps[best] <= APART_DEG / 3) & (weights > 0)].sum()
-        if not modes or near >= max(FEWEST_STEPS, LEAST_SHARE * len(angles)):
+        near = (gaps[best] <= APART_DEG / 3) & (weights > 0)
+        count = counts[near].sum()
+        needed = max(ENOUGH, EACH * count, LEAST_SHARE * scores.sum())
+        if weights[near].sum() >= needed and (count > 1 or not modes):  # one knock is no 2nd talker
             modes.append(candidates[best])
         weights[gaps[best] < APART_DEG] = 0
-    return np.array(modes)
+    return modes
 
 
 def _moving(angles: np.ndarray, from_modes: np.ndarray) -> np.ndarray:
