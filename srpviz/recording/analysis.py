@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._support.parallel import checkpoint, one_blas_thread
 from ..doa.stft import BAND, FS, usable_band
 from ..geometry import check_mics
-from .activity import mark
+from .activity import STEP_FRAMES, mark
 from .alignment import align, steps
 from .answer import conclude
 from .cross import CrossSpectra
@@ -89,7 +89,8 @@ def analyse(
         warnings += alignment.warnings
     if channels:
         several = len(turns) > 1 or any(talker.sweep_deg for talker in turns)
-        source = found.select(tracker.strongest) if several else phases[1 if answer.talkers else 0]
+        steady = not answer.talkers and sounds.frames < STEP_FRAMES
+        source = found.select(tracker.strongest) if several else phases[0 if steady else 1]
         transposed = mics.T[found.usable] if transposable else None
         warnings += rival_reading(source, directions.mics, channels, transposed)
     return Location(

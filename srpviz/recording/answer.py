@@ -12,7 +12,7 @@ from .fit import even_angles, fit, plain_angles
 from .spans import Span
 from .talkers import Talker, Turns
 
-TALKER, STEADY = 4.0, 7.0  # the scores with which the phases must bear out the estimated direction
+TALKER, STEADY = 4.0, 5.0  # the scores with which the phases must bear out the estimated direction
 DISAGREEMENT_DEG = 25.0
 ROOM_DEG, LINE_DEG = 4.0, 6.0  # the error that a room's echoes leave, however clear the sound
 CHANCE_DEG = 60.0  # divided by the score, the error that noise adds

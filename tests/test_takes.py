@@ -1,0 +1,238 @@
+"""Takes as people make them: pauses, fans, offsets, several talkers and crossed wires."""
+
+import csv
+import json
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import soundfile
+
+import srpviz
+from srpviz.cli import main
+from srpviz.geometry import make_array
+from srpviz.recording.analysis import analyse
+from srpviz.recording.files.audio import AudioFile
+from srpviz.recording.rig import Rig
+from srpviz.simulation.speech import find_speech
+
+from . import takes
+from .reference import FS, apart, plane_wave
+from .takes import DIAMOND, at_level, error, heard, locate, placed, room
+
+SQUARE, LINE = make_array("square", 0.06), make_array("line", 0.04)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def say(rng):
+    """Speech from an azimuth in a room, each time by another of the built-in voices."""
+    voices = map(find_speech(None).samples, range(24))
+
+    def speech(azimuth_deg, seconds, mics=SQUARE, level_db=-30, **how):
+        signal = np.resize(next(voices), round(seconds * FS))
+        return heard(room(mics, azimuth_deg, rng, **how), signal, level_db)
+
+    return speech
+
+
+def hissing(sound):
+    return sound + np.random.default_rng(1).normal(0, 1e-4, sound.shape)
+
+
+def worst(found, truth_deg):
+    """The largest error, of the answer and of every method."""
+    angles = [e.azimuth_deg for e in (found.best, *found.estimates.values(), *found.talkers)]
+    return error(angles, truth_deg, found.mics).max()
+
+
+def recorded(data, name):
+    truth = json.loads((data / "takes" / "truth.json").read_text())[f"{name}.flac"]
+    return data / "takes" / f"{name}.flac", truth["mics_m"], truth
+
+
+@pytest.mark.parametrize("below_db", [30, 5])
+def test_a_fan_gets_no_vote(say, rng, below_db):
+    mics = np.vstack([SQUARE, [0.5, 0.8]])  # the last is the auxiliary one
+    fan = heard(room(mics, 180, rng), takes.rumble(20 * FS, rng), -30 - below_db)
+    found = locate(placed(say(60, 3, mics), 9, 20) + fan, SQUARE, aux=5)
+    assert (worst(found, 60) <= 3, found.warnings) == (True, [])
+    np.testing.assert_allclose(found.talkers[0].spans, [(9, 12)], atol=0.5)
+    for angles in found.track.values():
+        assert np.isnan(angles[abs(found.times - 10.5) > 2.5]).all()
+
+
+def test_a_take_without_a_talker_in_front_changes_nothing(data, tmp_path):
+    path, mics, truth = recorded(data, "hall_speech")
+    parts = [soundfile.read(file)[0] for file in (recorded(data, "hall_no_talker")[0], path)]
+    soundfile.write(tmp_path / "joined.wav", np.vstack(parts), 48_000)
+    alone, joined = srpviz.locate(path, mics), srpviz.locate(tmp_path / "joined.wav", mics)
+    assert worst(alone, truth["azimuth_deg"]) <= truth["tolerance_deg"]
+    assert worst(joined, alone.best.azimuth_deg) <= 4
+    assert (alone.warnings, joined.warnings, len(joined.talkers)) == ([], [], 1)
+
+
+def test_a_hall_without_a_talker_has_only_a_steady_source(data):
+    found = srpviz.locate(*recorded(data, "hall_no_talker")[:2])
+    assert found.summary.startswith("No talker found, only a steady source at 2")
+    assert (found.best.azimuth_deg, found.uncertainty_deg, found.talkers) == (None, None, [])
+    assert ["steady source" in warning for warning in found.warnings] == [True]
+
+
+@pytest.mark.parametrize("mics", [SQUARE, LINE])
+def test_diffuse_noise_is_no_talker_and_no_source(rng, mics):
+    found = locate(at_level(takes.diffuse(mics, takes.rumble((4, 3 * FS), rng)), -40), mics)
+    assert found.summary == "No talker found: no direction stands out from the noise."
+    assert (found.best.azimuth_deg, found.talkers, len(found.warnings)) == (None, [], 1)
+
+
+@pytest.mark.parametrize("fault", ["offset", "hum"])
+@pytest.mark.parametrize("clap", [False, True])
+def test_a_brief_quiet_sound_is_found_under_an_offset_or_hum(say, rng, fault, clap):
+    burst = rng.normal(size=FS) * np.exp(-np.arange(FS) / 80)
+    sound = heard(room(LINE, 50, rng), burst, -55) if clap else say(50, 2, LINE, -45)
+    phase = 2 * np.pi * 60 * np.arange(15 * FS) / FS
+    hum = sum(0.03 / k**2 * np.sin(k * phase) for k in range(1, 60))
+    found = locate(hissing(placed(sound, 8, 15)) + (hum if fault == "hum" else -0.05), LINE)
+    assert (worst(found, 50) <= 5, found.warnings) == (True, [])
+
+
+def test_talkers_in_turn_are_told_apart(say):
+    found = locate(hissing(np.hstack([say(0, 3), say(90, 3), say(0, 2)])), SQUARE)
+    first, second = found.talkers
+    assert apart([first.azimuth_deg, second.azimuth_deg], [0, 90]).max() <= 3
+    np.testing.assert_allclose(first.spans, [(0, 3), (6, 8)], atol=0.6)
+    np.testing.assert_allclose(second.spans, [(3, 6)], atol=0.6)
+    assert (found.best.azimuth_deg, found.warnings) == (first.azimuth_deg, [])
+    assert found.summary.startswith("Of 2 talkers")
+
+
+def test_talkers_round_a_table_are_not_one_who_walks(say):
+    found = locate(hissing(np.hstack([say(a, 2) for a in (0, 40, 80, 120, 160)])), SQUARE)
+    assert (len(found.talkers), found.warnings) == (5, [])
+
+
+def test_quick_turns_are_kept_when_a_long_take_merges_its_spans(say, monkeypatch):
+    monkeypatch.setattr("srpviz.recording.spans.MAX_SPANS", 2)
+    found = locate(hissing(np.hstack([say(a, 2) for a in (30, 200) * 3])), SQUARE)
+    talkers = sorted(found.talkers, key=lambda talker: talker.spans)
+    assert apart([talker.azimuth_deg for talker in talkers], [30, 200]).max() <= 3
+    assert [len(talker.spans) for talker in talkers] == [3, 3]
+
+
+def test_a_walk_is_warned_of_and_written_as_a_track(rng, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = [room(SQUARE, azimuth, rng) for azimuth in range(0, 181, 15)]
+    sound = takes.walk(path, np.resize(find_speech(None).samples(0), 8 * FS))
+    soundfile.write("take.wav", hissing(sound).T, FS)
+    np.savetxt("mics.txt", SQUARE)
+    command = ["locate", "take.wav", "--mics", "mics.txt", "--json", "--track"]
+    assert main([*command, "track.csv"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert ["the direction moves" in warning for warning in result["warnings"]] == [True]
+    assert (len(result["talkers"]), result["uncertainty_deg"] > 70) == (1, True)
+    with open("track.csv") as file:
+        rows = [row for row in csv.DictReader(file) if row["robust_deg"]]
+    gaps = [apart(float(row["robust_deg"]), 22.5 * float(row["time_s"])) for row in rows]
+    assert (len(gaps) > 12, max(gaps) < 12) == (True, True)
+
+    for name, cause in (("mics.txt", "would overwrite"), ("none/track.csv", "cannot write")):
+        assert main([*command, name]) == 1
+        assert cause in capsys.readouterr().err
+    np.testing.assert_array_equal(np.loadtxt("mics.txt"), SQUARE)
+
+
+@pytest.mark.parametrize(
+    ("mics", "order", "named"),
+    [
+        (SQUARE, [1, 0, 2, 3], "2,1,3,4"),
+        (LINE, [0, 2, 1, 3], "1,3,2,4"),
+        (make_array("circle", 0.05), [0, 1, 2, 4, 3, 5], "1,2,3,5,4,6"),
+    ],
+)
+def test_swapped_channels_are_named(say, mics, order, named):
+    (warning, *_) = locate(hissing(say(20, 2, mics))[order], mics).warnings
+    assert named in warning.partition("fit the geometry much better in the order")[2]
+
+
+@pytest.mark.parametrize(("samples", "words"), [(1, "62 µs later"), (-2, "125 µs earlier")])
+def test_two_devices_out_of_step_are_named(say, samples, words):
+    sound = hissing(say(70, 2, LINE))
+    sound[2:] = np.roll(sound[2:], samples, axis=1)
+    assert f"channels 3,4 seem to be about {words}" in locate(sound, LINE).warnings[0]
+
+
+def test_a_swap_in_a_measured_room_is_harmless_or_warned_of(data, talkers):
+    mics, around = takes.r3vival(data)
+    for speech, azimuth in zip(talkers, range(0, 360, 60), strict=False):
+        sound = heard(around[azimuth][DIAMOND], speech[: 2 * FS])[[1, 0, 2, 3]]
+        found = locate(sound, mics[DIAMOND])
+        assert worst(found, azimuth) <= 10 or "2,1,3,4" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "rows", [[[0, 0], [0.08, 0.03]], [[0, 0, 0], [0.06, 0, 0], [0.01, 0.09, 0]]]
+)
+def test_a_transposed_geometry_is_warned_of(say, tmp_path, rows):
+    mics = np.add(rows, 0.02)
+    soundfile.write(take := tmp_path / "take.wav", hissing(say(10, 2, mics)).T, FS)
+
+    def warnings(geometry, transposable):
+        rig = Rig([AudioFile(take)], None, None)
+        return " ".join(analyse(rig, geometry, None, transposable=transposable).warnings)
+
+    assert "columns as the microphones" in warnings(mics.T, True)
+    assert "columns" not in warnings(mics.T, False)
+    assert warnings(mics, True) == ""
+
+
+def test_a_talker_above_the_array_is_no_fault(say):
+    found = locate(hissing(say(100, 2, elevation_deg=40)), SQUARE)
+    assert (worst(found, 100) <= 4, found.warnings) == (True, [])
+
+
+@pytest.mark.parametrize(("name", "angle"), [("simulated_broadside", 180), ("kinect", 74.9)])
+def test_good_recordings_get_no_warning(data, name, angle):
+    found = srpviz.locate(*recorded(data, name)[:2])
+    assert (worst(found, angle) <= 3, found.warnings, len(found.talkers)) == (True, [], 1)
+
+
+def test_channels_that_a_wave_reaches_together_are_no_duplicates(say):
+    speech = say(0, 2)[0]
+    for mics, azimuth, noise in ((SQUARE, 45, np.asarray), (LINE, 90, hissing)):
+        found = locate(noise(plane_wave(mics, azimuth, speech)), mics)
+        assert (worst(found, azimuth), found.warnings) == (0, [])
+
+
+def test_methods_through_a_use_only_the_time_that_it_recorded(say, rng):
+    mics = np.vstack([SQUARE, [0.5, 0.8]])
+    sound = hissing(np.hstack([say(40, 3, mics), say(220, 2, mics), say(130, 6, mics)]))
+    sound[4, round(3.6 * FS) :] = 0
+    found = locate(sound, SQUARE, aux=5)
+    assert apart(found.estimates["auxiliary"].azimuth_deg, 40) <= 4
+    assert apart(found.best.azimuth_deg, 130) <= 3
+    assert np.isnan(found.track["auxiliary"][found.times > 4.2]).all()
+
+
+def test_the_uncertainty_covers_the_error_and_grows_with_the_noise(say, rng):
+    sound, stated = say(200, 2), []
+    noise = takes.diffuse(SQUARE, takes.rumble(sound.shape, rng))
+    for snr_db in (30, -3):
+        found = locate(sound + at_level(noise, -30 - snr_db), SQUARE)
+        assert apart(found.best.azimuth_deg, 200) <= found.uncertainty_deg
+        stated.append(found.uncertainty_deg)
+    assert all(a < b < 30 for a, b in pairwise(stated))
+
+
+def test_a_location_prints_its_answer_over_its_methods(say):
+    found = locate(hissing(say(60, 2, LINE)), LINE)
+    table, lines = found.table(), repr(found).splitlines()
+    assert table["method"] == list(found.estimates)
+    assert table["angle_from_axis_deg"] == pytest.approx([60] * len(found.estimates), abs=3)
+    assert (lines[0], len(lines)) == (found.summary, 2 + len(found.estimates))
+    assert f"{found.best}, give or take {found.uncertainty_deg:.0f}°" in found.summary
+    np.testing.assert_array_equal(found.mics, LINE)
