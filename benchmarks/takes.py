@@ -71,7 +71,10 @@ class Half:
 
 
 def good_takes(half: Half, count: int) -> Iterator[str]:
-    yield "| Room | SNR | Takes | No talker | Mean error | Median uncertainty | Within it | Warned | Extra talker |"
+    yield (
+        "| Room | SNR | Talker found | Mean error | Median uncertainty | Error within it "
+        "| Extra talker | Wiring doubted | Any warning |"
+    )
     yield "|---" * 9 + "|"
     rooms = {"R3VIVAL": half.r3vival, "dEchorate": half.dechorate, "Simulated": half.simulated}
     for name, place_for in rooms.items():
@@ -86,10 +89,11 @@ def good_takes(half: Half, count: int) -> Iterator[str]:
             errors = np.array([error(r.best.azimuth_deg, place[2], place[1]) for r, place in found])
             stated = np.array([r.uncertainty_deg for r, _ in found])
             yield (
-                f"| {name} | {levels[0]} to {levels[1]} dB | {count} | {count - len(found)} "
+                f"| {name} | {levels[0]} to {levels[1]} dB | {len(found)} of {count} "
                 f"| {errors.mean():.1f}° | {np.median(stated):.0f}° | {sum(errors <= stated)} "
-                f"| {sum(bool(r.warnings) for r, _ in results)} "
-                f"| {sum(len(r.talkers) > 1 for r, _ in results)} |"
+                f"| {sum(len(r.talkers) > 1 for r, _ in results)} "
+                f"| {sum('doubtful' in ' '.join(r.warnings) for r, _ in results)} "
+                f"| {sum(bool(r.warnings) for r, _ in results)} |"
             )
 
 

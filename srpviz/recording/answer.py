@@ -48,12 +48,16 @@ def conclude(
     steady, onsets = fit(phases, mics).score
     heard = np.array([_overlaps(sounds, talker) for talker in turns])
     found = [_talker(directions, sounds, heard, n, talker) for n, talker in enumerate(turns)]
-    if not turns or (not turns[0].scores.any() and _at(onsets, found[0]) < TALKER):
+    others = []
+    if turns and not turns[0].scores.any():  # so faint that what lies in the background may help
+        others = [found[0], directions.lead(everything)]
+        if _at(onsets, others[1]) > _at(onsets, found[0]) + 1:
+            found, sounds = others[1:], everything
+    if not turns or (others and _at(onsets, found[0]) < TALKER):
         return _no_talker(directions, steady, everything)
 
     best, estimates = found[0], directions.each(sounds)
     scores = onsets if len(turns) == 1 else turns[0].scores
-    others = [] if turns[0].scores.any() else [directions.lead(everything)]  # for a faint talker
     uncertainty = max(_uncertainty(best, others, scores, mics), turns[0].sweep_deg)
     summary = f"The talker is at {best}, give or take {uncertainty:.0f}°."
     if len(turns) > 1:
@@ -114,7 +118,7 @@ def _uncertainty(
     """The room's share, the noise's, and how far the estimate lies from the best fit and others."""
     even, plain, at = even_angles(mics), plain_angles(mics), int(best.azimuth_deg or 0)
     gaps = angle_between(even, even[at])
-    rivals = [scores.argmax(), *(int(other.azimuth_deg or 0) for other in others)]
+    rivals = [int(scores.argmax()), *(int(other.azimuth_deg or 0) for other in others)]
     room = ROOM_DEG if best.mirror_deg is None else LINE_DEG
     reach = np.linalg.norm([room, CHANCE_DEG / max(scores.max(), 1), gaps[rivals].max()])
     return float(np.ceil(max(angle_between(plain[gaps <= reach + 0.5], plain[at]))))

@@ -40,7 +40,7 @@ class Spans(list[Span]):
 
     def add(self, step: Step, pauses_too: bool = False) -> None:
         spectra = step.spectra if pauses_too else step.spectra * step.active
-        chosen = step.active.any(axis=1) | pauses_too
+        chosen = np.logical_or(step.active.any(axis=1), pauses_too)
         new = Span(step.start, step.start + len(chosen) * HOP / FS)
         with_aux = step.spectra[self._mics :].any(axis=(0, 2))
         for key in (True, False):

@@ -28,7 +28,7 @@ def rival_reading(
     phases: np.ndarray, mics: np.ndarray, numbers: list[int], transposed: np.ndarray | None
 ) -> list[str]:
     """A warning, if one is due, from the summed phases (257, M, M) of one source."""
-    if len(mics) > _MOST_MICS or fit(phases[None], mics).unexplained[0] < _GOOD:
+    if len(mics) > _MOST_MICS or (level := fit(phases[None], mics).unexplained[0]) < _GOOD:
         return []
     phases, orders = phases.astype(np.complex64), _orders(len(mics))
     splits = [(first, delay) for first in range(2, len(mics) - 1, 2) for delay in _DELAYS]
@@ -52,8 +52,9 @@ def rival_reading(
             rivals.append((fit(phases[None], scale * mics).unexplained[0], text))
     left, warning = min(rivals)
     if transposed is not None and 1e-4 < aperture(transposed[:, :2]) <= MAX_APERTURE:
+        # At some elevation, three microphones fit nearly anything; so a level talker counts most.
         turned = _unexplained(phases[None], transposed)[0]
-        if turned < min(BETTER * given, left / BETTER):
+        if turned < min(BETTER * level, given, left / BETTER):
             return [
                 "the geometry fits the sound much better with its columns as the microphones, so "
                 "the angle is doubtful; give each microphone a row, under a header such as x,y"
