@@ -17,7 +17,7 @@ PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 
 def install(extras: str) -> None:
     """Install the project, unless that was done since its description last changed."""
-    described = [ROOT / "pyproject.toml", *sorted((ROOT / "template").iterdir())]
+    described = [ROOT / "pyproject.toml", *sorted((ROOT / "template").glob("[!.]*.*"))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in described)).hexdigest()
     stamp = VENV / f"installed{extras}"
     if stamp.exists() and stamp.read_text() == f"{ROOT} {digest}":
@@ -28,7 +28,8 @@ def install(extras: str) -> None:
     )
     # The environment borrows this Python's pip: Debian's Python cannot make one of its own.
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", VENV], check=True)
-    pip = [sys.executable, "-m", "pip", "--python", PYTHON, "install", "--quiet"]
+    # An older wheel beats a newer source release, which for numba would need LLVM to build.
+    pip = [sys.executable, "-m", "pip", "--python", PYTHON, "install", "--quiet", "--prefer-binary"]
     subprocess.run([*pip, "--editable", f".{extras}"], check=True, cwd=ROOT, stdout=sys.stderr)
     stamp.write_text(f"{ROOT} {digest}")
 

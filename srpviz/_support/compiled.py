@@ -4,6 +4,16 @@ Kernels release the GIL and are spread over threads by their callers: numba's ow
 can abort the process when two threads enter it at once.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 from numba import njit
 
-kernel = njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile `function` on its first use, and keep the result on disk where that is possible."""
+    options = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+    try:
+        return njit(cache=True, **options)(function)  # type: ignore[call-overload]
+    except RuntimeError:  # neither the installation nor the home folder can be written to
+        return njit(**options)(function)  # type: ignore[call-overload]
