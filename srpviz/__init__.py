@@ -3,7 +3,8 @@
 After K. Brümann and S. Doclo, "Steered Response Power-Based Direction-of-Arrival Estimation
 Exploiting an Auxiliary Microphone", EUSIPCO 2024, arXiv:2409.01776.
 
-The names in `__all__` here and in `srpviz.app` are the public interface; other modules may change.
+The names in `__all__` here, in `srpviz.plot` and in `srpviz.app` are the public interface.
+Other modules may change.
 Units are metres, hertz and seconds, unless a name ends in `_db` or `_deg`.
 """
 
@@ -16,6 +17,7 @@ from .model.p_avg import min_aux_distance, p_avg
 from .model.prediction import model_errors, model_srp
 
 if TYPE_CHECKING:
+    from . import plot
     from .recording.files.audio import read_audio
     from .recording.files.geometry import read_geometry
     from .recording.locate import locate
@@ -31,6 +33,7 @@ __all__ = [
     "model_errors",
     "model_srp",
     "p_avg",
+    "plot",
     "read_audio",
     "read_geometry",
     "simulate_errors",
@@ -48,6 +51,8 @@ _LAZY = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module(".plot", __name__)
     if name not in _LAZY:
         raise AttributeError(f"module 'srpviz' has no attribute {name!r}")
     return getattr(import_module(_LAZY[name], __name__), name)

@@ -1,5 +1,28 @@
-"""Results as Plotly figures, with no widgets.
+"""Results as ordinary `plotly.graph_objects.Figure`s, with titles, units and their settings.
 
-A figure is a plain dictionary, which `plotly.graph_objects.Figure` accepts. Building it that way
-takes microseconds, where validating a `Figure` would take longer than computing a map.
+The page, the report and the notebooks all draw through these functions. Positions are in metres
+from the array's centre, with the talker toward −x.
 """
+
+from .charts import design_chart, error_bars, error_by_duration
+from .curves import coherence, distortions, phase
+from .directions import array_plan, srp, track
+from .error_maps import error_map, room_map
+from .p_avg import p_avg_map
+from .phasors import phasors
+
+__all__ = [
+    "array_plan",
+    "coherence",
+    "design_chart",
+    "distortions",
+    "error_bars",
+    "error_by_duration",
+    "error_map",
+    "p_avg_map",
+    "phase",
+    "phasors",
+    "room_map",
+    "srp",
+    "track",
+]

@@ -1,156 +1,161 @@
-"""Curves over frequency, azimuth and time, and the errors at one position."""
+"""Curves over frequency, for one pair of microphones."""
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .style import (
-    COLOURS,
-    DASHES,
-    INK,
-    MUTED,
-    NAMES,
-    Figure,
-    Trace,
-    axis,
-    azimuth_axis,
-    figure,
-    frequency_axis,
-    label,
-    line,
-)
+from .._support import checks
+from ..doa.stft import BIN_FREQUENCIES
+from ..doa.waves import sinc, wavenumber
+from ..geometry import SOURCE_DISTANCE, SPACING, SPEED_OF_SOUND, direction, distance, pairs
+from ..model.distortion import FREQUENCIES, aux_distortion, direct_path, distortion
+from ..model.p_avg import p_avg
+from .drawing import Drawing, as_figure, describe
+from .style import ALONE, INK, MUTED, THROUGH_AUX, Trace, area, axis, layout, line, signed, upright
+
+if TYPE_CHECKING:
+    from ..recording.location import Location
 
 
-def _over_frequency(name: str, colour: str, y: np.ndarray, hover: str, **style: object) -> Trace:
-    """A curve on evenly spaced frequencies from 0 to 8 kHz."""
-    template = f"{hover} at %{{x:.0f}} Hz<extra></extra>"
-    trace = line(name, colour, y=y, x0=0, dx=8000 / (len(y) - 1), hovertemplate=template)
-    trace["line"] |= style
-    return trace
-
-
-def distortions(d_db: np.ndarray, aux_db: np.ndarray) -> Figure:
-    """|D| and |D^A| in dB, shaded where the auxiliary microphone wins."""
-    top = max(40, 10 * np.ceil(max(d_db.max(), aux_db.max()) / 10))
+@as_figure
+def distortions(
+    aux: ArrayLike,
+    *,
+    sur_db: float,
+    spacing: float = SPACING,
+    source_distance: float = SOURCE_DISTANCE,
+    orientation_deg: float = 0.0,
+) -> Drawing:
+    """|D| and |D^A| in dB with A at (x, y), shaded where the detour through A distorts less."""
+    aux, model = one_scene(aux, sur_db, spacing, source_distance)
+    D_A = aux_distortion(FREQUENCIES, aux, orientation_deg=orientation_deg, **model)
+    # A distortion is a ratio of powers.
+    d_db, aux_db = 10 * np.log10(np.abs([distortion(FREQUENCIES, **model), D_A]) + 1e-12)
+    top = max(40, 20 * np.ceil(max(d_db.max(), aux_db.max()) / 20))
     bottom = min(-20, 10 * np.floor(d_db.max() / 10) - 30)
-    step = 8000 / (len(d_db) - 1)
-    edges = (np.flatnonzero(np.diff(aux_db < d_db, prepend=False, append=False)) - 0.5) * step
-    shade = line(
-        "A wins",
-        "white",
-        width=0,
-        x=np.append(0, edges.repeat(2)),
-        y=np.append(bottom, np.tile([bottom, top, top, bottom], len(edges) // 2)),
-        fill="toself",
-        fillcolor="rgba(0,133,122,0.14)",
-        hoverinfo="skip",
-        legendrank=2000,
+    wins = aux_db < d_db
+    edges = (np.flatnonzero(np.diff(wins, prepend=False, append=False)) - 0.5) * FREQUENCIES[1]
+    outline = np.append(bottom, np.tile([bottom, top, top, bottom], len(edges) // 2))
+    data = [
+        area("A wins", "rgba(0,133,122,0.14)", x=np.append(0, edges.repeat(2)), y=outline),
+        _curve("|D| without A", ALONE, d_db, "%{y:.1f} dB", width=3),
+        _curve("|D<sup>A</sup>| through A", THROUGH_AUX, aux_db, "%{y:.1f} dB", width=1.8),
+    ]
+    return Drawing(
+        "How much diffuse sound distorts a pair",
+        data,
+        layout(_frequency_axis(), axis("distortion (dB)", range=[bottom, top], tick0=0, dtick=20)),
+        {"frequency": FREQUENCIES, "d_db": d_db, "d_aux_db": aux_db},
+        describe(model | {"aux": aux, "orientation_deg": orientation_deg}),
+        f"A wins at {wins.mean():.0%} of the frequencies here. Over all orientations, "
+        f"P_avg = {p_avg(aux, **model):.2f}.",
     )
-    curves = [
-        _over_frequency(name, COLOURS[method], y, name + " %{y:.1f} dB", width=width)
-        for name, method, y, width in (
-            ("|D|", "conventional", d_db, 3),
-            ("|D<sup>A</sup>|", "auxiliary", aux_db, 1.8),
+
+
+@as_figure
+def phase(
+    *,
+    sur_db: float,
+    spacing: float = SPACING,
+    source_distance: float = SOURCE_DISTANCE,
+    orientation_deg: float = 0.0,
+) -> Drawing:
+    """The phase between a pair: of the talker alone, and with diffuse sound."""
+    _, model = one_scene((0, 0), sur_db, spacing, source_distance)
+    ideal = ideal_phasor(FREQUENCIES, model, orientation_deg)
+    heard = ideal + distortion(FREQUENCIES, **model)
+    ideal_deg, heard_deg = np.angle([ideal, heard], deg=True)
+    delay = -np.angle(ideal[1]) / (2 * np.pi * FREQUENCIES[1])
+    shift = round(np.abs(np.angle(heard / ideal, deg=True)).mean())
+
+    def broken(angle: np.ndarray) -> np.ndarray:  # no line across a wrap
+        return np.where(np.abs(np.diff(angle, prepend=angle[0])) > 180, np.nan, angle)
+
+    data = [_curve("talker alone", INK, broken(ideal_deg), "%{y:.0f}°")]
+    if shift:
+        data.append(_curve("with diffuse sound", ALONE, broken(heard_deg), "%{y:.0f}°"))
+    degrees = axis("phase", range=[-190, 190], dtick=90, ticksuffix="°")
+    aliasing = upright(SPEED_OF_SOUND / (2 * spacing), "spatial aliasing →", top=True)
+    return Drawing(
+        "The phase between a pair",
+        data,
+        layout(_frequency_axis(), degrees, left=62, **aliasing),
+        {"frequency": FREQUENCIES, "ideal_deg": ideal_deg, "heard_deg": heard_deg},
+        describe(model | {"orientation_deg": orientation_deg}),
+        f"The delay is {signed(1e6 * delay, 0)} µs."
+        + (f" Diffuse sound moves the phase by {shift}° on average." if shift else ""),
+    )
+
+
+@as_figure
+def coherence(
+    found: "Location | None" = None, *, spacing: float = SPACING, aux: ArrayLike = (0, 0.5)
+) -> Drawing:
+    """The coherence of diffuse sound across a pair, and as far as `aux`.
+
+    Given a result of `locate`, it shows what its closest pair measured, beside the model.
+    """
+    f: np.ndarray
+    if found is None:
+        far = float(distance(checks.positions("aux", aux, 1).ravel(), (0, 0)))
+        gaps = checks.number("spacing", spacing), far
+        f, (close, distant) = FREQUENCIES, sinc(np.outer(gaps, wavenumber(FREQUENCIES)))
+        numbers = {"close": close, "distant": distant}
+        data = [
+            _curve(f"the pair, {100 * spacing:g} cm apart", ALONE, close),
+            _curve(f"{100 * far:.0f} cm apart", THROUGH_AUX, distant),
+        ]
+        note = (
+            f"The pair’s coherence first reaches zero at {SPEED_OF_SOUND / (2 * spacing):.0f} Hz."
         )
-    ]
-    curves[0]["name"] += " conventional"
-    curves[1]["name"] += " through A"
-    result = figure(
-        [shade, *curves],
-        frequency_axis(),
-        axis("distortion (dB)", range=[bottom, top], tick0=0, dtick=20),
-    )
-    result["layout"]["legend"]["traceorder"] = "normal"
-    return result
-
-
-def pair_phase(ideal_deg: np.ndarray, heard_deg: np.ndarray | None) -> Figure:
-    """The phase of a pair's spectrum, without and with the distortion D."""
-
-    def broken(phase: np.ndarray) -> np.ndarray:  # no line across a wrap
-        return np.where(np.abs(np.diff(phase, prepend=phase[0])) > 180, np.nan, phase)
-
-    traces = [_over_frequency("talker alone", INK, broken(ideal_deg), "%{y:.0f}°")]
-    if heard_deg is not None:
-        colour = COLOURS["conventional"]
-        traces.append(_over_frequency("with diffuse sound", colour, broken(heard_deg), "%{y:.0f}°"))
-    return figure(
-        traces,
-        frequency_axis(),
-        axis("phase", range=[-190, 190], dtick=90, ticksuffix="°"),
-        margin={"l": 66, "r": 20, "t": 8, "b": 44},
+    else:
+        if len(found.mics) < 2:
+            raise ValueError("coherence needs two usable channels")
+        f, (i, j), names = BIN_FREQUENCIES, pairs(len(found.mics)), found.channels
+        spacing, a, b = min(zip(distance(found.mics[i], found.mics[j]), j, i, strict=True))
+        numbers = {"close": found.coherence[:, a, b].real, "model": sinc(wavenumber(f) * spacing)}
+        data = [
+            _curve(f"channels {names[a]} and {names[b]}", ALONE, numbers["close"], width=2),
+            _curve("diffuse sound", INK, numbers["model"], dash="dash", width=2),
+        ]
+        if found.coherence.shape[1] > len(names):
+            numbers["auxiliary"] = found.coherence[:, a, -1].real
+            data.insert(0, _curve(f"{names[a]} and A", THROUGH_AUX, numbers["auxiliary"], width=2))
+        note = "Real part. The nearer the close pair is to the dashes, the more diffuse the sound."
+    span = [min(-0.4, np.min(list(numbers.values())) - 0.05), 1.05]
+    yaxis = axis("coherence", range=span, dtick=0.5, zeroline=True, zerolinecolor=MUTED)
+    return Drawing(
+        "How alike two microphones sound",
+        data,
+        layout(_frequency_axis(), yaxis),
+        {"frequency": f, **numbers},
+        describe({"spacing": round(spacing, 4)}),
+        note,
     )
 
 
-def coherences(curves: list[tuple[str, str, np.ndarray]]) -> Figure:
-    """Real coherence. Each curve is (name, method, values); one with no method is a model."""
-    traces = [
-        _over_frequency(name, COLOURS[method], y, "%{y:.2f}", width=2)
-        if method
-        else _over_frequency(name, INK, y, "%{y:.2f}", dash="dash", width=2)
-        for name, method, y in curves
-    ]
-    bottom = min(-0.4, min(float(y.min()) for *_, y in curves) - 0.05)
-    yaxis = axis("coherence", range=[bottom, 1.05], dtick=0.5, zeroline=True, zerolinecolor=MUTED)
-    return figure(traces, frequency_axis(), yaxis, showlegend=True)
+def one_scene(
+    aux: ArrayLike, sur_db: float, spacing: float, source_distance: float
+) -> tuple[np.ndarray, dict[str, Any]]:
+    """One position and the model's keywords, checked to be single values."""
+    model = {"sur_db": sur_db, "spacing": spacing, "source_distance": source_distance}
+    point = checks.positions("aux", aux, 1).reshape(2)
+    return point, {name: checks.number(name, value) for name, value in model.items()}
 
 
-def srp_functions(srps: dict[str, np.ndarray], truth_deg: float | None = None) -> Figure:
-    """Each method's SRP function with a dot on its peak, and the true direction if it is known."""
-    traces = []
-    for method, srp in srps.items():
-        hover = NAMES[method] + " %{y:.3f} at %{x:.0f}°<extra></extra>"
-        colour, peak = COLOURS[method], int(srp.argmax())
-        traces.append(line(NAMES[method], colour, dash=DASHES[method], y=srp, hovertemplate=hover))
-        traces.append(line("", colour, x=[peak], y=[srp[peak]], mode="markers", cliponaxis=False))
-        traces[-1]["marker"] = {"size": 10, "color": colour, "line": {"color": "white", "width": 1}}
-    result = figure(traces, azimuth_axis(), axis("SRP", nticks=5), showlegend=True)
-    if truth_deg is not None:
-        mark = {"type": "line", "x0": truth_deg, "x1": truth_deg, "y0": 0, "y1": 1, "yref": "paper"}
-        style = {"line": {"color": MUTED, "width": 1.5}, "layer": "between"}
-        tag = label("talker", truth_deg, 0, yref="paper", yanchor="bottom", bgcolor="white")
-        result["layout"] |= {"shapes": [mark | style], "annotations": [tag]}
-    return result
+def ideal_phasor(f: ArrayLike, model: dict[str, float], orientation_deg: float) -> np.ndarray:
+    """exp(−jωτ_ij) for the model's pair."""
+    m_i = model["spacing"] / 2 * direction(checks.number("orientation_deg", orientation_deg))
+    return direct_path(f, m_i, -m_i, model["source_distance"])
 
 
-def error_bars(means: dict[str, float], spreads: dict[str, float]) -> Figure:
-    """Each method's mean error, with its standard error."""
-    ends = {method: mean + np.nan_to_num(spreads[method]) for method, mean in means.items()}
-    names = [NAMES[method] for method in means]
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": list(means.values()),
-        "y": names,
-        "error_x": {"array": list(spreads.values()), "color": INK, "thickness": 1.5},
-        "marker": {"color": [COLOURS[method] for method in means]},
-        "hovertemplate": "%{y}: %{x:.1f}°<extra></extra>",
-    }
-    values = [
-        {**label(f"<b>{means[m]:.1f}°</b>", ends[m], 0, xanchor="left", xshift=6), "y": NAMES[m]}
-        for m in means
-    ]
-    return figure(
-        [bars],
-        axis("mean error", range=[0, 1.25 * max(1, *ends.values())], ticksuffix="°"),
-        axis("", autorange="reversed", ticks="", ticksuffix=" "),
-        annotations=values,
-        margin={"l": 104, "r": 20, "t": 4, "b": 44},
-        bargap=0.35,
-    )
+def _curve(name: str, colour: str, y: np.ndarray, hover: str = "%{y:.2f}", **style: Any) -> Trace:
+    template = f"{hover} at %{{x:.0f}} Hz<extra></extra>"
+    return line(name, colour, x=np.linspace(0, 8000, len(y)), y=y, hovertemplate=template, **style)
 
 
-def track(times: np.ndarray, angles: dict[str, np.ndarray], from_axis: bool) -> Figure:
-    """Each method's direction over time."""
-    traces = []
-    for size, (method, y) in zip((14, 9, 5), angles.items(), strict=False):  # none hides another
-        hover = NAMES[method] + " %{y:.0f}° at %{x:.1f} s<extra></extra>"
-        trace = line(NAMES[method], COLOURS[method], x=times, y=y, hovertemplate=hover)
-        marker = {"size": size, "color": COLOURS[method]}
-        traces.append(trace | {"mode": "markers", "marker": marker, "cliponaxis": False})
-    title, top = ("angle from axis", 180) if from_axis else ("azimuth", 360)
-    return figure(
-        traces,
-        axis("time (s)", rangemode="tozero"),
-        axis(title, range=[0, top], dtick=90, ticksuffix="°"),
-        showlegend=True,
-        margin={"l": 62, "r": 20, "t": 8, "b": 44},
-    )
+def _frequency_axis() -> dict[str, Any]:
+    ticks = list(range(0, 8001, 2000))
+    labels = [str(tick // 1000) for tick in ticks]
+    return axis("frequency (kHz)", range=[0, 8000], tickvals=ticks, ticktext=labels)

@@ -1,44 +1,39 @@
 """The look that all figures share. A colour means one thing everywhere."""
 
+from html import escape
 from typing import Any
+
+import numpy as np
 
 from ..doa.estimators import ESTIMATORS
 
-Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-INK = "#1d2733"
-MUTED = "#5b6775"
-GRID = "#e6e9ed"
-RED = "#d7191c"
-BLUE = "#1446c8"
-COLOURS = {name: row.colour for name, row in ESTIMATORS.items()}
-DASHES = {name: "dot" if row.ours else "solid" for name, row in ESTIMATORS.items()}
-NAMES = {name: row.label + "*" * row.ours for name, row in ESTIMATORS.items()}
-ADDITION = "*Our addition to the paper."
+# app/static/theme.js replaces these four in a dark notebook.
+INK, MUTED, GRID, PAPER = "#1d2733", "#5b6775", "#e6e9ed", "#ffffff"
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Arial, sans-serif"
+ADDITION = "*Our addition to the paper."
+ALONE, THROUGH_AUX = ESTIMATORS["conventional"].colour, ESTIMATORS["auxiliary"].colour
 
-# From the conventional method's colour to the auxiliary one's, through white where they are level.
-WINNER_SCALE = [
-    [0, "#9c4f00"],
-    [0.25, "#eab266"],
-    [0.5, "#f8f7f3"],
-    [0.75, "#c8e8e2"],
-    [0.9, "#8fd0c6"],
-    [1, "#3aa79b"],
-]
-ERROR_SCALE = [
-    [0, "#fffbe0"],
-    [0.25, "#d5d9b4"],
-    [0.5, "#93a7ad"],
-    [0.75, "#506c93"],
-    [1, "#1b2a5c"],
-]
+
+def name_of(method: str) -> str:
+    """An estimator's label, starred if it is ours. A user's own is called by its name."""
+    row = ESTIMATORS.get(method)
+    return row.label + "*" * row.ours if row else escape(method)
+
+
+def colour_of(method: str) -> str:
+    return ESTIMATORS[method].colour if method in ESTIMATORS else MUTED
+
+
+def signed(value: float, digits: int = 1) -> str:
+    """A number with a true minus sign, and no negative zero."""
+    return f"{value:z.{digits}f}".replace("-", "−")
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
     return {
-        "title": {"text": title, "standoff": 6, "font": {"size": 14}},
+        "title": {"text": title, "standoff": 6, "font": {"size": 13}},
         "gridcolor": GRID,
         "zeroline": False,
         "linecolor": "#b9c0c9",
@@ -46,20 +41,9 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
         "ticks": "outside",
         "ticklen": 3,
         "tickcolor": "#b9c0c9",
-        "fixedrange": True,
         "tickangle": 0,
         **options,
     }
-
-
-def frequency_axis() -> dict[str, Any]:
-    ticks = list(range(0, 8001, 2000))
-    labels = [str(tick // 1000) for tick in ticks]
-    return axis("frequency (kHz)", range=[0, 8000], tickvals=ticks, ticktext=labels)
-
-
-def azimuth_axis() -> dict[str, Any]:
-    return axis("azimuth", range=[0, 360], dtick=90, ticksuffix="°")
 
 
 def line(name: str, colour: str, *, width: float = 2.5, dash: str = "solid", **data: Any) -> Trace:
@@ -75,31 +59,50 @@ def line(name: str, colour: str, *, width: float = 2.5, dash: str = "solid", **d
     }
 
 
-def label(text: str, x: float, y: float, colour: str = INK, **options: Any) -> dict[str, Any]:
+def area(name: str, colour: str, **data: Any) -> Trace:
+    return line(name, colour, width=0, fill="toself", fillcolor=colour, hoverinfo="skip", **data)
+
+
+def dots(name: str, colour: str, size: float, **data: Any) -> Trace:
+    return line(name, colour, mode="markers", marker={"size": size, "color": colour}, **data)
+
+
+def complex_points(z: Any) -> dict[str, Any]:
+    return {"x": np.real(z), "y": np.imag(z)}
+
+
+def arrow(name: str, colour: str, start: complex, end: complex, head: float) -> list[Trace]:
+    """An arrow in the complex plane, with a head of length `head`."""
+    back = min(head, abs(end - start)) * np.exp(1j * np.angle(start - end))
+    shaft = complex_points([start, end + 0.8 * back])
+    tip = complex_points(end + back * np.array([0, 1 + 0.45j, 1 - 0.45j]))
+    return [line(name, colour, width=3, hoverinfo="skip", **shaft), area("", colour, **tip)]
+
+
+def label(text: str, x: Any, y: Any, colour: str = INK, **options: Any) -> dict[str, Any]:
     return {"text": text, "x": x, "y": y, "showarrow": False, "font": {"color": colour}, **options}
 
 
-def figure(data: list[Trace], xaxis: dict, yaxis: dict, **layout: Any) -> Figure:
+def upright(x: float, text: str, top: bool = False) -> dict[str, Any]:
+    """The part of a layout that marks a value on the x axis with a line and a label."""
+    mark = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
+    place = {"yref": "paper", "yanchor": "top" if top else "bottom", "xanchor": "left"}
     return {
-        "data": data,
-        "layout": {
-            "xaxis": xaxis,
-            "yaxis": yaxis,
-            "font": {"family": FONT, "size": 14, "color": INK},
-            "margin": {"l": 54, "r": 20, "t": 8, "b": 44},
-            "legend": {
-                "orientation": "h",
-                "x": 0,
-                "y": 1.02,
-                "yanchor": "bottom",
-                "itemclick": False,
-                "itemdoubleclick": False,
-                "font": {"size": 13},
-            },
-            "paper_bgcolor": "white",
-            "plot_bgcolor": "white",
-            "hoverlabel": {"bgcolor": "white", "font": {"color": INK, "size": 14}},
-            "dragmode": False,
-            **layout,
-        },
+        "shapes": [mark | {"line": {"color": MUTED, "width": 1.5, "dash": "dot"}}],
+        "annotations": [label(text, x, int(top), MUTED, **place)],
+    }
+
+
+def layout(xaxis: dict, yaxis: dict, left: int = 54, right: int = 20, **options: Any) -> dict:
+    return {
+        "xaxis": xaxis,
+        "yaxis": yaxis,
+        "font": {"family": FONT, "size": 13, "color": INK},
+        "margin": {"l": left, "r": right, "t": 8, "b": 42},
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "paper_bgcolor": PAPER,
+        "plot_bgcolor": PAPER,
+        "hoverlabel": {"bgcolor": PAPER, "font": {"color": INK, "size": 14}},
+        **options,
     }

@@ -2,18 +2,15 @@
 
 from collections.abc import Iterable
 from html import escape
+from itertools import product
 from pathlib import Path
 from string import Template
 
-import plotly.io
+from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
+from ... import plot
 from ...doa.estimators import ESTIMATORS
-from ...geometry import ARRAY, SOURCE_DISTANCE, SPACING, make_array
-from ...plot import maps
-from ...plot.style import Figure
-from ...simulation.defaults import CENTER
-from ...simulation.layout import layout, pixel_centres
 from .study import MAP_AXIS, Comparison, Share, Study, comparisons, shares, through_aux
 from .tables import settings
 
@@ -66,33 +63,21 @@ def _share_cells(row: Share) -> list[object]:
     return [where, row.positions, *fractions, f"{row.median_error_deg:.1f}°"]
 
 
-def _embedded(caption: str, figure: Figure) -> str:
-    html = plotly.io.to_html(
-        figure,
-        config={"displayModeBar": False, "responsive": True},
-        include_plotlyjs=False,
-        full_html=False,
-        default_height="440px",
-    )
+def _embedded(figure: Figure, caption: str) -> str:
+    figure.update_layout(title=None, height=440, margin_t=30)
+    config = {"displayModeBar": False, "responsive": True}
+    html = figure.to_html(config=config, include_plotlyjs=False, full_html=False)
     return f"<figure><figcaption>{caption}</figcaption>{html}</figure>"
 
 
 def _model_maps(study: Study) -> Iterable[str]:
-    plan = maps.Plan(MAP_AXIS, MAP_AXIS, make_array("pair", SPACING), (-SOURCE_DISTANCE, 0))
-    for sur, values in study.maps.items():
-        yield _embedded(f"SUR {sur} dB", maps.p_avg_map(plan, values))
+    for sur in study.maps:
+        extent = MAP_AXIS[0], MAP_AXIS[-1], MAP_AXIS[-1]
+        yield _embedded(plot.p_avg_map(sur_db=sur, extent=extent), f"SUR {sur} dB")
 
 
 def _room_maps(study: Study) -> Iterable[str]:
-    x, y, _ = CENTER
-    mics = make_array(ARRAY, SPACING) + CENTER[:2]
-    plan, cells = (
-        maps.Plan(pixel_centres(), pixel_centres(), mics, (x - SOURCE_DISTANCE, y)),
-        layout()[1],
-    )
     for number, result in enumerate(study.conditions, 1):
-        for method in through_aux(result):
-            name = f"Condition {number}, {ESTIMATORS[method].label}"
-            errors = maps.room_error_map(plan, cells, getattr(result, method), result.conventional)
-            yield _embedded(f"{name}: mean error", errors)
-            yield _embedded(f"{name}: gain", maps.room_gain_map(plan, cells, *result.gain(method)))
+        for method, shows in product(through_aux(result), ("error", "gain")):
+            caption = f"Condition {number}, {ESTIMATORS[method].label}: {shows}"
+            yield _embedded(plot.error_map(result, method, shows=shows), caption)

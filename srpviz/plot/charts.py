@@ -1,0 +1,144 @@
+"""Charts that compare: estimators with each other, signal lengths, and designs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support import checks
+from ..doa.errors import Errors
+from ..geometry import SOURCE_DISTANCE
+from ..model.p_avg import SEARCH_RADIUS, min_aux_distance
+from ..model.prediction import model_errors
+from .drawing import Drawing, as_figure, describe, with_slider
+from .style import ADDITION, INK, axis, colour_of, label, layout, line, name_of
+
+DURATIONS = (0.5, 1, 2, 3, 5, 8, 15, 30)
+
+
+@as_figure
+def error_bars(errors: Errors) -> Drawing:
+    """Each estimator's mean error, for a result at one position, ± one standard error."""
+    if errors.offsets.size != 2:
+        raise ValueError(f"errors must be for one position, not {errors.offsets.size // 2}")
+    table = errors.table()
+    methods, means = table["method"].tolist(), table["error_deg"]
+    spreads = table.get("se_deg", 0 * means)
+    ends, names = means + np.nan_to_num(spreads), [name_of(method) for method in methods]
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": means,
+        "y": names,
+        "error_x": {"array": spreads, "color": INK, "thickness": 1.5},
+        "marker": {"color": [colour_of(method) for method in methods]},
+        "hovertemplate": "%{y}: %{x:.1f}°<extra></extra>",
+        "showlegend": False,
+    }
+    values = [
+        label(f"<b>{mean:.1f}°</b>", end, name, xanchor="left", xshift=6)
+        for mean, end, name in zip(means, ends, names, strict=True)
+    ]
+    return Drawing(
+        "Mean direction error",
+        [bars],
+        layout(
+            axis("mean error", range=[0, 1.25 * max(1, *ends)], ticksuffix="°"),
+            axis("", autorange="reversed", ticks="", ticksuffix=" "),
+            left=104,
+            annotations=values,
+            bargap=0.35,
+        ),
+        {"method": methods, "error_deg": means, "se_deg": spreads},
+        describe(errors.settings | {"aux": errors.offsets.ravel()}),
+        f"± one standard error. {ADDITION}",
+    )
+
+
+@as_figure
+def error_by_duration(
+    aux: ArrayLike, *, durations: Sequence[float] = DURATIONS, **model: Any
+) -> Drawing:
+    """The model's error against the length of the signal. `model` is that of `model_errors`.
+
+    The dotted lines are the errors with endless signal: the bias. What lies above is scatter.
+    """
+    point = checks.positions("aux", aux, 1).reshape(2)
+    seconds = checks.finite("durations", durations).ravel().tolist()
+    if not 2 <= len(seconds) <= 100:
+        raise ValueError(f"durations must hold 2 to 100 lengths, got {len(seconds)}")
+    finite = [model_errors(point, duration=duration, **model) for duration in seconds]
+    endless = model_errors(point, **model)
+    data, numbers = [], {"duration": seconds}
+    for method in ("conventional", "auxiliary"):
+        colour, y = colour_of(method), [float(errors[method]) for errors in finite]
+        hover = "%{y:.1f}° with %{x} s<extra></extra>"
+        numbers[f"{method}_deg"] = y
+        data += [
+            line(
+                name_of(method), colour, x=seconds, y=y, mode="lines+markers", hovertemplate=hover
+            ),
+            line("", colour, dash="dot", x=seconds, y=[float(endless[method])] * len(seconds)),
+        ]
+    settings = {name: value for name, value in finite[0].settings.items() if name != "duration"}
+    return Drawing(
+        "Bias and scatter: the error against the length of the signal",
+        data,
+        layout(
+            axis("signal length (s)", type="log", tickvals=seconds, ticktext=seconds),
+            axis("mean error", rangemode="tozero", ticksuffix="°"),
+        ),
+        numbers,
+        describe(settings | {"aux": point}),
+        f"The dotted lines are the bias, which endless signal leaves: {endless.auxiliary:.1f}° "
+        f"through A, {endless.conventional:.1f}° without. The rest is scatter.",
+    )
+
+
+@as_figure
+def design_chart(
+    *,
+    sur_db: ArrayLike = (-5, 0, 5, 10, 15, 20, 25),
+    spacing: ArrayLike = (0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2),
+    source_distance: ArrayLike = SOURCE_DISTANCE,
+    level: float = 0.5,
+) -> Drawing:
+    """`min_aux_distance` for each pair of `sur_db` and `spacing`: how far away A must be.
+
+    A list for `source_distance` gives Plotly's own slider. Blank cells need more than 5 m.
+    """
+    surs, spacings = (
+        checks.finite("sur_db", sur_db).ravel(),
+        checks.finite("spacing", spacing).ravel(),
+    )
+
+    def draw(source_distance: float) -> Drawing:
+        metres = min_aux_distance(
+            sur_db=surs, spacing=spacings[:, None], source_distance=source_distance, level=level
+        )
+        cells = {
+            "type": "heatmap",
+            "x": surs,
+            "y": [f"{100 * value:g}" for value in spacings],
+            "z": np.where(np.isinf(metres), np.nan, metres),
+            "zmin": 0,
+            "zmax": SEARCH_RADIUS / 2,
+            "colorscale": [[0, "#f3f9f4"], [0.1, "#b7e2b1"], [0.4, "#2c9fa6"], [1, "#123f6e"]],
+            "colorbar": {"title": {"text": "metres"}, "thickness": 12, "outlinewidth": 0},
+            "text": np.where(np.isinf(metres), "", np.char.mod("%.2f", metres)),
+            "texttemplate": "%{text}",
+            "hoverongaps": False,
+            "hovertemplate": "%{z:.2f} m at SUR %{x} dB, spacing %{y} cm<extra></extra>",
+        }
+        return Drawing(
+            f"How far A must be from the array for P<sub>avg</sub> > {level:g}, in metres",
+            [cells],
+            layout(
+                axis("source-to-undesired ratio, SUR (dB)", showgrid=False),
+                axis("spacing (cm)", type="category", showgrid=False),
+            ),
+            caption=describe({"source_distance": source_distance, "duration": None}),
+        )
+
+    return with_slider(draw, {"source_distance": source_distance})

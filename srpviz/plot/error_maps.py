@@ -1,0 +1,195 @@
+"""Maps of the direction error over A's position, coloured by gain or loss."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support import checks
+from ..doa.errors import Errors
+from ..doa.phat import SMOOTHING
+from ..doa.stft import BAND, check_band
+from ..geometry import make_array
+from .drawing import Drawing, as_figure, describe
+from .maps import DARK, contour, heatmap, map_layout, mirrored, scene_marks, smoothed
+from .style import ALONE, area, dots, name_of, signed
+
+PIXELS = 91  # along each side, where scattered positions are interpolated
+MAX_DOTS = 700  # among more positions, dots would hide the map
+GAIN_TO_LOSS = ["#00695f", "#6fc0b5", "#f8f7f3", "#eab266", "#9c4f00"]
+UNDECIDED = "#c4c9d0"
+_LIMITS = (2, 5, 10, 20, 40, 60, 90, 180)  # round ends for a scale in degrees
+
+
+@as_figure
+def error_map(
+    errors: Errors,
+    method: str = "auxiliary",
+    *,
+    shows: str = "error",
+    aux: ArrayLike | None = None,
+    mirror: bool = False,
+) -> Drawing:
+    """A result of `model_errors` or `simulate_errors`: teal where `method` gains, orange where not.
+
+    The scale `shows` the "error" or the "gain". Positions that are not a grid (rows, columns, 2)
+    are interpolated. Among up to 700, dots mark gains within two standard errors of zero.
+    `aux` marks a position.
+    With `mirror`, a grid that starts at y = 0 is also drawn below that line.
+    """
+    if not isinstance(errors, Errors):
+        raise ValueError("errors must be a result of model_errors or simulate_errors")
+    offsets, values = errors.offsets, np.array([errors[method], *errors.gain(method)])
+    if mirror:
+        if offsets.ndim != 3 or offsets[0, :, 1].any():
+            raise ValueError("mirror needs a grid of positions whose first row is at y = 0")
+        offsets = np.concatenate([offsets[:0:-1] * [1, -1], offsets])
+        values = np.array([mirrored(layer) for layer in values])
+    error, gain, spread = values
+    decided = ~(np.abs(gain) < 2 * spread)
+    drawing = _draw(offsets, error, decided, errors.conventional, errors.settings, shows, aux)
+    note = f"A lowers the error at {np.mean(gain > 0):.0%} of these positions, "
+    return replace(
+        drawing,
+        title=f"Mean direction error by A’s position: {name_of(method)}",
+        numbers=drawing.numbers | {"gain_deg": gain.ravel(), "gain_se_deg": spread.ravel()},
+        note=note + f"with {describe({'duration': errors.settings.get('duration')})}.",
+    )
+
+
+@as_figure
+def room_map(
+    method: str = "auxiliary",
+    *,
+    shows: str = "error",
+    aux: ArrayLike | None = None,
+    stage: int | None = None,
+    band: tuple[float, float] = BAND,
+    smoothing: float = SMOOTHING,
+    **scene: Any,
+) -> Drawing:
+    """Simulate a whole room and map it, as the page does. `scene` is that of `simulate_signals`.
+
+    It spends scenarios only where the sign of the gain is still open, and mirrors a symmetric
+    room. `stage=0` is a first, rough map, grey where it is undecided; each further stage refines
+    it. For every scenario at every position, use `error_map(simulate_errors(…))`.
+    """
+    from ..simulation.scene import Scene
+    from ..simulation.survey import STAGES, survey
+
+    stage = STAGES - 1 if stage is None else checks.whole("stage", stage, 0, STAGES - 1)
+    room, rough = Scene(**scene), stage < STAGES - 1
+    estimator = {"band": check_band(band), "smoothing": checks.number("smoothing", smoothing)}
+    found = survey(room, stage, method=method, **estimator)  # type: ignore[arg-type]
+    settings = room.settings | {"drr_db": found.drr_db, "smoothing": smoothing}
+    drawing = _draw(
+        found.offsets, found.error, found.decided, found.conventional, settings, shows, aux, rough
+    )
+    gains, losses = (np.mean(found.decided & (sign * found.gain > 0)) for sign in (1, -1))
+    least, most = found.scenarios.min(), found.scenarios.max()
+    effort = (
+        f"{most} scenarios"
+        if least == most
+        else f"{least} to {most} scenarios, most where the sign was open"
+    )
+    columns = {"gain_deg": found.gain, "gain_se_deg": found.gain_se, "scenarios": found.scenarios}
+    return replace(
+        drawing,
+        title=f"Mean direction error in a simulated room: {name_of(method)}",
+        numbers=drawing.numbers | columns,
+        caption=f"{drawing.caption} · {'rough, ' * rough}{effort}",
+        note=f"{'Rough so far. ' * rough}A helps at {gains:.0%} of {len(found.gain)} positions and "
+        f"hurts at {losses:.0%}; {1 - gains - losses:z.0%} are undecided. {effort.capitalize()}"
+        f"{'; one half mirrored' * found.mirrored}.",
+    )
+
+
+def _draw(
+    offsets: np.ndarray,
+    error: np.ndarray,
+    decided: np.ndarray,
+    alone: float,
+    settings: dict[str, Any],
+    shows: str,
+    aux: ArrayLike | None,
+    rough: bool = False,
+) -> Drawing:
+    """`alone` is the error without A. A `rough` map hides what is undecided, and has no border."""
+    x, y, (z, known) = _raster(offsets, np.array([error, decided]), settings)
+    if checks.choice("shows", shows, ("error", "gain")) == "error":
+        data = [heatmap(x, y, z, "error %{z:.1f}°", **_error_scale(alone, error))]
+    else:
+        data = [heatmap(x, y, alone - z, "gain %{z:.1f}°", **_gain_scale(alone - error))]
+    if rough:
+        cover = {"colorscale": [[0, UNDECIDED], [1, UNDECIDED]], "showscale": False}
+        data.append(heatmap(x, y, np.where(known > 0.75, np.nan, 1), "undecided", **cover))
+        data.append(area("undecided so far", UNDECIDED, x=[None], y=[None]))
+    else:
+        # Losses can be far larger than gains, so they are capped before the border is smoothed.
+        side = smoothed(np.clip((z - alone - 1e-6) / max(alone, 0.1), -1, 1), len(x) / 70)
+        data += contour(x, y, side, 0, "as good as without A", DARK)
+        if not decided.all() and decided.size <= MAX_DOTS:
+            at_x, at_y = offsets[~decided].T
+            data.append(dots("too close to call", "#5b6776", 3, x=at_x, y=at_y, hoverinfo="skip"))
+    talker_x = -settings["source_distance"]
+    mics = make_array(settings["array"], settings["spacing"])
+    data += scene_marks(mics, talker_x, aux)
+    numbers = dict(zip("xy", offsets.reshape(-1, 2).T, strict=True)) | {"error_deg": error.ravel()}
+    return Drawing("", data, map_layout(x, y, talker_x, 100), numbers, describe(settings))
+
+
+def _raster(
+    offsets: np.ndarray, layers: np.ndarray, settings: dict[str, Any]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """x, y, and the layers on that grid."""
+    if offsets.ndim == 3 and min(offsets.shape[:2]) > 1:
+        x, y = offsets[0, :, 0], offsets[:, 0, 1]
+        rising = all(np.diff(v)[0] > 0 and np.allclose(np.diff(v, 2), 0) for v in (x, y))
+        if rising and np.allclose(offsets, np.stack(np.meshgrid(x, y), axis=-1)):
+            return x, y, layers
+    from scipy.interpolate import griddata
+
+    points, values = offsets.reshape(-1, 2), layers.reshape(len(layers), -1).T
+    if len(points) < 3 or np.linalg.matrix_rank(points - points[0], 1e-6) < 2:
+        raise ValueError("a map needs positions that span an area, and these lie on one line")
+    low, high = points.min(axis=0), points.max(axis=0)
+    if "room" in settings and np.all(high - low > 0.8 * np.array(settings["room"][:2])):
+        low = -np.array(settings["center"][:2])  # nearly the whole floor: draw it to the walls
+        high = low + settings["room"][:2]
+    x, y = np.linspace(low, high, PIXELS).T
+    grid = tuple(np.meshgrid(x, y))
+    inside, nearest = (griddata(points, values, grid, how) for how in ("linear", "nearest"))
+    return x, y, np.moveaxis(np.where(np.isnan(inside), nearest, inside), -1, 0)
+
+
+def _round_limit(degrees: float) -> int:
+    return next((limit for limit in _LIMITS if limit >= degrees), _LIMITS[-1])
+
+
+def _error_scale(alone: float, error: np.ndarray) -> dict[str, Any]:
+    """White at the error without A, which is marked."""
+    top = _round_limit(max(5, 2 * alone, min(float(np.median(error)), 7 * alone)))
+    level = min(max(alone / top, 0.01), 0.99)
+    stops = [0, level / 2, level, (1 + level) / 2, 1]
+    # Three lines, as the middle one lies at the value.
+    mark = f"<span style='color:{ALONE}'><b>without A<br>◀ {alone:.1f}°</b><br>\xa0</span>"
+    ticks = {0.0: "0°", top: f"≥ {top}°"}
+    ticks = {at: text for at, text in ticks.items() if abs(at - alone) > 0.13 * top} | {alone: mark}
+    return {
+        "colorscale": list(zip(stops, GAIN_TO_LOSS, strict=True)),
+        "zmin": 0,
+        "zmax": top,
+        "colorbar": {"tickvals": list(ticks), "ticktext": list(ticks.values())},
+    }
+
+
+def _gain_scale(gain: np.ndarray) -> dict[str, Any]:
+    top = _round_limit(float(np.percentile(np.abs(gain), 75)))
+    texts = [f"≤ {signed(-top, 0)}°<br>A hurts", "0°", f"≥ {top}°<br>A helps"]
+    return {
+        "colorscale": [[n / 4, c] for n, c in enumerate(GAIN_TO_LOSS[::-1])],
+        "zmin": -top,
+        "zmax": top,
+        "colorbar": {"tickvals": [-top, 0, top], "ticktext": texts},
+    }

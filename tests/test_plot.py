@@ -1,0 +1,105 @@
+"""`srpviz.plot`: ordinary Plotly figures that hold the library's numbers."""
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+import srpviz
+from srpviz import plot
+
+GRID = np.stack(np.meshgrid(np.linspace(-3, 1, 9), np.linspace(0, 2, 5)), axis=-1)
+
+
+def test_the_p_avg_map_holds_p_avg_and_says_its_settings():
+    model = {"sur_db": 3, "spacing": 0.08, "source_distance": 1.5}
+    figure = plot.p_avg_map(aux=(0.5, 1), **model)
+    assert type(figure) is go.Figure
+    for cells in figure.data[:2]:
+        points = np.stack(np.meshgrid(cells.x, cells.y), axis=-1)
+        np.testing.assert_allclose(cells.z, srpviz.p_avg(points, **model), atol=3e-4)
+    caption = "SUR 3.0 dB · spacing 8 cm · talker 1.5 m away · A at (0.50, 1.00) m"
+    assert (figure.layout.title.subtitle.text, figure.layout.xaxis.title.text) == (caption, "x (m)")
+
+
+@pytest.mark.parametrize("sur_db", [0, 10])
+def test_the_smoothed_red_contour_reaches_the_least_distance(sur_db):
+    ring = next(t for t in plot.p_avg_map(sur_db=sur_db).data if (t.name or "").endswith("0.5"))
+    least = srpviz.min_aux_distance(sur_db=sur_db)
+    assert np.nanmax(np.hypot(ring.x, ring.y)) == pytest.approx(least, rel=0.1)
+
+
+def test_a_saved_map_has_a_slider_that_works_offline(tmp_path, visit):
+    plot.p_avg_map(sur_db=[0, 10, 20]).write_html(tmp_path / "map.html")
+    page = visit((tmp_path / "map.html").as_uri()).page
+    rail = page.locator(".slider-rail-touch-rect")
+    rail.click(position={"x": rail.bounding_box()["width"] - 3, "y": 5})
+    page.wait_for_function(
+        "document.querySelector('.slider-group').textContent.startsWith('SUR 20')"
+    )
+    page.wait_for_function(
+        "(last) => Math.abs(document.querySelector('.js-plotly-plot')"
+        ".data[0].z[0][0] - last) < 3e-4",
+        arg=float(srpviz.p_avg([-4, -3], sur_db=20)),
+    )
+
+
+def test_the_design_chart_holds_the_least_distances():
+    cells = plot.design_chart(sur_db=[-20, 10], spacing=[0.05, 0.1]).data[0]
+    assert cells.z[1][1] == srpviz.min_aux_distance(sur_db=10, spacing=0.1)
+    assert np.isnan(cells.z[0][0])
+
+
+def test_error_maps_take_grids_and_scattered_positions():
+    errors = srpviz.model_errors(GRID, sur_db=5)
+    np.testing.assert_array_equal(plot.error_map(errors).data[0].z, errors.auxiliary)
+    gains = plot.error_map(errors, "combined", shows="gain", mirror=True).data[0].z
+    np.testing.assert_allclose(gains[4::-1], errors.gain("combined")[0])
+
+    corners = [[-3, -2], [1, -2], [-3, 2], [1, 2]]
+    mine = {"<b>mine": lambda signals, mics, fs, aux: 170}
+    room = srpviz.simulate_errors(
+        corners, relative=True, scenarios=2, duration=0.5, estimators=mine
+    )
+    assert plot.error_map(room).data[0].z[0][-1] == pytest.approx(room.auxiliary[1])
+    figure = plot.error_map(room, "<b>mine")
+    np.testing.assert_allclose(figure.data[0].z, 10)
+    assert figure.layout.title.text.endswith("&lt;b&gt;mine")
+
+
+def test_a_rough_room_map_covers_what_is_undecided():
+    figure = plot.room_map(stage=1, duration=1, rsnr_db=-14)
+    assert 0 < np.isnan(figure.data[1].z).mean() < 1
+    assert "rough" in figure.layout.title.subtitle.text
+
+
+def test_both_peaks_of_a_pair_are_marked():
+    srps = srpviz.model_srp([0, 1], sur_db=10, array="pair", orientation_deg=30)
+    assert plot.srp(srps, methods=["conventional"]).data[1].x.tolist() == [166, 254]
+
+
+@pytest.mark.parametrize("sur_db", [-20, 10, 50])
+def test_the_phasors_stay_on_their_plot(sur_db):
+    figure = plot.phasors([0, 0.1], 500, sur_db=sur_db)
+    reach = max(np.abs([trace.x, trace.y]).max() for trace in figure.data)
+    assert 1 <= reach <= figure.layout.xaxis.range[1] + 0.1
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (
+            lambda: plot.p_avg_map(sur_db=[0, 1], spacing=[0.1, 0.2]),
+            "one setting may be a flat list",
+        ),
+        (lambda: plot.p_avg_map(sur_db=0, extent=(1, 0, 1)), "extent must be"),
+        (lambda: plot.distortions([0, 1], sur_db=[0, 1]), "sur_db must be a number"),
+        (lambda: plot.error_map(srpviz.model_errors(GRID[0], sur_db=0)), "span an area"),
+        (lambda: plot.error_map(srpviz.model_errors(GRID, sur_db=0), "robust"), "method must be"),
+        (lambda: plot.error_map(GRID), "must be a result"),
+        (lambda: plot.error_bars(srpviz.model_errors(GRID, sur_db=0)), "one position"),
+        (lambda: plot.srp({"mine": [1, 2]}), "360 values"),
+    ],
+)
+def test_bad_input_is_named(draw, message):
+    with pytest.raises(ValueError, match=message):
+        draw()
