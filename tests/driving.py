@@ -10,8 +10,6 @@ import time
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
-from playwright.sync_api import sync_playwright
-
 WIDE, NARROW = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
 TIMEOUT_MS = 180_000
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
@@ -24,6 +22,8 @@ def find_chromium():
 
 @contextmanager
 def chromium():
+    from playwright.sync_api import sync_playwright  # the other tests run without it
+
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
         yield browser
@@ -95,13 +95,16 @@ class Visitor:
 
     def wait(self, view, *states):
         states = ",".join(f"[data-state={state}]" for state in states or ["done"])
-        self.page.wait_for_selector(f"[data-view={view}]:is({states})")
+        self.page.wait_for_selector(f".srpviz:not([data-sending]) [data-view={view}]:is({states})")
 
     def settle(self):
         """Wait until all views on show are done, or have failed."""
         self.page.wait_for_function("""() => {
             const views = [...document.querySelectorAll(".srp-panel:not([hidden]) [data-view]")];
-            return views.length && views.every((v) => ["done", "failed"].includes(v.dataset.state));
+            const live = document.querySelector(".srpviz[data-live]:not([data-sending])");
+            const early = document.getElementById("srp-early");
+            const rests = (view) => ["done", "failed"].includes(view.dataset.state);
+            return live && !early && views.length && [...views].every(rests);
         }""")
         return self
 
@@ -130,7 +133,7 @@ class Visitor:
     def plotted(self, view, trace, key):
         return (
             self.card(view)
-            .locator(".srp-graph")
+            .locator(".srp-graph:not([data-sketched])")
             .evaluate(
                 """(graph, [trace, key]) => {
                 const values = graph.data.find((t, n) => n === trace || t.name === trace)[key];

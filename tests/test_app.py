@@ -7,24 +7,24 @@ import json
 import queue
 import shutil
 import threading
-from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
+import ipywidgets
 import numpy as np
 import plotly.graph_objects as go
 import pytest
+from hypothesis import given, settings, strategies
 
 import srpviz
 from srpviz._support.parallel import Cancelled, checkpoint
-from srpviz.app import Explorer, Panel, links, uploads
+from srpviz.app import Explorer, LiveFigure, Panel, links, uploads
 from srpviz.app.jobs import Jobs
-from srpviz.app.parameters import PARAMETERS, RSNR, checked, defaults
-from srpviz.app.presets import PRESETS, condition
-from srpviz.app.recent import Recent
-from srpviz.app.responder import Responder
-from srpviz.app.views import VIEWS, model_map, room
+from srpviz.app.opening import opening
+from srpviz.app.parameters import PARAMETERS, Choice, Length, changed, defaults
+from srpviz.app.presets import OPENING, PRESETS, condition
+from srpviz.app.views import VIEWS, advice, room
+from srpviz.simulation import speech as speech_module
 from srpviz.simulation.layout import layout
-from srpviz.simulation.speech import BUILT_IN
 
 UNUSUAL = {"sur_db": 7.5, "spacing": 0.06, "source_distance": 1.0, "aux_x": -0.4, "aux_y": 0.7}
 UNUSUAL |= {"array": "pair", "orientation_deg": 35, "frequency": 2500, "method": "combined"}
@@ -42,31 +42,33 @@ class Client:
     """Stands in for the browser."""
 
     def __init__(self, speech=None):
-        self.replies = queue.Queue()
-        self.responder = Responder(lambda *reply: self.replies.put(reply), ["Model"], speech)
-        self.count = 0
+        self.replies, self.count = queue.Queue(), 0
+        self.explorer = Explorer(Panel("Model", list(VIEWS)), speech=speech)
+        self.explorer.send = lambda *reply: self.replies.put(reply)
 
     def ask(self, action, buffers=(), until=lambda reply: True, **content):
         self.count += 1
-        self.responder.handle({"type": action, "id": self.count, **content}, list(buffers))
+        request = {"type": action, "id": self.count, **content}
+        self.explorer._responder.handle({"requests": [request]}, list(buffers))
         while True:
             reply, data = self.replies.get(timeout=120)
             json.dumps(reply, allow_nan=False)
-            if reply["id"] == self.count and (until(reply) or "error" in reply):
+            if reply["id"] == self.count and ("error" in reply or until(reply)):
                 return reply | {"data": data}
 
-    def view(self, name, settings, until=lambda reply: reply["progress"] == 1):
-        return self.ask(
-            "view",
-            view=name,
-            slot=name,
-            settings=settings,
-            until=lambda r: "frame" in r and until(r),
-        )
+    def view(self, name, changes, finished=True):
+        """The first frame or the last, asked for with the settings that the view needs alone."""
+        recording = {"recording": changes.get("recording")}
+        full = changed(defaults(), {k: v for k, v in changes.items() if k != "recording"})
+        self.settings = {k: v for k, v in (full | recording).items() if k in VIEWS[name].needs}
+        done = {"until": lambda reply: reply["frame"]["progress"] == 1} if finished else {}
+        reply = self.ask("view", view=name, slot=name, settings=self.settings, **done)
+        self.explorer._responder.jobs.stop(name)
+        return reply
 
-
-def last_frame(view, **settings):
-    return list(VIEWS[view].frames(defaults() | {"speech": None} | settings))[-1]
+    def export(self, name, kind, step=0):
+        reply = self.ask("export", view=name, settings=self.settings, step=step, kind=kind)
+        return reply["data"][0].decode()
 
 
 @pytest.fixture(scope="module")
@@ -74,83 +76,150 @@ def client():
     return Client()
 
 
+def headline(client, view, **changes):
+    return client.view(view, changes)["frame"]["headline"]
+
+
+COLUMNS = {  # of format version 1
+    "model_map": "x y p_avg",
+    "distortion": "frequency d_db d_aux_db",
+    "phasor": "term real imaginary phase_error_deg",
+    "model_srp": "azimuth_deg conventional auxiliary combined",
+    "model_length": "duration conventional_deg auxiliary_deg",
+    "plan": "x y",
+    "plain_srp": "azimuth_deg conventional",
+    "phase": "frequency ideal_deg heard_deg",
+    "coherence": "frequency close distant",
+    "room_map": "x y error_deg gain_deg gain_se_deg",
+    "room_errors": "method error_deg se_deg",
+    "room_srp": "azimuth_deg conventional auxiliary combined",
+    "recording_array": "channel x y",
+    "recording_srp": "azimuth_deg conventional auxiliary combined",
+    "recording_track": "time conventional auxiliary combined",
+    "recording_coherence": "frequency close model auxiliary",
+}
+
+
 @pytest.mark.parametrize(
     ("view", "extra"),
     [
         *((name, {}) for name, view in VIEWS.items() if view.title),
-        ("model_map", {"model_shows": "error", "zoom": "array"}),
-        ("room_map", {"room_shows": "gain", "seed": 4}),
+        ("model_map", {"model_shows": "error", "zoom": "array", "model_duration": 2}),
+        ("room_srp", {"array": [[0, 0], [0.04, 0], [0, 0.07]], "room_length": 5}),
     ],
 )
-def test_the_downloaded_python_recomputes_the_downloaded_numbers(
-    client, view, extra, tmp_path, monkeypatch
-):
-    settings = UNUSUAL | extra
+def test_the_saved_python_draws_the_saved_figure(client, view, extra, tmp_path, monkeypatch):
+    changes = UNUSUAL | extra
     if "recording" in VIEWS[view].needs:
         example = client.ask("example")
         form = {"shape": "table", "table": example["table"], "aux": example["aux"], "channels": ""}
-        settings = {"recording": form}
-    monkeypatch.setattr(room, "MAP_ROUNDS", (12,))
-    rough = (
-        {"until": lambda reply: reply["progress"] > (0.05 if extra else 0)}
-        if view == "room_map"
-        else {}
-    )
-    assert "frame" in client.view(view, settings, **rough)
-    client.responder.stop_all()
-    table, code = (
-        client.ask("export", slot=view, kind=kind)["data"][0].decode() for kind in ("csv", "py")
-    )
+        changes = {"recording": form}
+    assert "error" not in (reply := client.view(view, changes, finished=False)), reply
+    table, code, picture = (client.export(view, kind) for kind in ("csv", "py", "json"))
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(go.Figure, "show", lambda figure: None)
     exec(code, script := {})
-    rows = list(csv.DictReader(io.StringIO(table)))
-    assert list(rows[0])[: len(script["numbers"])] == list(script["numbers"])
-    for name, column in script["numbers"].items():
-        if isinstance(column[0], str):
-            assert [row[name] for row in rows] == column
-        else:  # a map's lower half is mirrored, so float32 may tip a frequency or a peak
-            tolerance = {"p_avg": 3e-4, "error_deg": 0.2 if view == "model_map" else 1e-5}.get(
-                name, 1e-5
-            )
-            np.testing.assert_allclose(
-                [float(row[name] or "nan") for row in rows], column, 1e-6, tolerance
-            )
+    assert "figure = srpviz.plot." in code
+    assert json.loads(script["figure"].to_json())["data"] == json.loads(picture)["data"]
+    assert json.loads(picture)["layout"]["title"]["subtitle"]["text"]
 
-
-@pytest.mark.parametrize(
-    "view", [name for name, view in VIEWS.items() if view.title and "recording" not in name]
-)
-def test_figures_are_valid_plotly_and_need_only_what_they_declare(view):
-    settings = defaults() | UNUSUAL | {"speech": None}
-    steps = VIEWS[view].frames({name: settings[name] for name in VIEWS[view].needs})
-    frame = next(step for step in steps if not isinstance(step, float))
-    steps.close()
-    assert go.Figure(frame.figure).data
+    header, *rows = csv.reader(io.StringIO(table))
+    released = "x y error_deg" if "model_shows" in extra else COLUMNS[view]
+    assert header[: len(released.split())] == released.split()
+    assert (header[-1], rows[0][-1]) == ("format_version", "1")
+    if view == "room_map":
+        assert {"scenarios", "sur_db", "drr_db"} <= {*header}
+        assert "not yet finished" in picture
 
 
 def test_the_page_and_the_library_share_their_defaults():
-    page = defaults() | {
-        "rsnr_db": RSNR.default,
-        "band": (defaults()["band_low"], defaults()["band_high"]),
-    }
-    compared = 0
-    for function in (getattr(srpviz, name) for name in srpviz.__all__):
+    page, compared = defaults(), 0
+    page["band"] = page["band_low"], page["band_high"]
+    page["room"] = tuple(page[name] for name in room.SIZE)
+    for function in (getattr(srpviz, name) for name in srpviz.__all__ if name != "plot"):
         for name, parameter in inspect.signature(function).parameters.items():
-            if name in page and name != "method" and parameter.default is not parameter.empty:
+            if (
+                name in page
+                and name != "rsnr_db"
+                and parameter.default not in (parameter.empty, None)
+            ):
                 assert parameter.default == page[name], (function, name)
                 compared += 1
     assert compared > 30
 
 
+def test_settings_are_traits():
+    explorer, seen = Explorer(), []
+    slider = ipywidgets.FloatSlider(min=-20, max=50)
+    ipywidgets.link((explorer, "sur_db"), (slider, "value"))
+    explorer.observe(lambda change: seen.append((change.old, change.new)), "sur_db")
+    explorer.sur_db = 0
+    assert slider.value == 0
+    slider.value = 5
+    assert (explorer.sur_db, explorer.settings["sur_db"], seen) == (5, 5, [(10, 0), (0, 5)])
+    assert explorer.get_state()["sur_db"] == 5
+    explorer.set_state({"aux_x": -1})
+    figure = explorer.figure("model_map")
+    assert figure.data[0].z[40][0] == pytest.approx(srpviz.p_avg([-4, 0], sur_db=5), abs=3e-4)
+    assert figure.data[-1].x == [-1]
+    assert Explorer(**explorer.settings).settings == explorer.settings
+
+
 @pytest.mark.parametrize(
-    "changes", [{}, {"sur_db": 5}, {"sur_db": 20}, {"array": "line"}, {"spacing": 0.15}]
+    "bad", [{"sur_db": 99}, {"sur_db": "0"}, {"array": [[0, 0]]}, {"seed": 0.5}, {"rsnr_db": 40}]
 )
-def test_the_advice_promises_no_gain_where_a_loss_is_predicted(changes):
-    settings = defaults() | changes
-    model = {name: settings[name] for name in (*model_map.MODEL, "array")}
-    least = srpviz.min_aux_distance(sur_db=settings["sur_db"], spacing=settings["spacing"])
-    front, back = model_map.safe_distances(model, least)
+def test_a_bad_value_raises_and_changes_nothing(bad):
+    explorer = Explorer()
+    before = explorer.settings
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        setattr(explorer, *next(iter(bad.items())))
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        explorer.settings = {"aux_x": 1, **bad}
+    assert explorer.settings == before
+
+
+def test_settings_follow_each_other():
+    explorer = Explorer(rsnr_db=-1.4)
+    assert explorer.sur_db == pytest.approx(21.3, abs=0.05)
+    explorer.settings = {"drr_db": -7.2}  # more echo, the same noise
+    assert explorer.rsnr_db == -1.4
+    assert explorer.sur_db < 17
+    explorer.sur_db = 30
+    assert explorer.rsnr_db is None
+    explorer.model_duration = 15
+    assert explorer.duration == 8
+    explorer.duration = 2
+    assert explorer.model_duration == 2
+    assert Explorer(Panel("A", ["phase"]), drr_db=-7.2).sur_db == 10
+
+
+def test_a_function_is_a_view():
+    def my_curve(settings):
+        return go.Figure(go.Scatter(y=[settings["sur_db"], len(settings["array"])]))
+
+    panel = Panel("Mine", [my_curve, lambda settings: 1 / 0, lambda settings: 1], ["sur_db"])
+    explorer = Explorer(panel, array=np.eye(3) / 20, sur_db=3)
+    assert explorer.figure("my_curve").data[0].y == (3, 3)
+    with pytest.raises(ValueError, match="“Figure” failed: ZeroDivisionError"):
+        explorer.figure("figure")
+    with pytest.raises(ValueError, match="must return a Plotly Figure"):
+        explorer.figure("figure_")
+
+
+def test_a_live_figure_takes_figures_alone():
+    live = LiveFigure(height=200)
+    live.figure = go.Figure(go.Scatter(y=[1, 2]))
+    with pytest.raises(Exception, match="Figure"):
+        live.figure = "a plot"
+    assert live.get_state()["_drawn"]["data"][0]["y"] == [1, 2]
+
+
+@pytest.mark.parametrize("changes", [{}, {"sur_db": 5}, {"array": "line"}, {"spacing": 0.15}])
+def test_the_endless_advice_promises_no_gain_where_a_loss_is_predicted(changes):
+    model = {"sur_db": 10, "spacing": 0.05, "array": "triangle"} | changes
+    least = srpviz.min_aux_distance(sur_db=model["sur_db"], spacing=model["spacing"])
+    front, back = advice.safe_distances(model, least)
     aux = np.random.default_rng(0).uniform([-4, -3], [2, 3], (1500, 2))
     advised = aux[np.hypot(*aux.T) >= np.where(aux[:, 0] <= 0, front, back)]
     errors = srpviz.model_errors(advised, **model)
@@ -158,78 +227,106 @@ def test_the_advice_promises_no_gain_where_a_loss_is_predicted(changes):
     assert errors.auxiliary.max() <= errors.conventional
 
 
-def test_the_advice_warns_where_p_avg_misleads():
-    assert last_frame("advice").headline.startswith("To avoid any loss, put A at least")
-    assert "no distance is safe" in last_frame("advice", sur_db=0).headline
-    assert "No distance up to 5 m" in last_frame("advice", sur_db=-20).headline
+def test_the_opening_advice_holds_in_model_and_room():
+    start = changed(defaults(), OPENING)
+    radius, _ = advice.helpful_radius(start)
+    ring = [-2, 0] + radius * np.array([[1, 0], [0.6, 0.8], [-0.6, -0.8], [-1, 0]])
+    aux = np.vstack([[start["aux_x"], start["aux_y"]], ring])
+    assert np.hypot(*aux[0] - [-2, 0]) < radius
+    model = srpviz.model_errors(aux, sur_db=start["sur_db"], duration=3, seed=1)
+    simulated = srpviz.simulate_errors(aux, relative=True, rsnr_db=start["rsnr_db"])
+    for gain, spread in model.gain(), simulated.gain():
+        assert gain[0] > 2 * spread[0]
+        assert np.all(gain > -spread)
+
+
+def test_the_advice_says_what_it_assumes(client):
+    assert "as the paper assumes" in headline(client, "advice")
+    assert "no distance is safe" in headline(client, "advice", sur_db=0)
+    assert "no distance up to 5 m" in headline(client, "advice", sur_db=-20)
+    assert "With 2 s of signal" in headline(client, "advice", model_duration=2)
+    assert "little to add" in headline(client, "advice", model_duration=3, sur_db=40)
+
+
+def preset(label):
+    return changed(defaults(), next(p for p in PRESETS if p.label == label).settings)
 
 
 def test_what_the_model_presets_say_is_so():
-    def at(label):
-        settings = defaults() | checked(next(p for p in PRESETS if p.label == label).settings)
-        aux, sur_db = [settings["aux_x"], settings["aux_y"]], settings["sur_db"]
-        return srpviz.p_avg(aux, sur_db=sur_db), srpviz.model_errors(aux, sur_db=sur_db).auxiliary
+    def at(label, **changes):
+        scene = preset(label) | changes
+        aux, sur_db = [scene["aux_x"], scene["aux_y"]], scene["sur_db"]
+        errors = srpviz.model_errors(aux, sur_db=sur_db, duration=scene["model_duration"])
+        return srpviz.p_avg(aux, sur_db=sur_db), errors.auxiliary
 
     assert at("Too close") == (pytest.approx(0.2, abs=0.1), pytest.approx(90, abs=5))
-    assert at("Next to the talker") == (pytest.approx(1, abs=0.03), 0)
     assert at("P_avg misleads") == (pytest.approx(0.75, abs=0.02), pytest.approx(90, abs=5))
+    assert at("Too little signal")[1] > 30
+    assert at("Too little signal", model_duration=None)[1] == 0
 
 
 def test_what_the_room_presets_say_is_so():
-    aux = layout()[0][::12]
+    aux = layout()[0][::20]
 
-    def gains(label):
-        settings = (
-            defaults() | {"speech": None} | next(p for p in PRESETS if p.label == label).settings
-        )
-        return srpviz.simulate_errors(aux, **room._scene_keywords(settings)).gain()[0]
+    def gains(label, aux=aux):
+        scene = {name: preset(label)[name] for name in ("drr_db", "rsnr_db", "array")}
+        return srpviz.simulate_errors(aux, methods=["auxiliary"], **scene).gain()[0]
 
-    hard = gains("Paper: condition 2")
+    hard = gains("Condition 2")
     assert np.mean(hard[aux[:, 0] < 3] > 0) > 0.5 > np.mean(hard[aux[:, 0] > 3] > 0)
     assert np.mean(gains("Line array") > 0) > 0.7
+    assert gains("Far from the talker", [4, 3.5]) < -5
 
 
 @pytest.mark.parametrize(("number", "level"), [(1, -1.4), (2, -7.2)])
 def test_the_paper_s_presets_are_its_conditions(number, level):
-    keywords = room._scene_keywords(defaults() | {"speech": None} | condition(number))
-    assert (keywords["drr_db"], keywords["rsnr_db"]) == (level, level)
+    scene = changed(defaults(), changed(defaults(), condition(number)))  # as the browser sends it
+    assert (scene["drr_db"], scene["rsnr_db"]) == (level, level)
 
 
 @pytest.mark.parametrize(
-    ("settings", "message"),
+    ("changes", "message"),
     [
-        ({"sur_db": 30}, "reverberation alone rules out an SUR of 30.0 dB"),
-        ({"aux_x": 2}, "in a wall: x must be between -4 and 2 m"),
-        ({"aux_x": -2, "aux_y": 0}, "on the source"),
-        ({"drr_db": -12, "source_distance": 0.5, "sur_db": 0}, "out of reach"),
-        ({"band_low": 5000, "band_high": 300}, "band must be"),
-        ({"spacing": -1}, "spacing must be a number from 0.01 to 0.2 m"),
-        ({"colour": 1}, "a setting must be one of"),
+        ({"sur_db": 30}, "the echo alone keeps the SUR below 26.6 dB"),
+        ({"aux_x": 2}, "A is in a wall. Its x must be between −4.0 and 2.0 m"),
+        ({"aux_y": 1.6, "room_width": 3}, "its y between −1.5 and 1.5 m"),
+        ({"aux_x": -2, "aux_y": 0}, "A is on the talker, at (−2.0, 0)"),
+        ({"room_length": 4}, "the talker is in the wall"),
+        ({"drr_db": -12, "source_distance": 0.5, "sur_db": 0}, "Raise the DRR to −"),
+        ({"band_low": 5000, "band_high": 300}, "“Band up to” must be"),
     ],
 )
-def test_bad_settings_become_messages(client, settings, message):
-    assert message in client.view("room_srp", settings)["error"]
+def test_bad_settings_become_messages_in_the_page_s_words(client, changes, message):
+    assert message in client.view("room_srp", changes)["error"]
 
 
-def test_results_seen_before_are_not_computed_again(client, monkeypatch):
-    first = client.view("model_map", {"sur_db": 3})
-    monkeypatch.setattr(model_map, "p_avg", None)
-    assert client.view("model_map", {"sur_db": 3})["data"] == first["data"]
+def test_spatial_aliasing_is_named_when_it_applies(client):
+    scene = {"spacing": 0.2, "duration": 0.5}
+    aliased, whole = (client.view("room_srp", scene | {"band_low": f})["frame"] for f in (7000, 0))
+    assert "spatial aliasing: above 858 Hz" in aliased["warnings"][0].replace("857", "858")
+    assert (whole["warnings"], whole["hints"]["band_low"]["at"]) == ([], pytest.approx(857.5))
 
 
 def test_a_slider_step_is_small_on_the_wire(client):
-    replies = [
-        client.view(view, {"sur_db": -4})
-        for view in ("model_map", "distortion", "phasor", "model_srp")
-    ]
+    views = "model_map", "distortion", "phasor", "model_srp"
+    replies = [client.view(view, {"sur_db": -4}) for view in views]
     assert sum(len(json.dumps(r["frame"])) + sum(map(len, r["data"])) for r in replies) < 100_000
+
+
+def test_the_server_s_opening_is_the_link_s_own_scene():
+    plain, linked = (json.loads(opening(query, True)) for query in ("", "sur_db=3"))
+    assert plain["frames"]["distortion"]["settings"]["aux_x"] == OPENING["aux_x"]
+    assert linked["frames"]["model_map"]["settings"]["sur_db"] == 3
+    assert linked["frames"]["model_map"]["buffers"] != plain["frames"]["model_map"]["buffers"]
+    assert json.loads(opening("panel=Room", True))["frames"] == {}
 
 
 def test_sound_is_played_at_a_moderate_level(client):
     import soundfile
 
+    near = defaults() | {"aux_x": -1.98, "aux_y": 0}
     for aux in (False, True):
-        wav = client.ask("listen", aux=aux, settings={"aux_x": -1.98, "aux_y": 0})["data"][0]
+        wav = client.ask("listen", aux=aux, settings=near)["data"][0]
         samples, fs = soundfile.read(io.BytesIO(wav))
         assert len(samples) == 3 * fs
         assert 0.01 < samples.std() <= 0.051
@@ -257,20 +354,24 @@ def test_the_last_job_wins_and_none_queue():
     assert ran == ["first cancelled", 99]
 
 
-def test_the_cache_is_bounded():
-    recent = Recent(2)
-    for key in "abac":
-        recent.put(key, key)
-    assert [recent.get(key) for key in "abc"] == ["a", None, "c"]
+def values_of(control):
+    if isinstance(control, Choice):
+        own = [((0.0, 0.0), (0.0413, 1 / 300))] if control.label == "Array" else []
+        return strategies.sampled_from([*control.options, *own])
+    if control.whole:
+        return strategies.integers(control.low, control.high)
+    numbers = strategies.floats(control.low, control.high)
+    return strategies.none() | numbers if isinstance(control, Length) else numbers
 
 
-def test_a_link_holds_every_setting():
-    settings = defaults() | UNUSUAL | condition(2)
-    assert links.read_query(links.write_query(settings, "Room"), ["Model", "Room"]) == (
-        settings,
-        "Room",
-        [],
-    )
+@settings(derandomize=True, max_examples=60, deadline=None, database=None)
+@given(strategies.fixed_dictionaries({}, optional={k: values_of(v) for k, v in PARAMETERS.items()}))
+def test_links_and_settings_round_trip(changes):
+    wanted = changed(defaults(), changes)
+    found, panel, notices = links.read_query(links.write_query(wanted, "A & B"), ["A & B"])
+    assert (panel, notices) == ("A & B", [])
+    for again in found, json.loads(json.dumps(wanted)):
+        assert changed(defaults(), again) == wanted
 
 
 def test_a_link_of_version_1_still_opens():
@@ -282,6 +383,16 @@ def test_a_link_of_version_1_still_opens():
     )
     settings, panel, notices = links.read_query(query, ["Your recording"])
     assert (len(settings), settings["seed"], panel, notices) == (20, 7, "Your recording", [])
+    opened = Explorer()._open(query)["settings"]
+    assert {name: opened[name] for name in settings} == settings
+    assert opened["model_duration"] is None
+
+
+@pytest.mark.parametrize("query", ["v=1&sur_db=3", "sur_db=3", "v=1", "panel=Room"])
+def test_a_link_that_leaves_a_setting_out_means_its_released_default(query):
+    opened = Explorer()._open(query)["settings"]
+    assert (opened["aux_x"], opened["aux_y"], opened["model_duration"]) == (0, 0.5, None)
+    assert Explorer()._open("token=a")["settings"]["aux_x"] == OPENING["aux_x"]
 
 
 @pytest.mark.parametrize(
@@ -345,11 +456,12 @@ def test_a_bad_upload_keeps_the_files_before_it(client, monkeypatch):
     client.ask("upload_begin")
     client.ask("upload_piece", [b"no audio"], number=0)
     assert (
-        "../a.wav is not an audio file" in client.ask("upload_finish", names=["../a.wav"])["error"]
+        "../a.wav is not an audio file"
+        in client.ask("upload_finish", names=["../a.wav"], raw="")["error"]
     )
     monkeypatch.setattr(uploads, "MAX_BYTES", 10)
     assert "at most" in client.ask("upload_piece", [b"too much"], number=0)["error"]
-    assert "Azimuth" in client.view("recording_array", {"recording": form})["frame"]["headline"]
+    assert "The talker is at" in headline(client, "recording_array", recording=form)
 
 
 def test_a_notebook_s_mistakes_are_named():
@@ -362,17 +474,27 @@ def test_a_notebook_s_mistakes_are_named():
 
 
 def test_a_speech_folder_is_searched_once_it_can_be(tmp_path, monkeypatch):
-    searched = []
-    rglob = Path.rglob
-    monkeypatch.setattr(Path, "rglob", lambda at, name: searched.append(at) or rglob(at, name))
-    client = Client(str(tmp_path))
+    searched, find = [], speech_module.find_speech
+    monkeypatch.setattr(speech_module, "find_speech", lambda at: searched.append(at) or find(at))
+    client = Client(tmp_path)
     assert "holds no WAV or FLAC" in client.view("room_srp", {})["error"]
 
-    for clip in sorted(BUILT_IN.glob("*.flac"))[:3]:
+    for clip in sorted(speech_module.BUILT_IN.glob("*.flac"))[:3]:
         shutil.copy(clip, tmp_path)
     assert "error" not in client.ask("warm")
     for seed in range(3):
         assert "error" not in client.view("room_srp", {"seed": seed, "duration": 0.5})
-    assert searched == [tmp_path.resolve()] * 2
-    code = client.ask("export", slot="room_srp", kind="py")["data"][0].decode()
-    assert f"'speech': {str(tmp_path)!r}" in code
+    assert searched == [str(tmp_path)] * 2
+    assert f"speech={str(tmp_path)!r}" in client.export("room_srp", "py")
+
+
+def test_an_upload_that_is_still_open_is_deleted_later(monkeypatch):
+    store = uploads.Uploads()
+    store.example()
+    first = store._current
+    with monkeypatch.context() as patch:  # as Windows treats a file that is being read
+        patch.setattr("os.unlink", lambda *_, **__: (_ for _ in ()).throw(PermissionError()))
+        store.example()
+    assert first.exists()
+    store.begin()
+    assert not first.exists()

@@ -1,16 +1,23 @@
 import csv
 import functools
 import io
+import json
 import os
+import shutil
 import socket
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
+import run as launcher
 import srpviz
 from srpviz._support.output import replace_files, to_csv
 from srpviz.cli import main, notebooks, reproduce
 from srpviz.cli.reproduce.study import run_study
+from srpviz.cli.serve import make_server
+from srpviz.simulation.speech import BUILT_IN
 
 
 def test_version(capsys):
@@ -25,6 +32,41 @@ def test_a_busy_port_is_named(capsys):
     assert "choose another with --port" in capsys.readouterr().err
 
 
+def test_no_configuration_file_opens_the_server_to_the_network(tmp_path, monkeypatch):
+    opened = {"ip": "0.0.0.0", "port": 1, "tornado_settings": {"allow_remote_access": True}}
+    (tmp_path / "voila.json").write_text(f'{{"Voila": {json.dumps(opened)}}}')
+    (tmp_path / "voila.py").write_text("c.Voila.ip = ''")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("JUPYTER_CONFIG_DIR", str(tmp_path))
+    monkeypatch.setattr("signal.signal", lambda *arguments: None)
+    server = make_server(8870)  # configured, and never started
+    assert (server.ip, server.port) == ("127.0.0.1", 8870)
+    assert server.tornado_settings == {"allow_remote_access": False}
+
+
+def test_kernels_work_where_nothing_can_be_written(tmp_path):
+    source = (
+        "from srpviz._support.compiled import kernel\n@kernel\ndef f(x): return x + 1\nprint(f(1))"
+    )
+    (tmp_path / "main.py").write_text(source)
+    (blocked := tmp_path / "__pycache__").touch()  # a file, so not even root makes a folder of it
+    env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    env |= dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(blocked))
+    assert subprocess.check_output([sys.executable, tmp_path / "main.py"], env=env).strip() == b"2"
+
+
+def test_the_launcher_prefers_wheels_and_ignores_checkpoints(tmp_path, monkeypatch):
+    for folder in "template/.ipynb_checkpoints", ".venv":
+        (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / "pyproject.toml").touch()
+    commands = []
+    monkeypatch.setattr(launcher, "ROOT", tmp_path)
+    monkeypatch.setattr(launcher, "VENV", tmp_path / ".venv")
+    monkeypatch.setattr(subprocess, "run", lambda command, **options: commands.append(command))
+    launcher.install("")
+    assert "--prefer-binary" in commands[-1]
+
+
 def test_notebooks_are_copied_and_nothing_is_overwritten(tmp_path, capsys):
     (tmp_path / "explorer.ipynb").write_text("mine")
     assert main(["notebooks", str(tmp_path)]) == 0
@@ -32,15 +74,15 @@ def test_notebooks_are_copied_and_nothing_is_overwritten(tmp_path, capsys):
     assert (tmp_path / "lesson-1.ipynb").read_bytes() == (
         notebooks.folder() / "lesson-1.ipynb"
     ).read_bytes()
-    assert capsys.readouterr().out.count("copied ") == 5
+    assert capsys.readouterr().out.count("copied ") == 7
 
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     """The command's output, from a study of 3 scenarios in place of 120."""
     folder = tmp_path_factory.mktemp("results")
-    speech = folder / "<img src=x onerror=alert(1)>"
-    speech.symlink_to(srpviz.simulation.speech.BUILT_IN)
+    speech = folder / "&lt;b&gt;talkers"
+    shutil.copytree(BUILT_IN, speech)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reproduce, "run_study", functools.partial(run_study, scenarios=3))
         assert (
@@ -83,9 +125,9 @@ def test_reproduce_writes_the_library_s_numbers(results):
 
 def test_the_report_draws_offline_and_keeps_text_as_text(results, visit):
     visitor = visit((results / "report.html").as_uri())
-    visitor.page.wait_for_function("document.querySelectorAll('.heatmaplayer image').length === 12")
+    visitor.page.wait_for_function("document.querySelectorAll('.heatmaplayer image').length === 16")
     text = visitor.page.inner_text("body")
-    assert all(part in text for part in ("75 cm", "34.0°", "near the array", "<img src=x"))
+    assert all(part in text for part in ("75 cm", "34.0°", "near the array", "&lt;b&gt;talkers"))
 
 
 @pytest.mark.parametrize(

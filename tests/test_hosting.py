@@ -9,13 +9,13 @@ import urllib.request
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
+import nbformat
 import pytest
 
 import srpviz
 
 from .driving import serving
-from .test_notebooks import LESSONS
-from .test_page import upload_and_locate, write_recording
+from .test_page import assert_plain_sliders_work, upload_and_locate, write_recording
 
 ROOT = Path(__file__).parents[1]
 PREFIX = "/user/student/"
@@ -97,37 +97,132 @@ def test_binder_opens_straight_into_the_page(hub, visit, tmp_path):
     assert visitor.page.url == hub + "voila/render/notebooks/lesson-1.ipynb"
 
 
-def test_the_notebooks_work_in_jupyterlab(hub, visit):
-    visitor = visit(
-        hub + "lab/tree/notebooks/explorer.ipynb?token=secret", {"width": 1700, "height": 1200}
+def open_in_lab(hub, visit, name):
+    url = f"{hub}lab/workspaces/{name}/tree/notebooks/{name}.ipynb?token=secret"
+    visitor = visit(url, {"width": 1700, "height": 2400})
+    visitor.page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
     )
-    page = visitor.page
-    views = ["model_map", "phase", "coherence", "distortion", "room_errors"]
-    for name, view in zip(["explorer", *LESSONS], views, strict=True):
-        if name != "explorer":
-            visitor.find(f".jp-RenderedMarkdown a[href*='{name}']").first.click()
-        page.wait_for_function(
-            """(name) => {
-                const context = window.jupyterapp?.shell.currentWidget?.sessionContext;
-                return context?.path.includes(name) && context.session?.kernel?.status === "idle";
-            }""",
-            arg=name,
-        )
-        page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-        page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(0)")
-        done = visitor.find(f".srp-card[data-view={view}][data-state=done]")
-        before = done.inner_text(), visitor.plotted(view, 0, "z" if name == "explorer" else "y")
-        visitor.slide(*("aux_y", 2) if name == "lesson-4" else ("spacing", 0.1))
-        assert (
-            done.inner_text(),
-            visitor.plotted(view, 0, "z" if name == "explorer" else "y"),
-        ) != before
-        page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(0)")
+    command(visitor, "notebook:run-all-cells")
+    return visitor
+
+
+def command(visitor, name, **arguments):
+    visitor.page.evaluate(
+        "async (call) => void await jupyterapp.commands.execute(...call)", [name, arguments]
+    )
+
+
+def in_kernel(visitor, code):
+    """Run `code` in the notebook's kernel, and fail if it raises."""
+    reply = visitor.page.evaluate(
+        """async (code) => {
+            const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
+            return (await kernel.requestExecute({ code }).done).content;
+        }""",
+        code,
+    )
+    assert reply["status"] == "ok", reply
+
+
+LINKED = """
+import ipywidgets, plotly.graph_objects as go
+from srpviz.app import Explorer, Panel
+
+def mine(settings):
+    return go.Figure(go.Scatter(y=[0, settings["sur_db"]]))
+
+ex = Explorer(Panel("Mine", ["model_map", mine], ["sur_db", "aux_x", "array"]), height=400,
+              array=[[0, 0], [0.05, 0], [0, 0.08]])
+plain, seen = ipywidgets.FloatSlider(min=-20, max=50), []
+ipywidgets.link((ex, "sur_db"), (plain, "value"))
+ex.observe(lambda change: seen.append(change.new), "aux_x")
+follower = ipywidgets.FloatText()
+ipywidgets.dlink((ex, "aux_x"), (follower, "value"))
+display(ex, plain, follower, ex)
+"""
+
+
+def write_linked(binder, name):
+    notebook = nbformat.read(binder[0] / "notebooks" / "explorer.ipynb", 4)
+    notebook.cells = [nbformat.v4.new_code_cell(LINKED)]
+    nbformat.write(notebook, binder[0] / "notebooks" / f"{name}.ipynb")
+
+
+def assert_both_show(visitor, name, value):
+    visitor.page.wait_for_function(
+        """([name, value]) => {
+            const boxes = document.querySelectorAll(`[data-control=${name}] [type=number]`);
+            const shows = (box) => box.closest("[data-live]") && Math.abs(box.value - value) < 0.04;
+            return boxes.length === 2 && [...boxes].every(shows);
+        }""",
+        arg=[name, value],
+    )
+
+
+def assert_traits_work(visitor):
+    """With the notebook LINKED: a plain slider moves both displays, and a drag reaches Python."""
+    assert_both_show(visitor, "sur_db", 10)
+    visitor.find(".noUi-handle").press("ArrowLeft")
+    assert_both_show(visitor, "sur_db", 9.9)
+    visitor.page.wait_for_function(
+        "document.querySelector('[data-view=mine] .srp-graph').data?.[0].y[1] < 10"
+    )
+    assert "your own (3 mics)" in visitor.find("[data-control=array]").first.inner_text()
+    area = visitor.card("model_map").first.locator(".nsewdrag")
+    box = area.bounding_box()
+    visitor.page.mouse.click(box["x"] + box["width"] / 6, box["y"] + box["height"] / 2)
+    assert_both_show(visitor, "aux_x", -3)
+    visitor.page.wait_for_function("document.querySelector('.widget-text input').value < -2.9")
+
+
+def test_settings_are_traits_in_voila(binder, hub, visit):
+    write_linked(binder, "served")
+    assert_traits_work(visit(hub + "voila/render/notebooks/served.ipynb?token=secret"))
+
+
+def test_settings_are_traits_in_jupyterlab_and_a_saved_notebook_shows_them(binder, hub, visit):
+    write_linked(binder, "linked")
+    visitor = open_in_lab(hub, visit, "linked")
+    assert_traits_work(visitor)
+    in_kernel(visitor, "assert seen == [ex.aux_x] and ex.aux_x < -2.9; ex.sur_db = 0")
+    assert_both_show(visitor, "sur_db", 0)
+
+    command(visitor, "apputils:change-theme", theme="JupyterLab Dark")
+    visitor.page.wait_for_function(
+        "document.querySelector('.srp-graph').layout.paper_bgcolor === '#111111'"
+    )
+    command(visitor, "apputils:change-theme", theme="JupyterLab Light")
+    visitor.page.wait_for_selector(".srp-saved img", state="attached")
+    assert visitor.find(".srp-saved").count() == 0
+    command(visitor, "docmanager:save")
+    visitor.page.reload()
+    assert_both_show(visitor, "sur_db", 0)
+
+    visitor.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    visitor.page.reload()
+    visitor.find(".srp-saved img").first.wait_for()
+    visitor.page.wait_for_selector("text=model not found", state="attached")
+    assert "model not found" not in visitor.page.inner_text("body")
+    visitor.problems.clear()  # ipywidgets logs the models that it misses
+
+
+def test_the_shipped_notebooks_work_in_jupyterlab(hub, visit):
+    assert_plain_sliders_work(open_in_lab(hub, visit, "sliders"))
+    visitor = open_in_lab(hub, visit, "explorer").settle()
+    before = visitor.plotted("model_map", 0, "z")
+    visitor.slide("spacing", 0.1)
+    assert visitor.settle().plotted("model_map", 0, "z") != before
+    visitor = open_in_lab(hub, visit, "lesson-1").settle()
+    visitor.click("Set the scene")
+    assert "The delay is 0 µs" in visitor.settle().card("phase").inner_text()
 
 
 def test_the_command_works_anywhere_after_installing_from_git(binder, visit, tmp_path):
     repository, env, run = binder
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for extra in "served", "linked":
+        (repository / "notebooks" / f"{extra}.ipynb").unlink(missing_ok=True)
     for step in (
         ["init", "--quiet"],
         ["add", "--all"],
@@ -137,11 +232,11 @@ def test_the_command_works_anywhere_after_installing_from_git(binder, visit, tmp
     run("pip", "install", "--quiet", "--force-reinstall", "--no-deps", f"git+{repository.as_uri()}")
 
     assert run("srpviz", "--version", cwd=tmp_path) == f"srpviz {srpviz.__version__}\n"
-    assert run("srpviz", "notebooks", "mine", cwd=tmp_path).count("copied ") == 6
+    assert run("srpviz", "notebooks", "mine", cwd=tmp_path).count("copied ") == 8
     with serving(["srpviz", "--no-browser"], cwd=tmp_path, env=env) as (address, _):
         visitor = visit(address + "/?panel=Room")
-        visitor.wait("room_map", "refining")
-        assert "synthetic talkers" in visitor.card("room_map").inner_text()
+        visitor.wait("room_errors", "refining", "done")
+        assert "synthetic talkers" in visitor.card("room_errors").inner_text()
         request = urllib.request.Request(
             address + "/voila/render/explorer.ipynb", headers={"Host": "other.test"}
         )

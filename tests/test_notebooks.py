@@ -1,87 +1,79 @@
-"""Every notebook runs, and the lessons' answers are what their sliders give."""
+"""Every notebook runs and keeps its figures, and the lessons' numbers are those of their steps."""
 
 import re
 
 import nbclient
 import nbformat
 import pytest
+from nbconvert import HTMLExporter
 
-from srpviz import app
-from srpviz.app.explorer import CONTROLS
-from srpviz.app.parameters import Slider, checked, defaults
-from srpviz.app.views import VIEWS
 from srpviz.cli.notebooks import folder
-from srpviz.simulation.levels import sur_from_rsnr
 
 NOTEBOOKS = sorted(path.stem for path in folder().glob("*.ipynb"))
-LESSONS = [f"lesson-{number}" for number in range(1, 5)]
-BY_LABEL = {control.label: name for name, control in CONTROLS.items()}
+LESSONS = [f"lesson-{number}" for number in range(1, 6)]
 
 
 def read(name):
     return nbformat.read(folder() / f"{name}.ipynb", 4)
 
 
-def tasks_of(lesson):
-    """For each task: its moves as (control, value), and the bold parts of its answer."""
-    text = next(cell.source for cell in read(lesson).cells if "**Task 1.**" in cell.source)
-    for question, answer in re.findall(
-        r"\*\*Task \d\.\*\*(.*?)<details>(.*?)</details>", text, re.S
-    ):
-        moves = []
-        for label, value in re.findall(r"\*\*([^*]+)\*\* to \*\*([^*]+)\*\*", question):
-            control = CONTROLS[name := BY_LABEL[label]]
-            if isinstance(control, Slider):
-                value = float(value.removesuffix(control.unit).replace("−", "-")) / control.scale
-            moves.append((name, value))
-        yield moves, re.findall(r"\*\*([^*]+)\*\*", answer)
+def explorer_of(lesson):
+    *setup, last = next(c.source for c in read(lesson).cells if c.cell_type == "code").split("\n")
+    exec("\n".join(setup), names := {})
+    return eval(last, names)
 
 
-def mentions(text, claim):
-    return re.search(rf"(?<![\d.]){re.escape(claim)}(?!\d)", text)
+def claims(text):
+    """The bold parts of a task's question or answer."""
+    return re.findall(r"\*\*([^*]+)\*\*", text)
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_it_is_stored_without_outputs_and_runs(name, tmp_path):
-    notebook = read(name)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert not any(cell.outputs or cell.execution_count for cell in code)
-    nbclient.execute(notebook, cwd=tmp_path, timeout=300)
-    assert code[-1].outputs
-    assert not [
-        output for cell in code for output in cell.outputs if output.get("name") == "stderr"
+def unmet(text, page):
+    """The claims of `text` that the page's own words do not bear out."""
+    pattern = r"(?i)(?<![\d.]){}(?!\d)"
+    return [
+        claim for claim in claims(text) if not re.search(pattern.format(re.escape(claim)), page)
     ]
 
 
-@pytest.mark.parametrize("lesson", LESSONS)
-def test_the_answers_are_what_the_moves_give(lesson, monkeypatch):
-    opened = []
-    monkeypatch.setattr(
-        app, "Explorer", lambda panel, height, **start: opened.extend([panel, start])
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_it_is_stored_without_outputs(name):
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in read(name).cells)
+
+
+@pytest.mark.parametrize(("name", "figures"), [("analysis", 5), ("explorer", 4)])
+def test_it_keeps_its_figures_under_nbconvert(name, figures, tmp_path, visit):
+    notebook = nbclient.execute(read(name), cwd=tmp_path, timeout=300)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert not [output for output in outputs if output.get("name") == "stderr"]
+    assert sum("application/vnd.plotly.v1+json" in o.get("data", ()) for o in outputs) == figures
+    (page := tmp_path / "page.html").write_text(
+        HTMLExporter().from_notebook_node(notebook)[0], "utf-8"
     )
-    exec(next(cell.source for cell in read(lesson).cells if cell.cell_type == "code"), {})
-    panel, start = opened
+    visitor = visit(page.as_uri())
+    visitor.page.wait_for_function(
+        "(count) => document.querySelectorAll('.js-plotly-plot:has(.trace, .hm)').length === count",
+        arg=figures,
+    )
+    assert "model not found" not in visitor.page.inner_text("body")
+    visitor.problems.clear()  # nbconvert's own template asks for MathJax and more from the network
 
-    def page_text(settings):
-        frames = [
-            list(VIEWS[view].frames(settings))[-1] for view in panel.views if "map" not in view
-        ]
-        return " ".join(f"{frame.headline} {frame.note}" for frame in frames)
 
-    tasks = list(tasks_of(lesson))
-    assert len(tasks) == 3
-    for moves, claims in tasks:
-        settings = defaults() | checked(start) | {"speech": None}
-        seen = page_text(settings)
-        for name, value in moves:
-            assert name in panel.sliders
-            if name == "rsnr_db":
-                name, value = (
-                    "sur_db",
-                    sur_from_rsnr(value, settings["drr_db"], settings["source_distance"]),
-                )
-            settings |= checked({name: value})
-            seen += page_text(settings)
-        assert moves
-        assert claims
-        assert [claim for claim in claims if not mentions(seen, claim)] == [], seen
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_each_number_is_that_of_its_step(lesson):
+    explorer = explorer_of(lesson)
+    pictures, spec = explorer._responder.pictures, explorer._spec
+
+    def page_text(task, step):
+        panel = next(p for p in spec["panels"] if task["panel"] in (None, p["title"]))
+        views = [view for view in panel["views"] if not view.endswith(("_map", "_length"))]
+        frames = [pictures.content([*pictures.frames(view, task[step])][-1]) for view in views]
+        return " ".join(f"{frame['headline']} {frame.get('note', '')}" for frame in frames)
+
+    assert len(spec["tasks"]) == 3
+    for task in spec["tasks"]:
+        before, after = page_text(task, "before"), page_text(task, "after")
+        assert unmet(task["question"], before) == [], before
+        assert unmet(task["answer"], after) == [], after
+        assert unmet(task["answer"], before), "the answer was on the page before the button"
+        assert not re.search(r"\d\.\d°|µs|Hz", re.sub(r"\*\*[^*]+\*\*", "", task["answer"]))

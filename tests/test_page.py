@@ -1,5 +1,6 @@
 """The explorer in headless Chromium, offline."""
 
+import base64
 import csv
 import re
 
@@ -14,9 +15,10 @@ from srpviz.simulation.levels import rsnr_from_sur
 
 from .driving import NARROW, Visitor, serving
 from .reference import F, plane_wave
-from .test_notebooks import LESSONS, mentions, tasks_of
+from .test_notebooks import LESSONS, claims, explorer_of, unmet
 
-GRID = np.stack(np.meshgrid(np.linspace(-4, 2, 121), np.linspace(-3, 3, 121)), axis=-1)
+GRID = np.stack(np.meshgrid(np.linspace(-4, 2, 81), np.linspace(-3, 3, 81)), axis=-1)
+LOW = {"width": 1366, "height": 640}
 QUICK_ROOM = "/?panel=Room&duration=0.5&array=pair"
 UNTIDY = """() => {
     const shown = (selector, root = document) =>
@@ -35,6 +37,15 @@ UNTIDY = """() => {
     ].map((node) => node.textContent || node.outerHTML);
 }"""
 
+SHRUNK = """async (png) => {
+    const file = await (await fetch(`data:image/png;base64,${png}`)).blob();
+    const image = await createImageBitmap(file, {
+        resizeWidth: 48, resizeHeight: 48, resizeQuality: "high" });
+    const context = new OffscreenCanvas(48, 48).getContext("2d");
+    context.drawImage(image, 0, 0);
+    return [...context.getImageData(0, 0, 48, 48).data];
+}"""
+
 
 def assert_tidy(visitor):
     """No sideways scroll, raw markup, blank figure, clipped text or unlabelled control."""
@@ -45,7 +56,8 @@ def assert_tidy(visitor):
 
 
 def test_each_slider_brings_the_library_s_values(server, visit):
-    visitor = visit(server).settle()
+    visitor = visit(server + "/?v=1").settle()
+    assert visitor.page.evaluate("rendered_cells.scrollHeight <= innerHeight")
     model, aux = {"sur_db": 10, "spacing": 0.05, "source_distance": 2}, {"aux_x": 0, "aux_y": 0.5}
     for name, value in {
         "sur_db": 3,
@@ -67,6 +79,7 @@ def test_each_slider_brings_the_library_s_values(server, visit):
             visitor.plotted("model_map", 0, "z"), srpviz.p_avg(GRID, **model), atol=3e-4
         )
 
+    visitor.find("summary:text('More settings')").click()
     visitor.slide("orientation_deg", 40)
     visitor.choose("array", "line")
     visitor.choose("model_shows", "error")
@@ -75,18 +88,14 @@ def test_each_slider_brings_the_library_s_values(server, visit):
     np.testing.assert_allclose(
         visitor.plotted("model_srp", "combined*", "y"), srp["combined"], atol=1e-6
     )
-    errors = srpviz.model_errors(GRID[60::10, ::10], array="line", **model).auxiliary
+    errors = srpviz.model_errors(GRID[40::20, ::20], array="line", **model).auxiliary
     np.testing.assert_allclose(
-        np.array(visitor.plotted("model_map", 0, "z"))[60::10, ::10], errors, atol=1e-4
+        np.array(visitor.plotted("model_map", 0, "z"))[60::30, ::30], errors, atol=1e-4
     )
     assert_tidy(visitor)
 
     area = visitor.card("model_map").locator(".nsewdrag").bounding_box()
     assert area["width"] == pytest.approx(area["height"], abs=1)
-    assert visitor.page.evaluate("rendered_cells.scrollHeight <= innerHeight")
-    assert visitor.find(".srp-controls").evaluate(
-        "(node) => node.scrollHeight <= node.clientHeight"
-    )
     visitor.page.mouse.move(*visitor.pixel("model_map", 1, -2))
     assert re.match(r"error [\d.]+°x 1.00 m, y -2.00 m", visitor.find(".hovertext").text_content())
 
@@ -107,7 +116,7 @@ def test_a_fast_hand_builds_no_queue_and_the_last_value_wins(server, visit):
         }
     }""")
     visitor.settle()
-    assert 0 < sum("model_map" in request for request in requests) < 50
+    assert 0 < sum('"view":"model_map"' in request for request in requests) < 50
     np.testing.assert_allclose(
         visitor.plotted("model_map", 0, "z"), srpviz.p_avg(GRID, sur_db=30), atol=3e-4
     )
@@ -142,6 +151,7 @@ def test_drag_pick_keyboard_link_and_download(server, visit, size):
 
     pointer("Start", *visitor.pixel("distortion", 5000, 10))
     pointer("End")
+    visitor.find("summary:text('More settings')").click()
     assert visitor.settle().shown("frequency") == pytest.approx(5000, abs=40)
     assert f"At {visitor.shown('frequency'):g} Hz" in visitor.card("phasor").inner_text()
     x = visitor.shown("aux_x")
@@ -151,14 +161,16 @@ def test_drag_pick_keyboard_link_and_download(server, visit, size):
     assert_tidy(visitor.settle())
 
     assert visitor.download("model_map", "PNG image").read_bytes()[:4] == b"\x89PNG"
-    assert "talker" in visitor.download("model_map", "SVG image").read_text("utf-8")
+    visitor.slide("spacing", 0.12)  # and saved before it is drawn
+    assert "Spacing 12 cm" in visitor.download("model_map", "SVG image").read_text("utf-8")
     rows = list(
         csv.DictReader(visitor.download("distortion", "Numbers (CSV)").read_text().splitlines())
     )
-    exec(visitor.download("distortion", "Python").read_text(), script := {})
+    code = visitor.download("distortion", "Python").read_text()
+    exec(code.removesuffix("figure.show()\n"), script := {})
     curve = visitor.plotted("distortion", 2, "y")
     np.testing.assert_allclose(
-        [[float(row["d_aux_db"]) for row in rows], script["numbers"]["d_aux_db"]],
+        [[float(row["d_aux_db"]) for row in rows], script["figure"].data[2].y],
         [curve] * 2,
         atol=1e-4,
     )
@@ -168,7 +180,7 @@ def test_drag_pick_keyboard_link_and_download(server, visit, size):
     assert page.evaluate("navigator.clipboard.readText()") == link
     friend = visit(link, size).settle()
     assert friend.plotted("distortion", 2, "y") == curve
-    assert friend.shown("frequency") == visitor.shown("frequency")
+    assert f"At {visitor.shown('frequency'):g} Hz" in friend.card("phasor").inner_text()
     friend.click("Reset")
     assert friend.settle().plotted("distortion", 2, "y") == before
 
@@ -176,24 +188,129 @@ def test_drag_pick_keyboard_link_and_download(server, visit, size):
 def test_the_map_and_the_distortions_fit_a_small_projector(server, visit):
     visitor = visit(server + "/?zoom=array&aux_y=-2", {"width": 1024, "height": 768}).settle()
     for view in "model_map", "distortion":
-        box = visitor.card(view).bounding_box()
+        box = visitor.card(view).locator(".nsewdrag").bounding_box()
         assert box["y"] + box["height"] < 768
     handle = visitor.find(".srp-beyond").bounding_box()
     assert handle["y"] + handle["height"] < visitor.pixel("model_map", 0, -1)[1]
     assert_tidy(visitor)
 
 
-def test_each_preset(server, visit, size):
-    visitor = visit(server, size).settle()
+def test_a_low_screen_and_a_phone_show_what_matters_first(server, visit):
+    laptop = visit(server, LOW).settle()
+    for view in "model_map", "distortion":
+        box = laptop.card(view).locator(".nsewdrag").bounding_box()
+        assert box["height"] >= 100
+        assert box["y"] + box["height"] < LOW["height"]
+    assert "A helps" in laptop.find("[data-view=verdict]").inner_text()
+    laptop.page.set_viewport_size(NARROW)
+    assert laptop.slider("sur_db").bounding_box()["y"] < NARROW["height"] - 200
+
+
+def test_each_preset(server, visit):
+    visitor = visit(server).settle()
     for preset in PRESETS:
+        if preset.view == "room_map":
+            visitor.click("Room", "tab")
         visitor.preset(preset.label)
         for card in visitor.find(".srp-card").all():
             visitor.wait(card.get_attribute("data-view"), "done", "refining")
-        assert visitor.card(preset.view).is_visible()
         assert preset.notice in visitor.find(".srp-notice").text_content()
-        assert visitor.shown("sur_db") == pytest.approx(preset.settings.get("sur_db", 10), abs=0.05)
+        level = "rsnr_db" if "rsnr_db" in preset.settings else "sur_db"
+        assert visitor.shown(level) == preset.settings.get(level, 10)
+        assert visitor.find(f'[data-preset="{preset.label}"][aria-pressed=true]').count() == 1
         assert visitor.find(".srp-problems").count() == 0
         assert_tidy(visitor)
+
+
+def test_the_page_draws_a_link_s_scene_and_takes_changes_before_it_has_a_kernel(server, visit):
+    visitor, held = visit("about:blank"), []
+    visitor.page.route("**/voila/static/voila.js", lambda route: held.append(route))
+    visitor.page.goto(server + "/?sur_db=3", wait_until="commit")
+    visitor.wait("model_map")
+    np.testing.assert_allclose(
+        visitor.plotted("model_map", 0, "z"), srpviz.p_avg(GRID, sur_db=3), atol=3e-4
+    )
+    visitor.slide("sur_db", 6)
+    while not held:
+        visitor.page.wait_for_timeout(100)
+    assert visitor.find("[data-live]").count() == 0
+    held[0].continue_()
+    np.testing.assert_allclose(
+        visitor.settle().plotted("model_map", 0, "z"), srpviz.p_avg(GRID, sur_db=6), atol=3e-4
+    )
+    assert visitor.page.locator(".srpviz").count() == 1
+
+
+def test_a_reload_and_the_way_back_from_a_lesson_keep_the_settings(server, visit):
+    visitor = visit(server).settle()
+    visitor.slide("sur_db", 4)
+    visitor.slide("model_duration", 8)  # its last stop
+    visitor.page.wait_for_url("**sur_db=4&**model_duration=endless**")
+    headline = visitor.settle().find(".srp-headline").inner_text()
+    assert "With endless signal" in headline
+    visitor.page.reload()
+    assert visitor.settle().find(".srp-headline").inner_text() == headline
+    visitor.click("New here? Start with lesson 1", "link")
+    visitor.wait("phase")
+    visitor.page.go_back()
+    assert visitor.settle().find(".srp-headline").inner_text() == headline
+    assert visitor.shown("sur_db") == 4
+
+
+def test_a_slider_s_next_step_needs_no_kernel_and_a_hidden_page_rests(server, visit):
+    visitor = visit(server).settle()
+    visitor.slider("sur_db").focus()
+    visitor.page.wait_for_selector("[data-warm]")  # which comes after the slider's next steps
+    visitor.page.evaluate("""() => {
+        window.sent = [];
+        const text = (data) => (data.length ? data : new TextDecoder().decode(data));
+        WebSocket.prototype.send = (data) => sent.push(text(data));
+        Object.defineProperty(document, "hidden", { value: true });
+        document.dispatchEvent(new Event("visibilitychange"));
+    }""")
+    visitor.slider("sur_db").press("ArrowRight")
+    visitor.page.wait_for_selector("[data-view=model_map][data-state=done]")
+    np.testing.assert_allclose(
+        visitor.plotted("model_map", 0, "z"), srpviz.p_avg(GRID, sur_db=10.5), atol=3e-4
+    )
+    sent = "".join(visitor.page.evaluate("sent"))
+    assert ('"set"' in sent, "prefetch" in sent) == (True, False)
+
+
+def test_a_sketch_looks_like_the_figure_that_replaces_it(server, visit):
+    visitor = visit(server).settle()
+    visitor.page.evaluate("""() => {
+        const later = window.setTimeout;
+        window.rested = [];
+        window.setTimeout = (then, ms) => (ms === 350 ? void rested.push(then) : later(then, ms));
+    }""")
+    visitor.slide("sur_db", 2)
+    visitor.settle()
+
+    def pixels(view):
+        image = base64.b64encode(visitor.card(view).locator(".nsewdrag").screenshot()).decode()
+        return np.array(visitor.page.evaluate(SHRUNK, image))
+
+    views = "model_map", "distortion"
+    assert all(visitor.card(view).locator("[data-sketched]").count() for view in views)
+    sketches = [pixels(view) for view in views]
+    visitor.page.evaluate("rested.forEach((then) => then())")
+    for view, sketch in zip(views, sketches, strict=True):
+        visitor.plotted(view, 0, "y")
+        assert np.abs(pixels(view) - sketch).mean() < 2  # of 255
+
+
+def test_plain_sliders_in_voila(server, visit):
+    visitor = visit(server).settle()
+    visitor.click("Plain sliders", "link")
+    assert_plain_sliders_work(visitor)
+
+
+def assert_plain_sliders_work(visitor):
+    visitor.find(".srp-graph .hm").first.wait_for()
+    visitor.find(".noUi-handle").first.press("ArrowLeft")
+    visitor.find(".srp-graph :text('SUR 9.5 dB')").nth(1).wait_for()
+    assert visitor.find(".widget-slider").count() == 5
 
 
 def test_a_widget_that_arrives_while_the_browser_is_busy_is_shown(server, visit):
@@ -217,7 +334,7 @@ def test_a_widget_that_arrives_while_the_browser_is_busy_is_shown(server, visit)
             return later(until, 2100, restored, callback);
         };""")
     page = visitor.open(server).page
-    visitor.find(".srpviz, .jp-OutputArea-output:has-text('Error')").first.wait_for()
+    visitor.find("[data-live], .jp-OutputArea-output:has-text('Error')").first.wait_for()
     assert page.evaluate("window.stalled")
     assert visitor.problems == []
     assert visitor.settle().card("model_map").is_visible()
@@ -252,9 +369,7 @@ def test_a_bad_link_falls_back_and_stays_text(server, visit):
 def test_the_room_refines_cancels_and_keeps_its_last_picture(server, visit):
     visitor = visit(server + QUICK_ROOM + "&seed=5")
     visitor.wait("room_map", "refining")
-    assert re.search(
-        r"Rough: \d+ of 120 scenarios.*standard error", visitor.card("room_map").inner_text()
-    )
+    assert re.search(r"undecided so far.*Rough so far", visitor.card("room_map").inner_text(), re.S)
     visitor.card("room_map").get_by_role("button", name="Cancel").click()
     visitor.wait("room_map", "cancelled")
     visitor.click("Resume")
@@ -262,16 +377,14 @@ def test_the_room_refines_cancels_and_keeps_its_last_picture(server, visit):
 
     rsnr_db = round(rsnr_from_sur(10, -1.4, 2), 2)
     assert visitor.shown("rsnr_db") == pytest.approx(rsnr_db, abs=0.051)
-    result = srpviz.simulate_errors(
-        [[1 / 7, 1 / 7], [4, 3.5]], rsnr_db=rsnr_db, duration=0.5, array="pair", seed=5
-    )
-    assert visitor.plotted("room_map", 0, "z")[0][0] == pytest.approx(result.auxiliary[0], abs=1e-4)
-    assert visitor.plotted("room_errors", 0, "x") == pytest.approx(
-        [result.conventional, result.auxiliary[1], result.combined[1]]
-    )
+    scene = {"rsnr_db": rsnr_db, "duration": 0.5, "array": "pair", "seed": 5}
+    result = srpviz.simulate_errors([4, 3.5], **scene)
+    assert visitor.plotted("room_errors", 0, "x") == pytest.approx(result.table()["error_deg"])
+    assert f"T60: {result.t60:.2f} s" in visitor.find("[data-control=drr_db]").inner_text()
+    errors = visitor.plotted("room_map", 0, "z")
     visitor.choose("room_shows", "gain")
     picture = visitor.settle().plotted("room_map", 0, "z")
-    assert picture[0][0] == pytest.approx(result.gain()[0][0], abs=1e-4)
+    np.testing.assert_allclose(np.add(errors, picture), result.conventional, atol=1e-3)
 
     visitor.page.evaluate("""() => {
         const play = Audio.prototype.play;
@@ -281,11 +394,16 @@ def test_the_room_refines_cancels_and_keeps_its_last_picture(server, visit):
     visitor.page.wait_for_function("window.heard?.duration === 0.5")
 
     visitor.slide("sur_db", 40)
-    assert "Reverberation alone rules out" in visitor.settle().find(".srp-problems").inner_text()
+    assert (
+        "The echo alone keeps the SUR below" in visitor.settle().find(".srp-problems").inner_text()
+    )
     assert visitor.plotted("room_map", 0, "z") == picture
     visitor.slide("rsnr_db", -1.4)
-    assert visitor.shown("sur_db") == 21.3
     visitor.wait("room_map", "refining", "done")
+    assert visitor.shown("sur_db") == 21.3
+    visitor.slide("drr_db", -5)
+    visitor.wait("room_map", "refining", "done")
+    assert (visitor.shown("rsnr_db"), visitor.shown("sur_db")) == (-1.4, 18.5)
     visitor.wait("room_errors")
     assert visitor.find(".srp-problems").count() == 0
 
@@ -301,6 +419,7 @@ def test_the_folded_controls_reach_the_simulation(server, visit):
         "band_high": 5000,
         "smoothing": 0.5,
         "duration": 1,
+        "room_width": 5,
         "seed": 9,
         "scenario": 4,
     }
@@ -308,7 +427,16 @@ def test_the_folded_controls_reach_the_simulation(server, visit):
         visitor.slide(name, value)
     visitor.wait("room_srp")
     sound = srpviz.simulate_signals(
-        [4, 3.5], drr_db=3, rsnr_db=2, array="pair", noise="white", duration=1, seed=9, scenario=4
+        [4, 3],
+        room=(6, 5, 2.4),
+        center=(4, 2.5),
+        drr_db=3,
+        rsnr_db=2,
+        array="pair",
+        noise="white",
+        duration=1,
+        seed=9,
+        scenario=4,
     )
     estimate = srpviz.estimate_doa(
         sound.signals, sound.mics, 16_000, aux=sound.aux, band=(300, 5000), smoothing=0.5
@@ -321,7 +449,8 @@ def test_the_folded_controls_reach_the_simulation(server, visit):
 def write_recording(path, megabytes):
     """At 48 kHz, a 5 cm triangle that hears a source at 33°, then an auxiliary channel."""
     mics = 0.05 / 3**0.5 * np.array([[1, 0], [-0.5, 0.75**0.5], [-0.5, -(0.75**0.5)]])
-    source = np.random.default_rng(0).normal(0, 0.1, 2**17)
+    source = np.random.default_rng(0).normal(0, 0.1, 2**17) * (np.arange(2**17) % 2**15 < 20_000)
+    source += np.random.default_rng(1).normal(0, 0.001, 2**17)
     megabyte = np.vstack([plane_wave(mics, 33, source, 48_000), np.roll(source, 300)]).T
     soundfile.write(path, np.tile(megabyte, (megabytes, 1))[:-100], 48_000, "PCM_16")
     return mics
@@ -333,20 +462,23 @@ def upload_and_locate(visitor, path):
     visitor.page.get_by_label("Geometry", exact=True).select_option("triangle")
     visitor.settle()
     assert (
-        "conventional 33° · through A 33° · combined* 33°"
+        "conventional 33° · through A 33° · combined* 33° · robust* 33°"
         in visitor.find(".srp-headline").inner_text()
     )
 
 
 def test_a_recording_of_one_s_own(server, visit, tmp_path, size):
     visitor = visit(server + "/?panel=Your+recording", size)
-    visitor.click("Use an example")
-    angles = re.findall(r"(\d+)°", visitor.settle().find(".srp-headline").inner_text())
-    assert list(map(int, angles)) == pytest.approx([180] * 3, abs=3)
+    visitor.click("Try an example")
+    lead = visitor.settle().find(".srp-headline p").first.inner_text()
+    assert int(re.match(r"The talker is at (\d+)°, give or take", lead)[1]) == pytest.approx(
+        180, abs=3
+    )
     assert_tidy(visitor)
 
-    mics = write_recording(path := tmp_path / "=<b>take.wav", 12)
-    upload_and_locate(visitor, path)
+    mics = write_recording(path := tmp_path / "take.wav", 12)
+    named = {"name": "=<b>take.wav", "mimeType": "audio/wav", "buffer": path.read_bytes()}
+    upload_and_locate(visitor, named)
     assert "=<b>take.wav" in visitor.find(".srp-files").inner_text()
     assert ",'=<b>take.wav," in visitor.download("recording_srp", "Numbers (CSV)").read_text()
 
@@ -364,33 +496,49 @@ def test_a_recording_of_one_s_own(server, visit, tmp_path, size):
     assert "=<b>take.wav" in visitor.find(".srp-files").inner_text()
 
 
-def test_each_lesson(server, visit, size):
-    visitor = visit(server, size)
-    page = visitor.page
-    for lesson in LESSONS:
-        visitor.find(f".celltag_nav a[href*='{lesson}']").click()
-        page.wait_for_url(f"**/{lesson}.ipynb")
-        visitor.find("mjx-container").first.wait_for()
-        visitor.find(".srpviz").wait_for()  # equations and widget appear in either order
-        moves, claims = next(tasks_of(lesson))
+def test_a_board_and_raw_samples(server, visit):
+    board = srpviz.read_geometry("respeaker-usb")
+    source = np.random.default_rng(0).normal(0, 0.1, 48_000) * (np.arange(48_000) % 16_000 < 9000)
+    channels = np.vstack([source, plane_wave(board, 70, source), 0 * source])
+    raw = {
+        "name": "take.raw",
+        "mimeType": "",
+        "buffer": (2**15 * channels.T).astype("<i2").tobytes(),
+    }
+    visitor = visit(server + "/?panel=Your+recording")
+    visitor.page.get_by_label("Upload audio…").set_input_files(raw)
+    assert "rate" in visitor.find(".srp-notice").inner_text()
+    visitor.find("summary:text('Files without a header')").click()
+    visitor.page.get_by_label("Raw PCM").fill("16000:6:s16le")
+    visitor.page.get_by_label("Upload audio…").set_input_files(raw)
+    visitor.page.get_by_label("Geometry", exact=True).select_option("respeaker-usb")
+    visitor.find(".srp-headline :text('The talker is at 70°')").wait_for()
 
-        def text():
-            for view in page.locator(".srpviz [data-view]").all():
-                name = view.get_attribute("data-view")
-                visitor.wait(name, "done", *["refining"] * (name == "room_map"))
-            return visitor.find(".srpviz").inner_text()
 
-        seen = text()
-        assert visitor.find(".srp-graph").first.bounding_box()["y"] + 200 < size["height"]
-        for name, value in moves:
-            (visitor.choose if isinstance(value, str) else visitor.slide)(name, value)
-            seen += text()
-        assert [claim for claim in claims if not mentions(seen, claim)] == [], (lesson, seen)
-        answer = page.locator(".jp-RenderedMarkdown details").first
-        assert claims[0] not in answer.inner_text()
-        answer.locator("summary").press("Enter")
-        assert claims[0] in answer.inner_text()
-        assert_tidy(visitor)
-    visitor.click("Explorer", "link")
-    page.wait_for_url("**/explorer.ipynb")
-    assert visitor.settle().card("model_map").is_visible()
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_a_lesson_asks_then_sets_the_scene_then_answers(server, visit, lesson):
+    visitor = visit(f"{server}/voila/render/{lesson}.ipynb")
+    page, (task, second, _) = visitor.page, explorer_of(lesson)._spec["tasks"]
+    visitor.find("mjx-container").first.wait_for()
+    visitor.find("[data-live]").wait_for()  # equations and widget appear in either order
+
+    def text():
+        for view in page.locator(".srp-panel:not([hidden]) [data-view]").all():
+            name = view.get_attribute("data-view")
+            visitor.wait(name, "done", *["refining"] * name.endswith("_map"))
+        return visitor.find(".srp-panel").inner_text()
+
+    assert unmet(task["question"], text()) == []
+    assert claims(task["answer"])[0] not in visitor.find(".srp-task").inner_text()
+    assert visitor.find(".srp-graph").first.bounding_box()["y"] + 200 < 768
+    visitor.click("Set the scene")
+    assert unmet(task["answer"], text()) == []
+    assert claims(task["answer"])[0] in visitor.find(".srp-task").inner_text()
+    assert_tidy(visitor)
+
+    visitor.click("Next task")
+    assert unmet(second["question"], text()) == []
+    page.set_viewport_size(NARROW)
+    asked = visitor.find(".srp-task").bounding_box()
+    assert visitor.find("[type=range]").first.bounding_box()["y"] - asked["y"] < 600
+    assert page.evaluate("rendered_cells.scrollWidth <= rendered_cells.clientWidth")

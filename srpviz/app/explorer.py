@@ -1,115 +1,181 @@
-"""The widget, and the description of it that the browser builds the page from."""
+"""The explorer: settings as traits, and the description that the browser builds the page from."""
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict
 from typing import Any
 
 import anywidget
 import traitlets
+from traitlets.utils.bunch import Bunch
 
 from .._support import checks
-from ..model.distortion import XI
-from . import uploads, wire
-from .parameters import PARAMETERS, RSNR, checked, defaults
-from .presets import PRESETS
-from .responder import Responder
-from .views import VIEWS
-
-CONTROLS = {**PARAMETERS, "rsnr_db": RSNR}
+from . import links, saved, uploads, wire
+from .panel import Panel, Task, arrange
+from .parameters import PARAMETERS, Settings, changed, checked, defaults
+from .pictures import Pictures
+from .presets import OPENING, PANELS, PRESETS
+from .responder import Request, ViewResponder
 
 
-@dataclass(frozen=True)
-class Panel:
-    """A tab of the explorer.
+class BadSetting(traitlets.TraitError, ValueError):
+    """Raised for a value that a setting cannot take."""
 
-    `sliders` names its controls, and `more` those folded under them. `views` lists its columns.
-    A column is a view's name or a list of rows; a row is a name or a list of names side by side.
+
+class _Setting(traitlets.TraitType):
+    """A trait kept in the explorer's dictionary, so that settings that follow change with it."""
+
+    def get(self, obj: Any, cls: Any = None) -> Any:
+        return obj._settings[self.name]
+
+    def set(self, obj: Any, value: Any) -> None:
+        if self.name != "rsnr_db" or value != obj.rsnr_db:  # it may have followed out of its range
+            obj._change({self.name: value}, hold_rsnr=self.name == "drr_db")
+
+
+_Traits: Any = type(
+    "_Traits", (anywidget.AnyWidget,), {name: _Setting().tag(sync=True) for name in PARAMETERS}
+)
+
+
+class Explorer(_Traits):
+    """Sliders and live figures. Without panels, it is the whole explorer of the page.
+
+    Each `Panel` is a tab, and all tabs share the same settings. `presets` adds the one-click
+    cases, and `tasks` the steps of a lesson. `height` is that of the figures in pixels; by default
+    they fill the window. `speech` is a folder of recorded talkers for the room. Other keywords are
+    the settings to open with, such as `sur_db=0`.
+
+    Each setting is a trait: `explorer.sur_db = 0` moves the slider, a slider changes the trait,
+    and `observe` and `ipywidgets.link` work.
     """
 
-    title: str
-    views: Sequence[Any]
-    sliders: Sequence[str] = ()
-    more: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        for name in [*self.sliders, *self.more]:
-            checks.choice("a slider", name, CONTROLS)
-        if not list(_flatten(self.views)):
-            raise ValueError(f"a panel needs at least one of the views {', '.join(VIEWS)}")
-        for name in _flatten(self.views):
-            checks.choice("a view", name, VIEWS)
-
-
-class Explorer(anywidget.AnyWidget):
-    """Sliders and live figures. Each `Panel` is a tab, and all tabs share the same settings.
-
-    `presets` adds the one-click cases. `height` is that of the figures in pixels; by default they
-    fill the window. `speech` is a folder of recorded talkers for the room. Other keywords are the
-    settings to open with, such as `sur_db=0`.
-    """
-
-    _esm = wire.script()
-    _css = (wire.STATIC / "style.css").read_text("utf-8")
+    _esm = wire.script("page.js")
+    _css = wire.STYLE
     _spec = traitlets.Dict().tag(sync=True)
 
     def __init__(
         self,
         *panels: Panel,
-        presets: bool = False,
+        presets: bool | None = None,
+        tasks: Sequence[Task] = (),
         height: int | None = None,
         speech: str | os.PathLike[str] | None = None,
         **settings: Any,
     ) -> None:
-        if not panels or not all(isinstance(panel, Panel) for panel in panels):
-            raise ValueError("an Explorer takes one Panel or more")
-        start = defaults() | checked(settings)
-        used = list(dict.fromkeys(_flatten([panel.views for panel in panels])))
+        if not all(isinstance(panel, Panel) for panel in panels):
+            raise ValueError("an Explorer takes Panels, or none for the whole explorer")
+        views, arranged = arrange(panels or PANELS)
+        self._titles = [panel["title"] for panel in arranged]
+        for task in tasks:
+            checks.choice("a task's panel", task.panel or self._titles[0], self._titles)
+        self._given = changed(defaults(), settings)
+        self._start = self._given if panels else changed(changed(defaults(), OPENING), settings)
+        steps = [self._describe(task) for task in tasks]
+        self._settings = steps[0]["before"] if steps else self._start
+        self._panel, self._opened = (tasks and tasks[0].panel) or self._titles[0], False
+        offered = PRESETS if presets or (presets is None and not panels) else []
         spec = {
-            "panels": [_describe(panel) for panel in panels],
-            "views": {name: {**vars(VIEWS[name]), "frames": None} for name in used},
-            "controls": {name: asdict(control) for name, control in CONTROLS.items()},
-            "presets": [asdict(preset) for preset in PRESETS if presets and preset.view in used],
-            "start": start,
-            "defaults": defaults(),
+            "panels": arranged,
+            "views": {name: {**vars(view), "frames": None} for name, view in views.items()},
+            "controls": {name: asdict(control) for name, control in PARAMETERS.items()},
+            "presets": [
+                asdict(preset) | {"settings": changed(defaults(), preset.settings)}
+                for preset in offered
+                if preset.view in views
+            ],
+            "tasks": steps,
+            "start": self._settings,
+            "whole": not panels,
             "height": height and checks.whole("height", height, 200, 2000),
-            "xi": XI,
-            "upload": {"most": uploads.MAX_BYTES, "piece": uploads.PIECE},
+            "upload": uploads.OFFER,
         }
-        super().__init__(_spec=spec)
         folder = None if speech is None else os.path.abspath(os.path.expanduser(speech))
-        self._responder = Responder(self.send, [panel.title for panel in panels], folder)
+        self._responder = _Responder(self, Pictures(views, folder))
+        self._saved = saved.SavedView()
+        super().__init__(_spec=spec)
         self.on_msg(lambda _, message, buffers: self._responder.handle(message, buffers))
-        self._responder.prepare(start, list(_flatten(panels[0].views)))
+
+    @property
+    def settings(self) -> Settings:
+        """A copy of all settings. Assign a dictionary to change several at once."""
+        return dict(self._settings)
+
+    @settings.setter
+    def settings(self, changes: Settings) -> None:
+        self._change(changes, hold_rsnr="drr_db" in changes)
+
+    def figure(self, view: str) -> Any:
+        """One of its views at the current settings, finished, as a Plotly `Figure`."""
+        recording = {"recording": self._responder.uploads.latest}
+        return self._responder.pictures.figure(view, self._settings | recording)
 
     def close(self) -> None:
         if hasattr(self, "_responder"):
-            self._responder.stop_all()
+            self._responder.jobs.stop_all()
         super().close()
 
+    def _change(self, changes: Settings, hold_rsnr: bool = False) -> None:
+        try:
+            old, new = self._settings, changed(self._settings, changes, hold_rsnr)
+        except ValueError as error:
+            raise BadSetting(str(error)) from None
+        self._settings = new
+        with self.hold_sync():
+            for name in (name for name in new if new[name] != old[name]):
+                change = {"name": name, "old": old[name], "new": new[name]}
+                self.notify_change(Bunch(change, owner=self, type="change"))
 
-def _flatten(views: Any) -> Iterator[Any]:
-    if isinstance(views, list | tuple):
-        for item in views:
-            yield from _flatten(item)
-    else:
-        yield views
+    def _describe(self, task: Task) -> dict[str, Any]:
+        before = changed(self._start, dict(task.before), hold_rsnr="drr_db" in task.before)
+        after = changed(before, dict(task.after), hold_rsnr="drr_db" in task.after)
+        return asdict(task) | {"before": before, "after": after}
+
+    def _open(self, query: str) -> dict[str, Any]:
+        """Take on the settings in the page's address, once: a later display changes nothing."""
+        notices: list[str] = []
+        if not self._opened:
+            self._opened = True
+            settings, panel, notices = links.read_query(query, self._titles)
+            if links.is_link(
+                query
+            ):  # what a link leaves out is as released, and not the opening scene
+                self._change(changed(self._given, checked(settings)))
+            self._panel = panel or self._panel
+        return {"settings": self._settings, "panel": self._panel, "notices": notices}
+
+    def _ipython_display_(self) -> None:
+        def figures() -> Any:
+            for name in self._spec["panels"][0]["views"]:
+                with suppress(ValueError):  # no figure, or none at these settings
+                    yield self.figure(name)
+
+        self._saved.display(self, figures)
 
 
-def _describe(panel: Panel) -> dict[str, Any]:
-    def listed(item: Any) -> Any:
-        return [item] if isinstance(item, str) else item
+class _Responder(ViewResponder):
+    """Also answers what concerns the explorer's own settings."""
 
-    def drawn(row: Any) -> list[str]:
-        return [name for name in _flatten(row) if VIEWS[name].title]
+    def __init__(self, explorer: Explorer, pictures: Pictures) -> None:
+        super().__init__(lambda *reply: explorer.send(*reply), pictures)
+        self._explorer = explorer
 
-    columns = [
-        [drawn(row) for row in listed(column) if drawn(row)] for column in listed(panel.views)
-    ]
-    return {
-        "title": panel.title,
-        "sliders": list(panel.sliders),
-        "more": list(panel.more),
-        "views": list(dict.fromkeys(_flatten(panel.views))),
-        "columns": [column for column in columns if column],
-    }
+    def on_open(self, request: Request) -> None:
+        request.reply(**self._explorer._open(request["query"]))
+
+    def on_set(self, request: Request) -> None:
+        explorer = self._explorer
+        explorer._panel = request["panel"]
+        explorer._change(request["changes"], request["holdRsnr"])
+        request.reply(settings=explorer._settings, query=self._query())
+
+    def on_link(self, request: Request) -> None:
+        request.reply(link=links.share_link(request["address"], request["base"], self._query()))
+
+    def on_snapshot(self, request: Request) -> None:
+        self._explorer._saved.update(request["pictures"], request["headline"])
+        request.reply()
+
+    def _query(self) -> str:
+        return links.write_query(self._explorer._settings, self._explorer._panel)

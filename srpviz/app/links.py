@@ -1,11 +1,13 @@
 """Links that restore a page: the query string, and the address that works for another person."""
 
+import json
 import os
 import re
 from collections.abc import Mapping
+from typing import Any
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
-from .parameters import PARAMETERS, Settings, Slider
+from .parameters import PARAMETERS, Settings
 
 VERSION = "1"
 MAX_QUERY = 4000
@@ -13,10 +15,20 @@ _NOT_OURS = re.compile(r"token|theme|template|reset|clone|utm_.*|fbclid|gclid")
 
 
 def write_query(settings: Settings, panel: str) -> str:
-    """Every setting is written, so a link keeps its meaning if a default ever changes."""
-    values = {name: settings[name] for name in PARAMETERS}
-    texts = {name: v if isinstance(v, str) else f"{v:.10g}" for name, v in values.items()}
+    """Every setting is written, but for the RSNR, which follows from the others."""
+    texts = {name: _text(settings[name]) for name in PARAMETERS if name != "rsnr_db"}
     return urlencode({"v": VERSION, "panel": panel, **texts})
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return json.dumps(value, separators=(",", ":"))
+    return "endless" if value is None else str(value).removesuffix(".0")
+
+
+def is_link(query: str) -> bool:
+    """Whether a query string speaks of the page at all, and not only of a login or the like."""
+    return any(name in ("v", "panel", *PARAMETERS) for name, _ in parse_qsl(query.lstrip("?")))
 
 
 def read_query(query: str, panels: list[str]) -> tuple[Settings, str | None, list[str]]:
@@ -40,10 +52,9 @@ def read_query(query: str, panels: list[str]) -> tuple[Settings, str | None, lis
 
 
 def _value(name: str, text: str) -> object:
-    parameter = PARAMETERS[name]
     try:
-        return (int if parameter.whole else float)(text) if isinstance(parameter, Slider) else text
-    except ValueError:
+        return PARAMETERS[name].parse(text)
+    except (ValueError, RecursionError):
         return text
 
 

@@ -1,42 +1,67 @@
-"""One-click cases, each with a sentence on what to notice."""
+"""The whole explorer: its tabs, the scene that it opens on, and its one-click cases."""
 
 from dataclasses import dataclass
 
-from ..geometry import SOURCE_DISTANCE
 from ..simulation.defaults import CONDITIONS_DB
-from ..simulation.levels import sur_from_rsnr
+from .panel import Panel
 from .parameters import Settings
+
+_SCENE = ["spacing", "source_distance", "aux_x", "aux_y", "array"]
+_ROOM = ["room_length", "room_width", "room_height", "noise"]
+PANELS = (
+    Panel(
+        "Model",
+        sliders=["sur_db", "model_duration", *_SCENE],
+        more=["method", "orientation_deg", "frequency", "smoothing"],
+        views=["detour", "advice", "verdict", "model_map", ["distortion", ["phasor", "model_srp"]]],
+    ),
+    Panel(
+        "Room",
+        sliders=["rsnr_db", "drr_db", "sur_db", "duration", *_SCENE],
+        more=["method", *_ROOM, "band_low", "band_high", "smoothing", "seed", "scenario"],
+        views=["room_map", ["room_errors", "room_srp"]],
+    ),
+    Panel(
+        "Your recording",
+        views=[["recording_array", "recording_track"], ["recording_srp", "recording_coherence"]],
+    ),
+)
+OPENING = {"aux_x": -1.6, "aux_y": 0.4, "model_duration": 3}  # A helps in the model and the room
+PAPER, LIMITS = "Brümann & Doclo’s paper", "Where A fails"
 
 
 @dataclass(frozen=True)
 class Preset:
+    group: str
     label: str
-    view: str  # it opens the first panel that has this view
+    view: str  # it is offered on the panels that have this view
     settings: Settings  # all others return to their defaults
     notice: str
 
 
 def condition(number: int) -> Settings:
     """The settings of the paper's condition 1 or 2."""
-    level = CONDITIONS_DB[number - 1]
-    return {"drr_db": level, "sur_db": round(sur_from_rsnr(level, level, SOURCE_DISTANCE), 6)}
+    return dict.fromkeys(("drr_db", "rsnr_db"), CONDITIONS_DB[number - 1]) | {"model_duration": 3}
 
 
 PRESETS = [
     Preset(
-        "Paper: 10 dB",
+        PAPER,
+        "10 dB",
         "model_map",
         {"sur_db": 10, "zoom": "array"},
         "The red ring lies about 20 cm from the array, as the paper reports. Outside it, A wins "
-        "at most frequencies.",
+        "at most frequencies. The paper’s model assumes endless signal.",
     ),
     Preset(
-        "Paper: 0 dB",
+        PAPER,
+        "0 dB",
         "model_map",
         {"sur_db": 0, "aux_x": 1.2, "aux_y": 0},
         "Ten times the undesired power pushes the red ring out to about the paper’s 75 cm.",
     ),
     Preset(
+        LIMITS,
         "Too close",
         "model_map",
         {"aux_y": 0.1, "zoom": "array"},
@@ -44,13 +69,15 @@ PRESETS = [
         "the peak swings far from the talker.",
     ),
     Preset(
-        "Next to the talker",
+        LIMITS,
+        "Too little signal",
         "model_map",
-        {"sur_db": 0, "aux_x": -1.85, "aux_y": 0.15},
-        "Beside the talker, A hears almost clean speech: it wins at nearly every frequency, even "
-        "in heavy noise.",
+        {"aux_y": 1, "model_duration": 3, "model_shows": "error"},
+        "Here A hears the talker faintly, and 3 s are too few to pick that out of the noise. "
+        "Slide the signal length to endless, and the loss is gone.",
     ),
     Preset(
+        LIMITS,
         "P_avg misleads",
         "model_map",
         {"sur_db": 0, "aux_y": 1},
@@ -58,20 +85,31 @@ PRESETS = [
         "that remains pulls toward A. Switch the map to Error.",
     ),
     Preset(
-        "Paper: condition 1",
+        PAPER,
+        "Condition 1",
         "room_map",
         {**condition(1), "aux_y": 1},
         "A mild room. The array does well alone, so there is little to gain, and much to lose "
         "right beside it.",
     ),
     Preset(
-        "Paper: condition 2",
+        PAPER,
+        "Condition 2",
         "room_map",
         {**condition(2), "aux_y": 1},
         "A hard room. The paper found a gain at most positions; here A helps mainly on the "
-        "talker’s side. Try the combined method.",
+        "talker’s side. Try the combined method, under More settings.",
     ),
     Preset(
+        "Try also",
+        "Far from the talker",
+        "room_map",
+        {"model_duration": 3},
+        "A is 2 m from the talker and hears mostly babble, so the detour adds more scatter than "
+        "it removes bias. Drag A toward the talker.",
+    ),
+    Preset(
+        "Try also",
         "Line array",
         "room_map",
         {**condition(2), "array": "line", "aux_x": -1, "aux_y": 1, "room_shows": "gain"},

@@ -12,7 +12,7 @@ class Talkers:
     is done once, when it is first needed. A search that failed is made again."""
 
     def __init__(self, folder: str | None) -> None:
-        self._folder = folder
+        self.folder = folder
         self._found: Speech | None = None
         self._searching = threading.Lock()
 
@@ -20,5 +20,5 @@ class Talkers:
         from ..simulation.speech import find_speech
 
         with self._searching:
-            self._found = self._found or find_speech(self._folder)
+            self._found = self._found or find_speech(self.folder)
             return self._found

@@ -1,22 +1,29 @@
 """What travels to the browser: arrays as float32 buffers, and plotly.js once, compressed."""
 
 import gzip
+import json
 import math
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..plot.library import plotly_js
-
 STATIC = Path(__file__).with_name("static")
-SCRIPTS = ["dom", "connection", "store", "controls", "plot", "card", "recording", "page"]
+STYLE = (STATIC / "style.css").read_text("utf-8")
 
 
-def script() -> str:
-    """The widget's JavaScript. Its files are joined into one module, so they share a scope."""
-    return "\n".join((STATIC / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
+def plotly_js() -> Path:
+    """The copy in the plotly package serves, so that everything works offline."""
+    return Path(str(files("plotly") / "package_data" / "plotly.min.js"))
+
+
+def script(entry: str) -> str:
+    """A widget's JavaScript: the modules in `static`, and the loader that links them."""
+    sources = {path.name: path.read_text("utf-8") for path in sorted(STATIC.glob("*.js"))}
+    loader, _ = sources.pop("loader.js"), sources.pop("early.js")
+    return f"{loader}\nexport default await load({json.dumps(sources)}, {json.dumps(entry)});"
 
 
 @cache
@@ -37,14 +44,14 @@ def pack(value: Any) -> tuple[Any, list[bytes]]:
             return {key: walk(child) for key, child in item.items()}
         if isinstance(item, list | tuple):
             return [walk(child) for child in item]
-        if isinstance(item, np.ndarray):
+        if isinstance(item, np.ndarray) and item.dtype.kind in "fiub":
             mirrored = item.ndim == 2 and np.array_equal(item, item[::-1])  # then half will do
             if index.setdefault(id(item), len(buffers)) == len(buffers):
                 sent = item[: (len(item) + 1) // 2] if mirrored else item
                 buffers.append(sent.astype("<f4").tobytes())
             return {"$buffer": index[id(item)], "shape": list(item.shape), "mirrored": mirrored}
-        if isinstance(item, np.generic):
-            item = item.item()
+        if isinstance(item, np.generic | np.ndarray):
+            return walk(item.tolist())
         return None if isinstance(item, float) and not math.isfinite(item) else item
 
     return walk(value), buffers

@@ -8,29 +8,53 @@ from argparse import Namespace
 from typing import Any
 
 from jupyter_client.manager import KernelManager
+from jupyter_server.base.handlers import JupyterHandler
 from tornado.ioloop import IOLoop
 from tornado.web import RedirectHandler, StaticFileHandler
 from traitlets.config import Config
 from voila.app import Voila
 
 from .._support import checks
-from ..plot.library import plotly_js
+from ..app import wire
+from ..app.opening import opening
 from . import notebooks
 
 HOST = "127.0.0.1"
 PORT = 8866
 
 
+class _Opening(JupyterHandler):
+    async def get(self, part: str) -> None:
+        arguments = self.request.query, part == "figures"
+        self.set_header("Content-Type", "application/json")
+        self.finish(await IOLoop.current().run_in_executor(None, opening, *arguments))
+
+
+class _Static(StaticFileHandler):
+    def get_content_type(self) -> str:  # the system's table may not know these, as on Windows
+        return "text/css" if self.path.endswith(".css") else "text/javascript; charset=utf-8"
+
+    def set_extra_headers(self, path: str) -> None:
+        self.set_header("Cache-Control", "no-cache")  # they change with an upgrade
+
+
 class _Server(Voila):
+    def load_config_file(self, *arguments: Any, **keywords: Any) -> None:
+        """Read none: a stray voila.json or voila.py could open the page to the network."""
+
     def init_handlers(self) -> list[Any]:
-        home = "/", RedirectHandler, {"url": "/voila/render/explorer.ipynb", "permanent": False}
-        script = r"/srpviz/(plotly\.min\.js)", StaticFileHandler, {"path": str(plotly_js().parent)}
-        return [home, script, *super().init_handlers()]
+        return [
+            ("/", RedirectHandler, {"url": "/voila/render/explorer.ipynb", "permanent": False}),
+            (r"/srpviz/(plotly\.min\.js)", _Static, {"path": str(wire.plotly_js().parent)}),
+            (r"/srpviz/static/(\w+\.(?:js|css))", _Static, {"path": str(wire.STATIC)}),
+            (r"/srpviz/opening/(figures|headlines)", _Opening),
+            *super().init_handlers(),
+        ]
 
 
-def _offer_plotly(page_config: dict[str, Any], **context: Any) -> dict[str, Any]:
-    """Lets the template load plotly.js while the kernel starts, which saves a second."""
-    return page_config | {"srpvizPlotlyUrl": "/srpviz/plotly.min.js"}
+def _offer_routes(page_config: dict[str, Any], **context: Any) -> dict[str, Any]:
+    """Tells the template that it can start drawing from this server while the kernel starts."""
+    return page_config | {"srpvizRoutes": True}
 
 
 def _free_port(wanted: int | None) -> int:
@@ -44,9 +68,8 @@ def _free_port(wanted: int | None) -> int:
     raise ValueError(f"cannot serve on port {port}: {cause}; choose another with --port")
 
 
-def run(arguments: Namespace) -> None:
-    port = _free_port(arguments.port)
-    os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # or glibc keeps a heap for each kernel thread
+def make_server(port: int) -> Voila:
+    """The server, configured but not yet listening."""
     config = Config()
     config.Voila.merge({"ip": HOST, "port": port, "port_retries": 0, "open_browser": False})
     config.Voila.log_level = "ERROR"
@@ -55,17 +78,28 @@ def run(arguments: Namespace) -> None:
     # Other host names are refused, so that no web site can reach the page by rebinding its own.
     config.Voila.tornado_settings = {"allow_remote_access": False}
     config.VoilaConfiguration.template = "srpviz"
-    config.VoilaConfiguration.page_config_hook = _offer_plotly
+    config.VoilaConfiguration.page_config_hook = _offer_routes
     config.MappingKernelManager.cull_idle_timeout = 300  # of pages that closed without a goodbye
     config.MappingKernelManager.cull_interval = 60
     server = _Server(config=config)
     server.initialize([str(notebooks.folder())])
-    address = f"http://{HOST}:{port}/"
+    return server
+
+
+def run(arguments: Namespace) -> None:
+    server = make_server(_free_port(arguments.port))
+    os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # or glibc keeps a heap for each kernel thread
+    address = f"http://{HOST}:{server.port}/"
+
+    def prepare() -> None:
+        opening("", True)
+        if not arguments.no_browser:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        opening("", False)
 
     def announce() -> None:
         print(f"srpviz is at {address} (Ctrl-C stops it)", flush=True)
-        if not arguments.no_browser:
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        threading.Thread(target=prepare, daemon=True).start()
 
     IOLoop.current().add_callback(announce)
     server.start()

@@ -1,54 +1,44 @@
-// One view: it asks the kernel for frames when its settings change, and shows them.
+// One view: it asks the kernel for frames when its settings change, remembers them, and shows them.
 
-const PAUSE_MS = 300; // a patient view waits this long for the hand to rest
-const OVERDUE_MS = 300; // after this long, a new request replaces one still unanswered
-const DOWNLOADS = { png: "PNG image", svg: "SVG image", csv: "Numbers (CSV)", py: "Python" };
+import { unpack } from "./connection.js";
+import { makeSwitch } from "./controls.js";
+import { button, el, prose, uniqueId } from "./dom.js";
+import { addHandle } from "./handle.js";
+import { Plot } from "./plot.js";
+import { saveMenu } from "./save.js";
 
-class Card {
+const OVERDUE_MS = 600; // after this long, a new request replaces one still unanswered
+const REMEMBERED = 48;
+
+export class Card {
   constructor(page, name, onchange) {
-    this.page = page;
-    this.name = name;
-    this.view = page.spec.views[name];
-    this.slot = uniqueId();
-    this.onchange = onchange;
-    this.followers = new Set();
+    Object.assign(this, { page, name, onchange, view: page.spec.views[name], slot: uniqueId() });
+    this.finished = new Map(); // frames, by their settings
     this.headline = el("p", { "data-view": name });
     this.node = this.view.title ? this.build() : this.headline;
     this.setState("idle");
   }
 
   build() {
-    const { title, picks, switches, listen, patient } = this.view;
-    this.plot = new Plot(this.page, title, picks);
+    const { title, picks, switches, listen, debounce_ms, own } = this.view;
+    const { page } = this;
+    this.plot = new Plot(page.plotly, title, own);
+    if (picks.length) addHandle(this.plot, page.store, picks);
     this.headline = el("p");
     this.note = el("p", { class: "srp-note" });
     this.bar = el("progress", { max: 1, "aria-label": `${title}: progress` });
-    this.toggle = button("Cancel", () => this.page.toggleWork(this.state === "cancelled"));
-    const close = () => {
-      menu.open = false;
-      menu.querySelector("summary").focus();
-    };
-    const choose = (kind) => () => {
-      close();
-      this.download(kind).catch((error) => this.page.complain(error));
-    };
-    const menu = el(
-      "details",
-      { class: "srp-menu", onkeydown: (event) => event.key === "Escape" && close() },
-      el("summary", { "aria-label": `Download: ${title}` }, "Save"),
-      el("div", {}, Object.entries(DOWNLOADS).map(([kind, text]) => button(text, choose(kind)))),
-    );
-    const play = (label, aux) => button(`▶ ${label}`, (event) => this.page.listen(aux, event.target));
+    this.toggle = button("Cancel", () => page.toggleWork(this.state === "cancelled"));
+    const play = (label, aux) => button(`▶ ${label}`, (event) => page.player.toggle(aux, event.target));
     return el(
       "section",
-      { class: "srp-card", "data-view": this.name, "data-quick": !patient && picks.length < 2 },
+      { class: "srp-card", "data-view": this.name, "data-quick": !debounce_ms && picks.length < 2 },
       el(
         "header",
         {},
         el("h3", {}, title),
-        switches.map((name) => makeSwitch(this.page.store, name)),
+        switches.map((name) => makeSwitch(page.store, name)),
         listen ? [play("Hear the array", false), play("Hear A", true)] : [],
-        menu,
+        saveMenu(this),
       ),
       this.plot.legend,
       this.plot.node,
@@ -62,43 +52,48 @@ class Card {
     this.state = state;
     this.node.dataset.state = this.headline.dataset.state = state;
     if (this.toggle) this.toggle.textContent = state === "cancelled" ? "Resume" : "Cancel";
+    this.node.dispatchEvent(new Event("state"));
   }
 
   get busy() {
     return this.state === "waiting" || this.state === "refining";
   }
 
-  settings() {
-    return Object.fromEntries(this.view.needs.map((name) => [name, this.page.store.get(name)]));
+  // Those that it depends on, as the key of a frame.
+  settings(changes = {}) {
+    const values = { ...this.page.store.values, ...changes };
+    return JSON.stringify(Object.fromEntries(this.view.needs.map((name) => [name, values[name]])));
+  }
+
+  remember(key, frame, buffers) {
+    frame = unpack(frame, buffers);
+    if (frame.progress === 1 && !this.view.own) this.finished.set(key, frame);
+    if (this.finished.size > REMEMBERED) this.finished.delete(this.finished.keys().next().value);
+    return frame;
   }
 
   // At most one request is unanswered at a time, so a fast hand builds no queue.
-  // With a `leader`, the request waits for that card's answer, which then has the CPUs to itself.
-  sync(leader = null) {
-    const settings = this.settings();
-    const key = JSON.stringify(settings);
-    if (key === this.key || ("recording" in settings && !settings.recording)) return;
+  sync() {
+    const key = this.settings();
+    if (key === this.key || (this.view.needs.includes("recording") && !this.page.store.get("recording"))) return;
     this.key = key;
     this.setState("waiting");
     this.bar?.removeAttribute("value");
-    if (this.view.patient && this.requested) {
+    if (this.finished.has(key)) {
       this.abandon();
-      this.timer = setTimeout(() => this.request(), PAUSE_MS);
-    } else if (this.unanswered || (leader && this.requested)) {
-      leader?.followers.add(this);
-      this.timer ??= setTimeout(() => this.request(), OVERDUE_MS);
-    } else this.request();
-  }
-
-  catchUp() {
-    if (this.state === "waiting" && this.key !== this.requested && !this.unanswered) this.request();
+      this.show((this.requested = key), this.finished.get(key));
+    } else if (this.view.debounce_ms && this.requested) {
+      this.abandon();
+      this.timer = setTimeout(() => this.request(), this.view.debounce_ms);
+    } else if (this.unanswered) this.timer ??= setTimeout(() => this.request(), OVERDUE_MS);
+    else this.request();
   }
 
   request() {
     clearTimeout(this.timer);
     this.forget?.();
     [this.timer, this.unanswered, this.requested] = [null, true, this.key];
-    const content = { view: this.name, slot: this.slot, settings: this.settings() };
+    const content = { view: this.name, slot: this.slot, settings: JSON.parse(this.key) };
     this.forget = this.page.connection.send("view", content, (...reply) => this.receive(...reply));
   }
 
@@ -124,42 +119,30 @@ class Card {
     this.sync();
   }
 
-  async receive(reply, buffers) {
-    if (this.bar && reply.progress !== undefined) this.bar.value = reply.progress;
-    if (!reply.frame && !reply.error) return;
-    const answered = this.requested;
-    const finished = reply.error || reply.progress === 1;
+  receive(reply, buffers) {
+    const key = this.requested;
+    const frame = reply.frame && this.remember(key, reply.frame, buffers);
     this.unanswered = false;
-    if (finished) this.forget = void this.forget();
-    for (const card of [...this.followers, this]) card.catchUp(); // computed while this is drawn
-    this.followers.clear();
-    this.error = reply.error;
-    if (reply.frame) {
-      const { frame } = reply;
-      this.warnings = frame.warnings;
+    if (!frame || frame.progress === 1) this.forget = void this.forget();
+    if (this.key !== key) this.request(); // computed while this one is drawn
+    this.show(key, frame, reply.error);
+  }
+
+  async show(key, frame, error = null) {
+    this.error = error;
+    if (frame) {
+      this.frame = frame;
       this.node.removeAttribute("data-stale");
       this.node.dataset.drawn = "";
       this.headline.replaceChildren(...prose(frame.headline));
       this.note?.replaceChildren(...prose(frame.note));
+      if (this.bar) this.bar.value = frame.progress;
     }
     this.onchange();
-    if (reply.frame) await this.plot?.show(unpack(reply.frame.figure, buffers));
-    if (this.key === answered && this.busy) {
-      this.setState(reply.error ? "failed" : finished ? "done" : "refining");
+    if (frame) await this.plot?.show(frame.figure);
+    if (this.key === key && this.busy) {
+      this.setState(this.error ? "failed" : this.frame.progress === 1 ? "done" : "refining");
       this.page.settled();
     }
-  }
-
-  caption() {
-    const pressed = this.node.querySelector('.srp-switch [aria-pressed="true"]');
-    return pressed ? `${this.view.title}: ${pressed.innerHTML}` : this.view.title;
-  }
-
-  async download(kind) {
-    const name = `srpviz-${this.name.replaceAll("_", "-")}.${kind}`;
-    if (!this.plot.figure) throw new Error("there is nothing to download yet");
-    if (kind === "png" || kind === "svg") return saveAs(name, await this.plot.image(kind, this.caption()));
-    const { data } = await this.page.connection.ask("export", { slot: this.slot, kind });
-    return saveAs(name, new Blob([data]));
   }
 }

@@ -1,10 +1,12 @@
 // Requests to the kernel, and its replies.
 
+import { uniqueId } from "./dom.js";
+
 const PATIENCE_MS = 15_000;
 
-class Connection {
-  constructor(model, onlost) {
-    this.model = model;
+export class Connection {
+  constructor(onlost) {
+    this.outbox = [];
     this.onlost = onlost;
     this.name = uniqueId(); // one widget can be on display twice
     this.count = 0;
@@ -14,20 +16,34 @@ class Connection {
       this.silence = null;
       this.listeners.get(reply.id)?.(reply, buffers ?? []);
     };
+  }
+
+  // Requests made before this wait.
+  attach(model) {
+    this.model = model;
     model.on("msg:custom", this.receive);
+    this.flush();
   }
 
   // Calls `listener` with each reply, until the returned function is called.
   send(type, content, listener = null, buffers = []) {
     const id = `${this.name}-${++this.count}`;
     if (listener) this.listeners.set(id, listener);
-    this.silence ??= setTimeout(() => this.ping(), PATIENCE_MS);
+    this.outbox.push([{ type, id, ...content }, buffers]);
+    queueMicrotask(() => this.flush());
+    return () => this.listeners.delete(id);
+  }
+
+  // Requests made together travel as one message. Only one of them ever has buffers.
+  flush() {
+    if (!this.model || !this.outbox.length) return;
+    const sent = this.outbox.splice(0);
+    if (sent.some(([{ type }]) => type !== "stop")) this.silence ??= setTimeout(() => this.ping(), PATIENCE_MS);
     try {
-      this.model.send({ type, id, ...content }, undefined, buffers);
+      this.model.send({ requests: sent.map(([request]) => request) }, undefined, sent.flatMap(([, buffers]) => buffers));
     } catch {
       this.onlost();
     }
-    return () => this.listeners.delete(id);
   }
 
   ask(type, content = {}, buffers = []) {
@@ -49,12 +65,12 @@ class Connection {
 
   close() {
     clearTimeout(this.silence);
-    this.model.off("msg:custom", this.receive);
+    this.model?.off("msg:custom", this.receive);
   }
 }
 
 // Puts arrays back where the kernel left references to buffers.
-function unpack(value, buffers) {
+export function unpack(value, buffers) {
   if (Array.isArray(value)) return value.map((item) => unpack(item, buffers));
   if (value === null || typeof value !== "object") return value;
   if (!("$buffer" in value)) {
@@ -71,7 +87,7 @@ function unpack(value, buffers) {
 }
 
 // plotly.js is fetched once for the whole page, however many widgets it holds.
-async function loadPlotly(connection) {
+export async function loadPlotly(connection) {
   if (!window.srpvizPlotly) {
     const { data } = await connection.ask("plotly");
     window.srpvizPlotly ??= (async () => {

@@ -1,6 +1,6 @@
 // Small helpers for building the page. Text only ever enters it as text nodes.
 
-function el(tag, attributes = {}, ...children) {
+export function el(tag, attributes = {}, ...children) {
   const node = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
@@ -10,12 +10,12 @@ function el(tag, attributes = {}, ...children) {
   return node;
 }
 
-function button(label, onclick, attributes = {}) {
+export function button(label, onclick, attributes = {}) {
   return el("button", { type: "button", onclick, ...attributes }, label);
 }
 
 // Sets the two symbols that the prose uses as a subscript and a superscript.
-function prose(text) {
+export function prose(text) {
   const symbols = { P_avg: ["P", "sub", "avg"], "D^A": ["D", "sup", "A"] };
   return text.split(/(P_avg|D\^A)/).map((part, n) => {
     if (n % 2 === 0) return part;
@@ -25,17 +25,37 @@ function prose(text) {
 }
 
 // A message as a sentence. A name that opens it, such as a file's, keeps its spelling.
-function sentence(message) {
+export function sentence(message) {
   const text = message.replace(/^[a-z](?=[a-z]*[ :])/, (letter) => letter.toUpperCase());
   return /[.?]$/.test(text) ? text : `${text}.`;
 }
 
-function uniqueId() {
+export function uniqueId() {
   return `srp-${Math.random().toString(36).slice(2)}`;
 }
 
-function saveAs(name, blob) {
+export function saveAs(name, blob) {
   const href = URL.createObjectURL(blob);
   el("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }
+
+// Prose in which text between ** is bold.
+export function emphasised(text) {
+  return text.split("**").map((part, n) => el(n % 2 ? "b" : "span", {}, prose(part)));
+}
+
+export function afterPaint() {
+  return new Promise((resolve) => (document.hidden ? resolve() : requestAnimationFrame(() => setTimeout(resolve))));
+}
+
+// The configuration that Jupyter puts into its pages.
+export function pageConfig() {
+  return JSON.parse(document.getElementById("jupyter-config-data")?.textContent ?? "{}");
+}
+
+export function inVoila() {
+  return "voila" in document.body.dataset;
+}
+
+export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };

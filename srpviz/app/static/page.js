@@ -1,109 +1,50 @@
-// The page: tabs, presets, notices, and a panel of controls and cards under each tab.
+// The explorer: tabs, presets, notices, and a panel under each tab.
 
-const IDLE_MS = 1000; // this long after the last picture, the kernel may load the simulation
+import { Connection, loadPlotly } from "./connection.js";
+import { ARROWS, button, el, inVoila, pageConfig, prose, sentence } from "./dom.js";
+import { Idle } from "./idle.js";
+import { Panel } from "./panel.js";
+import { Player } from "./player.js";
+import { Store } from "./store.js";
+import { Tasks } from "./tasks.js";
 
-class Panel {
-  constructor(page, spec) {
-    this.spec = spec;
-    this.cards = spec.views.map((name) => new Card(page, name, () => this.showProblems()));
-    const nodeOf = (name) => this.cards.find((card) => card.name === name).node;
-    const row = (names) => {
-      const style = `--grow: ${page.spec.views[names[0]].grow}`;
-      return el("div", { class: "srp-row", style }, names.map(nodeOf));
-    };
-    const column = (rows) => el("div", { class: "srp-column" }, rows.map(row));
-    const controls = (names) => names.map((name) => makeControl(page, name));
-    const forRecording = this.cards.some((card) => card.view.needs.includes("recording"));
-    const speaking = this.cards.filter((card) => card.view.speaks);
-    this.problems = el("ul", { class: "srp-problems", role: "alert" });
-    this.node = el(
-      "div",
-      { class: "srp-panel", role: "tabpanel", "aria-label": spec.title },
-      el(
-        "aside",
-        { class: "srp-controls" },
-        forRecording && new RecordingForm(page).node,
-        controls(spec.sliders),
-        spec.more.length > 0 &&
-          el("details", {}, el("summary", {}, "More settings"), controls(spec.more)),
-      ),
-      el(
-        "div",
-        { class: "srp-stage", "data-recording": forRecording },
-        speaking.length > 0 &&
-          el("div", { class: "srp-headline", role: "status" }, speaking.map((c) => c.headline)),
-        this.problems,
-        forRecording &&
-          el(
-            "div",
-            { class: "srp-invitation" },
-            el("h3", {}, "Does it help with your array?"),
-            el("p", {}, "Upload one multichannel WAV or FLAC file, or one file per microphone. "),
-            el("p", {}, "Then choose the auxiliary channel and say where the other microphones are."),
-          ),
-        el("div", { class: "srp-columns" }, spec.columns.map(column)),
-      ),
-    );
-  }
+const ADDRESS_MS = 100; // browsers refuse more frequent changes of the address
 
-  // The first figure that has to change leads, and the other quick views follow it.
-  sync() {
-    let leader = null;
-    for (const card of this.cards.toSorted((a, b) => !a.plot - !b.plot)) {
-      card.sync(leader);
-      if (card.unanswered && !card.view.patient) leader ??= card;
-    }
-  }
-
-  showProblems() {
-    const texts = new Set(this.cards.flatMap((c) => (c.error ? [c.error] : (c.warnings ?? []))));
-    const key = [...texts].join();
-    if (key === this.problemsKey) return;
-    this.problemsKey = key;
-    this.problems.replaceChildren(...[...texts].map((text) => el("li", {}, sentence(text))));
-  }
-}
-
-class Page {
-  constructor(model) {
-    this.spec = model.get("_spec");
-    this.connection = new Connection(model, () =>
+export class Page {
+  constructor(spec) {
+    Object.assign(this, { spec, hints: {}, idle: new Idle(this), player: new Player(this) });
+    this.connection = new Connection(() =>
       this.notify(["The server does not answer. If it has stopped, start it and reload."], "warning"),
     );
-    this.store = new Store(this.spec);
+    this.store = new Store(spec, (changes) => this.tell(changes));
     this.plotly = loadPlotly(this.connection);
     this.notice = el("div", { class: "srp-notice", role: "status", hidden: true });
-    this.panels = this.spec.panels.map((spec) => new Panel(this, spec));
-    this.tabs = this.panels.map((panel) =>
-      button(panel.spec.title, () => (this.notify([]), this.show(panel)), { role: "tab" }),
-    );
-    this.chips = this.spec.presets.map((preset) =>
-      button(prose(preset.label), () => this.applyPreset(preset), { "data-preset": preset.label }),
-    );
-    const { height } = this.spec;
-    const style = height && `--height: ${height}px`;
+    this.panels = spec.panels.map((each) => new Panel(this, each));
+    this.tabs = this.panels.map((panel) => button(panel.spec.title, () => this.enter({}, panel), { role: "tab" }));
+    this.presets = el("div", { class: "srp-presets", role: "group", "aria-label": "Presets" });
+    this.tasks = spec.tasks.length > 0 && new Tasks(this);
+    const style = spec.height && `--height: ${spec.height}px`;
     // JupyterLab takes single keys as commands unless it is told not to.
-    const attributes = { class: "srpviz", style, "data-lm-suppress-shortcuts": "true" };
     this.node = el(
       "div",
-      attributes,
+      { class: "srpviz", style, "data-lm-suppress-shortcuts": "true" },
+      this.tasks?.node,
       el(
         "div",
         { class: "srp-bar" },
-        this.tabs.length > 1 &&
-          el("div", { role: "tablist", onkeydown: (event) => this.stepTab(event) }, this.tabs),
+        this.tabs.length > 1 && el("div", { role: "tablist", onkeydown: (event) => this.stepTab(event) }, this.tabs),
+        this.presets,
         el(
           "div",
           { class: "srp-actions" },
-          button("Reset", () => this.reset()),
+          button("Reset", () => this.enter(this.tasks?.task?.before ?? spec.start)),
           button("Copy link", () => this.copyLink().catch((error) => this.complain(error))),
         ),
       ),
-      this.chips.length > 0 &&
-        el("div", { class: "srp-presets", role: "group", "aria-label": "Presets" }, "Try", this.chips),
       this.notice,
       this.panels.map((panel) => panel.node),
     );
+    this.host = el("div", { class: "srp-host" }, this.node);
     this.node.addEventListener("click", (event) => {
       for (const menu of this.node.querySelectorAll(".srp-menu[open]")) {
         if (!menu.contains(event.target)) menu.open = false;
@@ -111,26 +52,78 @@ class Page {
     });
     this.store.watch(() => this.sync());
     this.show(this.panels[0]);
-    this.store.set({});
+    this.store.show({});
+    this.opened = this.connection.ask("open", { query: location.search });
   }
 
-  async open() {
-    const { settings, panel, notices } = await this.connection.ask("open", { query: location.search });
-    this.store.set(settings);
-    await this.plotly; // nothing can be drawn before, and computing meanwhile would only delay it
-    this.opened = true;
-    this.show(this.panels.find(({ spec }) => spec.title === panel) ?? this.panel);
+  // Shows the settings and the panel that the kernel, or the server before it, says to open with.
+  begin({ settings, panel, notices }) {
+    this.store.adopt(settings);
+    this.begun = true;
+    this.show(this.panels.find(({ spec }) => spec.title === panel));
     this.notify(notices, "warning");
   }
 
+  async attach(model) {
+    this.connection.attach(model);
+    this.onmodel = () => {
+      const settings = Object.fromEntries(Object.keys(this.spec.start).map((name) => [name, model.get(name)]));
+      if (this.begun && !this.store.sending && this.store.adopt(settings)) this.store.set({}); // for the address
+    };
+    model.on("change", this.onmodel);
+    const opening = await this.opened;
+    await this.plotly; // nothing can be drawn before, and computing meanwhile would only delay it
+    if (!this.begun) this.begin(opening);
+    this.node.dataset.live = "";
+    this.onmodel();
+  }
+
+  // Tells the kernel of changes, and keeps the address current, so that a reload loses nothing.
+  async tell(changes) {
+    const content = { changes, panel: this.panel.spec.title, holdRsnr: this.panel.holdsRsnr };
+    try {
+      const { settings, query } = await this.connection.ask("set", content);
+      clearTimeout(this.addressing);
+      if (inVoila() && document.querySelectorAll(".srpviz").length === 1) {
+        const wait = Math.max(0, (this.addressed ?? 0) + ADDRESS_MS - performance.now());
+        this.addressing = setTimeout(() => history.replaceState(null, "", `?${query}${location.hash}`), wait);
+        this.addressed = performance.now();
+      }
+      return settings;
+    } catch (error) {
+      this.complain(error);
+      return (await this.connection.ask("set", { ...content, changes: {} })).settings;
+    }
+  }
+
+  // Changes settings and panel at once, so that no view starts on half of the change.
+  enter(settings, panel = this.panel, preset = null) {
+    const { begun } = this;
+    [this.begun, this.preset] = [false, preset];
+    this.store.set(settings);
+    this.begun = begun;
+    this.show(panel);
+    this.notify(preset ? [el("span", {}, prose(preset.notice))] : []);
+  }
+
   show(panel) {
-    if (panel !== this.panel) for (const card of this.panel?.cards ?? []) card.cancel("idle");
-    this.panel = panel;
-    this.panels.forEach((each, n) => {
-      each.node.hidden = each !== panel;
-      this.tabs[n].setAttribute("aria-selected", each === panel);
-    });
+    if (panel !== this.panel) {
+      for (const card of this.panel?.cards ?? []) card.cancel("idle");
+      this.panel = panel;
+      this.panels.forEach((each, n) => {
+        each.node.hidden = each !== panel;
+        this.tabs[n].setAttribute("aria-selected", each === panel);
+      });
+      this.showPresets(this.spec.presets.filter(({ view }) => panel.spec.views.includes(view)));
+    }
     this.sync();
+  }
+
+  showPresets(presets) {
+    const chip = (preset) =>
+      button(prose(preset.label), () => this.enter(preset.settings, this.panel, preset), { "data-preset": preset.label });
+    const heading = ({ group }, n) => (group === presets[n - 1]?.group ? [] : [el("span", {}, `${group}:`)]);
+    this.presets.replaceChildren(...presets.flatMap((preset, n) => [...heading(preset, n), chip(preset)]));
   }
 
   stepTab(event) {
@@ -140,44 +133,21 @@ class Page {
   }
 
   sync() {
-    clearTimeout(this.idle);
-    if (this.opened) this.panel.sync();
-    const { preset } = this;
-    const holds =
-      this.panel.spec.views.includes(preset?.view) &&
-      Object.entries(preset.settings).every(([k, v]) => this.store.get(k) === v);
-    this.chips.forEach((chip, n) =>
-      chip.setAttribute("aria-pressed", holds && this.spec.presets[n] === preset),
-    );
+    const { preset, store } = this;
+    this.node.toggleAttribute("data-sending", Boolean(store.sending));
+    if (this.begun) for (const card of this.panel.cards) card.sync();
+    const holds = preset && Object.entries(preset.settings).every(([name, value]) => store.get(name) === value);
+    for (const chip of this.presets.querySelectorAll("button")) {
+      chip.setAttribute("aria-pressed", Boolean(holds) && chip.dataset.preset === preset.label);
+    }
   }
 
   settled() {
-    const hasRoom = Object.values(this.spec.views).some((view) => view.needs.includes("speech"));
-    if (this.warmed || !hasRoom || this.panel.cards.some((card) => card.busy)) return;
-    clearTimeout(this.idle);
-    this.idle = setTimeout(() => {
-      this.warmed = true;
-      this.connection.send("warm", {}, () => (this.node.dataset.warm = ""));
-    }, IDLE_MS);
+    this.idle.schedule();
   }
 
   toggleWork(resume) {
     for (const card of this.panel.cards) resume ? card.resume() : card.cancel();
-  }
-
-  applyPreset(preset) {
-    this.preset = preset;
-    this.opened = false; // so that the panel on show does not start on the new settings
-    this.store.set({ ...this.spec.defaults, ...preset.settings });
-    this.opened = true;
-    this.show(this.panels.find(({ spec }) => spec.views.includes(preset.view)));
-    this.notify([el("span", {}, prose(preset.notice))]);
-  }
-
-  reset() {
-    this.preset = null;
-    this.notify([]);
-    this.store.set(this.spec.start);
   }
 
   notify(items, kind = "info") {
@@ -192,62 +162,34 @@ class Page {
   }
 
   async copyLink() {
-    const config = document.getElementById("jupyter-config-data")?.textContent;
-    const { link } = await this.connection.ask("link", {
-      settings: this.store.shareable(),
-      panel: this.panel.spec.title,
-      address: location.href,
-      base: new URL(JSON.parse(config ?? "{}").baseUrl ?? "/", location.href).pathname,
-    });
+    this.store.set({});
+    await this.store.sending;
+    const base = new URL(pageConfig().baseUrl ?? "/", location.href).pathname;
+    const { link } = await this.connection.ask("link", { address: location.href, base });
     const box = el("input", { type: "text", readonly: true, value: link, "aria-label": "Link" });
     const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
     this.notify([el("span", { class: "srp-link" }, copied ? "Link copied:" : "Copy this link:", box)]);
     if (!copied) box.select();
   }
 
-  async listen(aux, pressed) {
-    const again = pressed.getAttribute("aria-pressed") === "true";
-    this.silence();
-    if (again) return;
-    const audio = (this.audio = new Audio());
-    this.playing = pressed;
-    pressed.setAttribute("aria-pressed", true);
-    try {
-      const { data } = await this.connection.ask("listen", { aux, settings: this.store.shareable() });
-      if (audio !== this.audio) return;
-      audio.src = URL.createObjectURL(new Blob([data], { type: "audio/wav" }));
-      audio.onended = () => this.silence();
-      await audio.play();
-    } catch (error) {
-      if (audio !== this.audio) return;
-      this.silence();
-      this.complain(error);
-    }
-  }
-
-  silence() {
-    this.audio?.pause();
-    if (this.audio?.src) URL.revokeObjectURL(this.audio.src);
-    this.playing?.setAttribute("aria-pressed", false);
-    this.audio = null;
-  }
-
   close() {
-    clearTimeout(this.idle);
-    this.silence();
+    this.connection.model?.off("change", this.onmodel);
+    this.idle.close();
+    this.player.silence();
     for (const card of this.panels.flatMap((panel) => panel.cards)) {
       card.abandon();
       card.plot?.close();
     }
+    this.connection.flush();
     this.connection.close();
   }
 }
 
 export default {
-  render({ model, el: host }) {
-    const page = new Page(model);
-    host.append(el("div", { class: "srp-host" }, page.node));
-    page.open().catch((error) => page.complain(error));
+  async render({ model, el: host }) {
+    let page = await window.srpvizTakeOver?.(model, host); // see early.js
+    if (!page) host.append((page = new Page(model.get("_spec"))).host);
+    page.attach(model).catch((error) => page.complain(error));
     return () => page.close();
   },
 };

@@ -1,16 +1,20 @@
 // The form for a user's own recording: files, channels and geometry.
 
-class RecordingForm {
+import { labelled, optionsOf } from "./controls.js";
+import { button, el } from "./dom.js";
+
+export class RecordingForm {
   constructor(page) {
     this.page = page;
     this.uploads = 0;
     const changed = { onchange: () => this.publish() };
-    const shapes = { table: "typed, or a file", ...page.spec.controls.array.options };
+    const shapes = { table: "typed, or a file", ...page.spec.controls.array.options, ...page.spec.upload.boards };
+    this.raw = el("input", { type: "text", placeholder: "48000:6:s16le" });
     this.aux = el("select", changed, optionsOf({ 0: "none" }));
     this.channels = el("input", { type: "text", placeholder: "all others", ...changed });
     this.shape = el("select", changed, optionsOf(shapes));
     this.spacing = el("input", { type: "number", value: 5, min: 0.1, step: 0.5, ...changed });
-    const example = "For example:\nx (mm), y (mm)\n25, 0\n-25, 0\n0, 43";
+    const example = "For example:\nx (mm), y (mm)\n25, 0\n-25, 0\n0, 43\nor circle:6:46.3mm";
     const oninput = changed.onchange;
     this.table = el("textarea", { rows: 6, spellcheck: "false", placeholder: example, oninput });
     this.summary = el("ul", { class: "srp-files" });
@@ -22,12 +26,12 @@ class RecordingForm {
       labelled("Array positions, without A", this.table),
       this.picker("Read a geometry file…", {}, ([file]) => this.readGeometry(file)),
     );
-    const audio = { multiple: true, accept: "audio/*,.wav,.flac,.rf64,.bwf" };
+    const audio = { multiple: true };
     const actions = el(
       "div",
       { class: "srp-stacked" },
       this.picker("Upload audio…", audio, (files) => this.upload(files), "srp-primary"),
-      button("Use an example", () => this.attempt(() => this.example())),
+      button("Try an example", () => this.attempt(() => this.example())),
     );
     this.node = el(
       "fieldset",
@@ -40,6 +44,8 @@ class RecordingForm {
       labelled("Geometry", this.shape),
       this.shapeFields,
       this.tableFields,
+      el("details", {}, el("summary", {}, "Files without a header"), labelled("Raw PCM", this.raw),
+        el("small", {}, "Rate, channels and encoding. Give them before you upload.")),
     );
     this.publish();
   }
@@ -85,7 +91,7 @@ class RecordingForm {
         this.bar.value = (sent += piece.byteLength) / (total || 1);
       }
     }
-    const reply = await connection.ask("upload_finish", { names: files.map((file) => file.name) });
+    const reply = await connection.ask("upload_finish", { names: files.map((file) => file.name), raw: this.raw.value });
     // The example's geometry would give a confident wrong angle for another array.
     if (this.table.value === this.exampleTable) [this.table.value, this.aux.value] = ["", 0];
     this.describe(reply);
@@ -101,7 +107,9 @@ class RecordingForm {
   async readGeometry(file) {
     const data = await file.slice(0, this.page.spec.upload.piece).arrayBuffer();
     const buffers = data.byteLength ? [data] : [];
-    this.table.value = (await this.page.connection.ask("geometry", { name: file.name }, buffers)).table;
+    const { table, channels } = await this.page.connection.ask("geometry", { name: file.name }, buffers);
+    this.table.value = table;
+    this.channels.value ||= channels;
     this.publish();
   }
 
@@ -122,7 +130,8 @@ class RecordingForm {
 
   publish() {
     const typed = this.shape.value === "table";
-    [this.tableFields.hidden, this.shapeFields.hidden] = [!typed, typed];
+    this.tableFields.hidden = !typed;
+    this.shapeFields.hidden = !(this.shape.value in this.page.spec.controls.array.options);
     if (!this.uploads) return;
     const recording = {
       upload: this.uploads,

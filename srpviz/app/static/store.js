@@ -1,54 +1,70 @@
-// The settings. They live in the browser, so controls and markers follow the hand without waiting.
+// The browser's copy of the settings. Controls and markers follow the hand at once; the kernel,
+// whose traits are the settings, hears of changes a moment later and may change others with them.
 
-class Store {
-  constructor(spec) {
-    this.spec = spec;
-    this.values = { ...spec.start };
-    this.watchers = [];
+const GATHER_MS = 60;
+
+export class Store {
+  // `tell(changes)` resolves with all settings once the kernel has taken the changes.
+  constructor(spec, tell) {
+    Object.assign(this, { spec, tell, values: { ...spec.start }, watchers: [], unsent: null, sending: null });
   }
 
   watch(watcher) {
     this.watchers.push(watcher);
   }
 
-  // RSNR is not stored: it is SUR seen through the DRR, as in srpviz/levels.py.
   get(name) {
-    if (name !== "rsnr_db") return this.values[name];
-    const excess = 10 ** ((this.surCeiling() - this.values.sur_db) / 10) - 1;
-    return excess > 0 ? 10 * Math.log10(this.speechOverReverberation() / excess) : Infinity;
+    return this.values[name];
   }
 
-  set({ rsnr_db, ...changes }) {
-    if (rsnr_db !== undefined) {
-      const excess = this.speechOverReverberation() / 10 ** (rsnr_db / 10);
-      const sur = this.surCeiling() - 10 * Math.log10(1 + excess);
-      changes.sur_db = this.clamp("sur_db", Number(sur.toFixed(6)));
+  set(changes) {
+    const { recording, ...settings } = changes; // a recording is no trait
+    if ("rsnr_db" in settings) delete this.unsent?.sur_db; // or it would overrule the RSNR
+    this.unsent = { ...this.unsent, ...settings };
+    this.sending ??= this.send();
+    this.show(changes);
+  }
+
+  async send() {
+    while (this.unsent) {
+      await new Promise((resolve) => setTimeout(resolve, GATHER_MS));
+      const changes = this.unsent;
+      this.unsent = null;
+      this.adopt(await this.tell(changes));
     }
+    this.sending = null;
+    this.show({});
+  }
+
+  // Takes the kernel's settings, but for those that the hand has changed since. Returns whether any differed.
+  adopt(settings) {
+    const differs = ([name, value]) =>
+      !(name in (this.unsent ?? {})) && JSON.stringify(value) !== JSON.stringify(this.values[name]);
+    const changes = Object.entries(settings).filter(differs);
+    if (changes.length) this.show(Object.fromEntries(changes));
+    return changes.length > 0;
+  }
+
+  show(changes) {
     Object.assign(this.values, changes);
     for (const watcher of this.watchers) watcher();
   }
 
-  surCeiling() {
-    return this.values.drr_db + 20 * Math.log10(this.spec.xi * this.values.source_distance);
-  }
-
-  speechOverReverberation() {
-    return 1 + 10 ** (this.values.drr_db / 10);
-  }
-
-  clamp(name, value) {
-    const { low, high } = this.spec.controls[name];
-    return Math.min(high, Math.max(low, value));
-  }
-
+  // The value nearest to `value` that the setting's control can take.
   snap(name, value) {
-    const { step } = this.spec.controls[name];
-    return this.clamp(name, Number((Math.round(value / step) * step).toFixed(6)) + 0);
+    const { low, high, step } = this.spec.controls[name];
+    return Math.min(high, Math.max(low, Number((Math.round(value / step) * step).toFixed(6)) + 0));
   }
 
-  // All settings but the recording, which neither a link nor the room can use.
-  shareable() {
-    const { recording, ...settings } = this.values;
-    return settings;
+  // The value `steps` steps of its slider away.
+  neighbour(name, steps) {
+    const { step, stops } = this.spec.controls[name];
+    if (!stops) return this.snap(name, this.get(name) + steps * step);
+    return stops[Math.min(stops.length - 1, Math.max(0, this.stop(name) + steps))];
+  }
+
+  stop(name) {
+    const value = this.get(name) ?? Infinity;
+    return this.spec.controls[name].stops.findIndex((stop) => (stop ?? Infinity) >= value);
   }
 }

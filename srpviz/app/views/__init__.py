@@ -1,5 +1,7 @@
 """The views that a notebook can name."""
 
-from . import model_curves, model_map, recording, room
+from . import advice, model, recording, room
+from .base import View, own_view
 
-VIEWS = model_map.VIEWS | model_curves.VIEWS | room.VIEWS | recording.VIEWS
+VIEWS = advice.VIEWS | model.VIEWS | room.VIEWS | recording.VIEWS
+__all__ = ["VIEWS", "View", "own_view"]

@@ -1,55 +1,82 @@
 """What a view is: a function from settings to frames, and how the page should treat it."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from textwrap import dedent
 from typing import Any
 
-from ...plot.style import Figure
-from ..parameters import Settings
+from ...doa.errors import Errors
+from ..calls import Call, call
+from ..parameters import PARAMETERS, Settings
+
+AUX = ("aux_x", "aux_y")
+MODEL = ("sur_db", "spacing", "source_distance")
+REST_MS = 300  # how long a costly view waits for a moving hand to rest
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """One picture of a view. A view that refines in place gives several."""
+    """One state of a view. A view that refines in place gives several."""
 
-    figure: Figure | None = None
-    note: str = ""  # under the figure
+    plot: Call | None = None  # of `srpviz.plot`
     headline: str = ""  # above all the panel's figures
+    remark: str = ""  # under the figure, after its own note
     warnings: tuple[str, ...] = ()
-    numbers: dict[str, Any] = field(default_factory=dict)  # columns, for the CSV
-    code: str = ""  # Python that computes `numbers`
+    hints: dict[str, Any] = field(default_factory=dict)  # by slider: its "text", and a mark "at"
     progress: float = 1.0
-
-
-Frames = Generator[Frame | float, None, None]  # a bare number reports progress
+    figure: Any = None  # a user's own, in place of `plot`
 
 
 @dataclass(frozen=True)
 class View:
-    title: str  # empty for a view that only writes a headline
+    title: str  # empty for a view without a figure
     needs: tuple[str, ...]  # the settings it depends on
-    frames: Callable[[Settings], Frames]
+    frames: Callable[[Settings], Iterable[Frame]]
     switches: tuple[str, ...] = ()  # choices shown beside its title
     picks: tuple[str, ...] = ()  # the settings that a click or drag sets, along x and y
-    patient: bool = False  # too costly to follow a moving hand, so it waits for a pause
-    speaks: bool = False  # whether it writes a headline
+    debounce_ms: int = 0
+    has_headline: bool = False
     listen: bool = False
     grow: float = 1.0  # its share of a column's height
+    own: bool = False  # a user's: its figure is shown as it is
 
 
-def snippet(body: str, imports: str = "") -> str:
-    """A script that computes `numbers` with the public interface and prints them."""
-    return (
-        f"import numpy as np\n{imports}import srpviz\n\n{dedent(body).strip()}\n"
-        "for name, column in numbers.items():\n    print(name, np.asarray(column))\n"
-    )
+def own_view(function: Callable[[Settings], Any], title: str) -> View:
+    """The view of a user's function from settings to a figure."""
+
+    def frames(settings: Settings) -> Iterable[Frame]:
+        from plotly.graph_objects import Figure
+
+        try:
+            figure = function(pick(settings, *PARAMETERS))
+        except Exception as error:
+            raise ValueError(f"the view “{title}” failed: {error!r}") from error
+        if not isinstance(figure, Figure):
+            kind = type(figure).__name__
+            raise ValueError(f"the view “{title}” must return a Plotly Figure, not a {kind}")
+        yield Frame(figure=figure)
+
+    return View(title, tuple(PARAMETERS), frames, own=True)
+
+
+def plot(function: str, *args: Any, **keywords: Any) -> Call:
+    return call(f"srpviz.plot.{function}", *args, **keywords)
 
 
 def pick(settings: Settings, *names: str) -> Settings:
     return {name: settings[name] for name in names}
 
 
-def signed(value: float, digits: int = 1) -> str:
-    """A number with a true minus sign, and no negative zero."""
-    return f"{value:z.{digits}f}".replace("-", "−")
+def aux_of(settings: Settings) -> tuple[float, float]:
+    return settings["aux_x"], settings["aux_y"]
+
+
+def verdict(errors: Errors) -> str:
+    """Whether A helps at one position, and the errors that say so."""
+    gain, spread = errors.gain()
+    effect = "helps" if gain > 0 else "hurts"
+    if abs(gain) <= max(2 * spread, 0.05):
+        effect = "makes no clear difference"
+    return (
+        f"A {effect}: the direction is off by {errors.auxiliary:.1f}° through A and "
+        f"{errors.conventional:.1f}° without it"
+    )

@@ -2,33 +2,23 @@
 
 import io
 from collections.abc import Iterator
-from contextlib import closing
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from ...doa.estimate import estimate_doa
-from ...doa.estimators import PHAT
-from ...doa.stft import FS, check_band
-from ...geometry import SOURCE_AZIMUTH_DEG, distance, make_array
-from ...model.prediction import model_errors
-from ...plot import curves, maps
-from ...plot.style import ADDITION, NAMES
+from ...doa.estimators import PHAT, applicable
+from ...doa.stft import FS
+from ...geometry import SOURCE_AZIMUTH_DEG, SPEED_OF_SOUND, distance, make_array, pairs
+from ...plot.style import signed
 from ...simulation.defaults import CENTER, ROOM, SCENARIOS
-from ...simulation.layout import layout, pixel_centres, sparse_layout
-from ...simulation.levels import rsnr_from_sur
-from ...simulation.results import SimulatedErrors
+from ...simulation.levels import sur_ceiling_db
+from ..calls import Alias, Attribute, Call, call, value
 from ..parameters import Settings
-from ..recent import Recent
-from .base import Frame, Frames, View, pick, signed, snippet
-from .model_map import MODEL
+from .base import AUX, REST_MS, Frame, View, aux_of, pick, plot, verdict
 
-if TYPE_CHECKING:
-    from ...simulation.experiment import SimulatedSignals
-    from ...simulation.scene import Scene
-    from ...simulation.sweep import Sweep
-
+SIZE = ("room_length", "room_width", "room_height")
 _PASSED_ON = (
+    "rsnr_db",
     "drr_db",
     "spacing",
     "source_distance",
@@ -36,233 +26,140 @@ _PASSED_ON = (
     "noise",
     "duration",
     "seed",
-    "speech",
 )
-SCENE = ("sur_db", *_PASSED_ON)
+SCENE = (*_PASSED_ON, *SIZE, "speech")
 ESTIMATOR = ("band_low", "band_high", "smoothing")
-SOUND = (*SCENE, "aux_x", "aux_y", "scenario")
-MAP_ROUNDS = (12, 30, 60, 90, SCENARIOS)
+BEHIND = ROOM[0] - CENTER[0]  # metres from the array to the wall behind it, in a room of any size
 SPOT_ROUNDS = (12, SCENARIOS)
-SWEEP_BYTES = 220e6  # two sweeps can run at once, and Binder grants 1 GB
 LISTENING_RMS, LISTENING_PEAK = 0.05, 0.5  # of full scale: −26 and −6 dB
-_sweeps: "Recent[Sweep]" = Recent(24)
 
 
-def _scene_keywords(settings: Settings) -> Settings:
-    rsnr_db = rsnr_from_sur(settings["sur_db"], settings["drr_db"], settings["source_distance"])
-    return {"rsnr_db": round(rsnr_db, 2), **pick(settings, *_PASSED_ON)}
+def scene(settings: Settings) -> Settings:
+    """The keywords of the simulation. What it would refuse is said in the page's own terms."""
+    from ...simulation.refusals import OutOfReach
+    from ...simulation.scene import Scene, acoustics
+
+    length, width, _ = size = tuple(pick(settings, *SIZE).values())
+    if settings["rsnr_db"] is None or settings["rsnr_db"] > 60:
+        ceiling = sur_ceiling_db(settings["drr_db"], settings["source_distance"])
+        raise ValueError(
+            f"the echo alone keeps the SUR below {signed(ceiling)} dB in this room. "
+            "Lower the SUR, or raise the DRR"
+        )
+    if settings["rsnr_db"] < -60:
+        raise ValueError("this is more noise than the room can simulate. Raise the RSNR")
+    if settings["source_distance"] >= length - BEHIND:
+        raise ValueError(
+            f"the talker is in the wall, {length - BEHIND:g} m from the array. "
+            "Shorten the talker’s distance, or lengthen the room"
+        )
+    keywords = pick(settings, *_PASSED_ON) | {"room": size}
+    keywords["center"] = (round(length - BEHIND, 6), width / 2, CENTER[2])
+    talkers = settings["speech"]
+    keywords["speech"] = Alias(talkers(), repr(talkers.folder))
+    try:
+        acoustics(Scene(**{name: value(item) for name, item in keywords.items()}))
+    except OutOfReach as error:
+        raise ValueError(
+            "this room echoes too long to simulate. "
+            f"Raise the DRR to {signed(error.lowest)} dB or more"
+        ) from None
+    return keywords
 
 
-def _estimator_keywords(settings: Settings) -> Settings:
-    band = check_band((settings["band_low"], settings["band_high"]))
+def _estimator(settings: Settings) -> Settings:
+    band = settings["band_low"], settings["band_high"]
+    if band[1] - band[0] < 100:
+        raise ValueError("“Band up to” must be at least 100 Hz above “Band from”")
     return {"band": band, "smoothing": settings["smoothing"]}
 
 
-def _scene(settings: Settings) -> "Scene":
-    from ...simulation.scene import Scene
-
-    keywords = _scene_keywords(settings)
-    if talkers := settings.get("talkers"):
-        keywords["speech"] = talkers()
-    return Scene(**keywords)
-
-
-def _aux(settings: Settings) -> list[float]:
-    """In room coordinates; the sliders count from the array."""
-    aux = [round(CENTER[0] + settings["aux_x"], 6), round(CENTER[1] + settings["aux_y"], 6)]
-    if not (0 < aux[0] < ROOM[0] and 0 < aux[1] < ROOM[1]):
-        raise ValueError(
-            f"the auxiliary microphone is in a wall: x must be between {-CENTER[0]:g} and "
-            f"{ROOM[0] - CENTER[0]:g} m, and y between {-CENTER[1]:g} and {ROOM[1] - CENTER[1]:g} m"
-        )
-    return aux
-
-
-def _sweep(settings: Settings, scene: "Scene", aux: np.ndarray) -> "Sweep":
-    """The sweep for these settings. One that was interrupted goes on from where it was."""
-    from ...simulation.sweep import Sweep
-
-    estimator = _estimator_keywords(settings)
-    key = (scene, aux.tobytes(), *estimator.values())
-    return _sweeps.get(key) or _sweeps.put(
-        key, Sweep(scene, scene.place(aux), memory=SWEEP_BYTES, **estimator)
-    )
-
-
-def _refine(sweep: "Sweep", rounds: tuple[int, ...]) -> Iterator[SimulatedErrors | float]:
-    """Results over ever more scenarios, and the progress in between."""
-    if sweep.done:
-        yield sweep.result()
-    for count in rounds:
-        if (done := sweep.done) < count:
-            with closing(sweep.extend(count)) as shares:
-                yield from (
-                    min(done + share * (count - done), count - 0.5) / SCENARIOS for share in shares
-                )
-            yield sweep.result()
-
-
-def _call(settings: Settings, aux: str, count: int) -> str:
-    keywords = {**_scene_keywords(settings), **_estimator_keywords(settings), "scenarios": count}
-    return f"settings = {keywords}\nerrors = srpviz.simulate_errors({aux}, **settings)\n"
-
-
-def _conditions(settings: Settings, result: SimulatedErrors) -> str:
-    talkers = "recorded" if settings["speech"] else "synthetic"
-    return (
-        f"DRR {signed(result.drr_db)}\xa0dB, RSNR {signed(result.rsnr_db)}\xa0dB, "
-        f"T60\xa0{result.t60:.2f}\xa0s, {talkers} talkers"
-    )
-
-
-def _map_frames(settings: Settings) -> Frames:
+def _aux(settings: Settings) -> tuple[float, float]:
     from ...simulation.scene import CLEARANCE
 
-    scene, positions = _scene(settings), layout()[0]
-    free = distance(positions, scene.source[:2]) >= CLEARANCE  # the talker may stand on a cell
-
-    full = _sweep(settings, scene, positions[free])
-    if not full.done:
-        few = np.unique(sparse_layout()[free[sparse_layout()]])
-        for step in _refine(_sweep(settings, scene, positions[few]), MAP_ROUNDS[:1]):
-            if not isinstance(step, float):
-                yield _map_frame(settings, step, few, sparse_layout())
-    for step in _refine(full, MAP_ROUNDS):
-        if isinstance(step, float):
-            yield step
-        else:
-            yield _map_frame(settings, step, np.flatnonzero(free), np.arange(len(free)))
+    (x, y), talker = aux_of(settings), -settings["source_distance"]
+    left, side = BEHIND - settings["room_length"], settings["room_width"] / 2
+    if not (left + 1e-6 < x < BEHIND and abs(y) < side):
+        raise ValueError(
+            f"A is in a wall. Its x must be between {signed(left)} and {BEHIND:.1f} m, and its y "
+            f"between {signed(-side)} and {side:.1f} m"
+        )
+    if distance((x, y), (talker, 0)) <= 1.001 * CLEARANCE:
+        raise ValueError(f"A is on the talker, at ({signed(talker)}, 0). Move it a little aside")
+    return x, y
 
 
-def _map_frame(
-    settings: Settings, result: SimulatedErrors, used: np.ndarray, stand_in: np.ndarray
-) -> Frame:
-    """`result` is for the layout's positions `used`, and each cell shows its `stand_in`."""
-    (positions, cells), pixels, method = layout(), pixel_centres(), settings["method"]
+def _aliasing(settings: Settings) -> dict[str, Any]:
+    """The parts of a frame that mark where spatial aliasing begins, and say when it applies."""
     mics = make_array(settings["array"], settings["spacing"])
-    plan = maps.Plan(
-        pixels - CENTER[0], pixels - CENTER[1], mics, (-settings["source_distance"], 0)
+    gap = distance(*mics[list(pairs(len(mics))),]).min()
+    onset = SPEED_OF_SOUND / (2 * gap)
+    warning = (
+        f"spatial aliasing: above {onset:.0f} Hz, half a wavelength is shorter than the "
+        f"{100 * gap:.3g} cm spacing, so several directions fit each frequency alike. The whole "
+        "band lies above that. Lower “Band from”, or the spacing"
     )
-    count, errors = len(result.orientations_deg), getattr(result, method)
-    gain, spread = result.gain(method)
-    shown = np.full((3, len(positions)), np.nan)
-    shown[:, used] = errors, gain, spread
-    if settings["room_shows"] == "error":
-        rough = count < SCENARIOS
-        figure = maps.room_error_map(plan, cells, shown[0, stand_in], result.conventional, rough)
-    else:
-        figure = maps.room_gain_map(plan, cells, shown[1, stand_in], shown[2, stand_in])
-
-    note = f"Gain at {np.mean(gain > 0):.0%} of {len(used)} positions, over {count} scenarios."
-    if count < SCENARIOS:
-        typical = np.mean(getattr(result.standard_error, method))
-        note = (
-            f"Rough: {count} of {SCENARIOS} scenarios so far at {len(used)} positions, "
-            f"standard error {typical:.1f}°."
-        )
-    x, y = (positions[used] - CENTER[:2]).T
-    listed = np.searchsorted(pixels, positions[used] - 1e-6).tolist()
-    return Frame(
-        figure,
-        f"{note} {_conditions(settings, result)}.",
-        progress=count / SCENARIOS
-        if count == SCENARIOS
-        else count / SCENARIOS * len(used) / len(positions),
-        numbers={"x": x, "y": y, "error_deg": errors, "gain_deg": gain, "gain_se_deg": spread},
-        code=snippet(
-            f"cells = {listed}\n"
-            f"aux = (np.array(cells) + 0.5) * ({ROOM[0]} / {len(pixels)})  # room coordinates\n"
-            f"{_call(settings, 'aux', count)}gain, spread = errors.gain({method!r})\n"
-            f"x, y = (aux - {CENTER[:2]}).T  # from the array\n"
-            f'numbers = {{"x": x, "y": y, "error_deg": errors.{method}, "gain_deg": gain, '
-            '"gain_se_deg": spread}'
-        ),
-    )
-
-
-def _spot_frames(settings: Settings) -> Frames:
-    aux = _aux(settings)
-    model = pick(settings, *MODEL, "array")
-    ideal = model_errors([settings["aux_x"], settings["aux_y"]], **model)
-    for result in _refine(_sweep(settings, _scene(settings), np.array(aux)), SPOT_ROUNDS):
-        if isinstance(result, float):
-            yield result
-            continue
-        count = len(result.orientations_deg)
-        means = {method: float(getattr(result, method)) for method in tuple(PHAT)}
-        spreads = {method: float(getattr(result.standard_error, method)) for method in tuple(PHAT)}
-        gain, spread = result.gain()
-        verdict = "helps" if gain > 0 else "hurts"
-        if abs(gain) <= 2 * spread:
-            verdict = "makes no clear difference"
-        rough = "" if count == SCENARIOS else f"Rough: {count} scenarios, "
-        yield Frame(
-            curves.error_bars(means, spreads),
-            f"{rough}± one standard error. The model, with its endless signals, predicts "
-            f"{ideal.auxiliary:.1f}° through A and {ideal.conventional:.1f}° without. {ADDITION}",
-            f"{'So far' if rough else 'Here'} A {verdict}: "
-            f"{means['auxiliary']:.1f}° through A, {means['conventional']:.1f}° without it, "
-            f"{means['combined']:.1f}° combined.",
-            progress=count / SCENARIOS,
-            numbers={
-                "method": list(PHAT),
-                "error_deg": list(means.values()),
-                "se_deg": list(spreads.values()),
-            },
-            code=snippet(
-                _call(settings, str(aux), count) + f'numbers = {{"method": {list(PHAT)}}}\n'
-                'for name, source in ("error_deg", errors), ("se_deg", errors.standard_error):\n'
-                '    numbers[name] = [getattr(source, method) for method in numbers["method"]]'
-            ),
-        )
-
-
-def _sound(settings: Settings) -> "SimulatedSignals":
-    from ...simulation.experiment import render
-
-    return render(_scene(settings), _aux(settings), settings["scenario"])
-
-
-def _srp_frames(settings: Settings) -> Frames:
-    estimator, sound = _estimator_keywords(settings), _sound(settings)
-    estimates = {
-        method: estimate_doa(
-            sound.signals, sound.mics, FS, aux=sound.aux, method=method, **estimator
-        )
-        for method in tuple(PHAT)
+    return {
+        "hints": {"band_low": {"text": f"Spatial aliasing begins at {onset:.0f} Hz", "at": onset}},
+        "warnings": (warning,) * bool(settings["band_low"] >= onset),
     }
-    srps = {method: estimate.srp for method, estimate in estimates.items()}
-    peaks = ", ".join(f"{NAMES[method]} {srp.argmax()}°" for method, srp in srps.items())
-    mirror = " A line hears a mirror image." if estimates["combined"].mirror_deg is not None else ""
-    keywords = {**_scene_keywords(settings), "scenario": settings["scenario"]}
-    yield Frame(
-        curves.srp_functions(srps, SOURCE_AZIMUTH_DEG),
-        f"Scenario {settings['scenario']} peaks: {peaks}.{mirror}",
-        numbers={"azimuth_deg": np.arange(360), **srps},
-        code=snippet(f"""
-            s = srpviz.simulate_signals({_aux(settings)}, **{keywords})
-            numbers = {{"azimuth_deg": np.arange(360)}}
-            for method in {tuple(PHAT)}:
-                options = {{"aux": s.aux, "method": method, **{estimator}}}
-                numbers[method] = srpviz.estimate_doa(s.signals, s.mics, s.fs, **options).srp
-        """),
+
+
+def _map(settings: Settings) -> Iterator[Frame]:
+    from ...simulation.survey import STAGES
+
+    keywords = _estimator(settings) | scene(settings) | {"shows": settings["room_shows"]}
+    for stage in range(STAGES):
+        figure = plot("room_map", settings["method"], stage=stage, **keywords)
+        yield Frame(figure, progress=(stage + 1) / STAGES, **_aliasing(settings))
+
+
+def _errors(settings: Settings) -> Iterator[Frame]:
+    aux, keywords = _aux(settings), _estimator(settings) | scene(settings)
+    for count in SPOT_ROUNDS:
+        run = call("srpviz.simulate_errors", aux, relative=True, scenarios=count, **keywords)
+        errors, rough = value(run), count < SCENARIOS
+        headline = f"In this room, {verdict(errors)}."
+        if rough:
+            headline = f"Simulating: {count} of {SCENARIOS} scenarios so far…"
+        talkers = "recorded" if settings["speech"].folder else "synthetic"
+        yield Frame(
+            plot("error_bars", run.named("errors")),
+            headline,
+            f"{count} scenarios with {talkers} talkers. Combined is off by {errors.combined:.1f}°; "
+            f"robust, which needs no A, by {errors.robust:.1f}°.",
+            hints={"drr_db": {"text": f"Reverberation time T60: {errors.t60:.2f} s"}},
+            progress=count / SCENARIOS,
+        )
+
+
+def _sound(settings: Settings) -> Call:
+    keywords = {"relative": True, "scenario": settings["scenario"]}
+    return call("srpviz.simulate_signals", _aux(settings), **keywords, **scene(settings))
+
+
+def _srp(settings: Settings) -> Iterator[Frame]:
+    estimator, sound = _estimator(settings), _sound(settings).named("sound")
+    signals, mics, fs, aux = (Attribute(sound, name) for name in ("signals", "mics", "fs", "aux"))
+    estimates = tuple(
+        call("srpviz.estimate_doa", signals, mics, fs, aux=aux, method=name, **estimator).named(
+            name
+        )
+        for name in dict.fromkeys([*PHAT, *applicable(with_aux=False)])
     )
+    yield Frame(plot("srp", estimates, truth_deg=SOURCE_AZIMUTH_DEG), **_aliasing(settings))
 
 
 def warm(settings: Settings) -> None:
-    """Load all that a sweep needs, by running the smallest one."""
-    from ...simulation.sweep import Sweep
-
-    scene = _scene(settings)
-    sweep = Sweep(scene, scene.place(_aux(settings)), **_estimator_keywords(settings))
-    list(sweep.extend(1))
+    """Load all that the room needs, by running the smallest simulation."""
+    value(call("srpviz.simulate_errors", (0, 1), relative=True, scenarios=1, **scene(settings)))
 
 
 def listen(settings: Settings, at_aux: bool) -> bytes:
     """The scenario at a microphone as a WAV file, at a fixed, moderate level."""
     import soundfile
 
-    sound = _sound(settings)
+    sound = value(_sound(settings))
     samples = sound.aux if at_aux else sound.signals[0]
     gain = min(LISTENING_RMS / samples.std(), LISTENING_PEAK / np.abs(samples).max())
     file = io.BytesIO()
@@ -272,20 +169,20 @@ def listen(settings: Settings, at_aux: bool) -> bytes:
 
 VIEWS = {
     "room_map": View(
-        "Simulated room",
+        "Drag A around the room",
         (*SCENE, *ESTIMATOR, "room_shows", "method"),
-        _map_frames,
+        _map,
         switches=("room_shows",),
-        picks=("aux_x", "aux_y"),
-        patient=True,
+        picks=AUX,
+        debounce_ms=REST_MS,
     ),
     "room_errors": View(
         "Mean error with A where it is",
-        (*SCENE, *ESTIMATOR, "aux_x", "aux_y"),
-        _spot_frames,
-        patient=True,
-        speaks=True,
-        grow=0.7,
+        (*SCENE, *ESTIMATOR, *AUX),
+        _errors,
+        debounce_ms=REST_MS,
+        has_headline=True,
+        grow=0.8,
     ),
-    "room_srp": View("One scenario", (*SOUND, *ESTIMATOR), _srp_frames, listen=True),
+    "room_srp": View("One scenario", (*SCENE, *ESTIMATOR, *AUX, "scenario"), _srp, listen=True),
 }

@@ -1,0 +1,36 @@
+"""A thin Plotly widget."""
+
+import json
+from typing import Any
+
+import anywidget
+import traitlets
+
+from .._support import checks
+from . import wire
+from .responder import Responder
+
+
+class LiveFigure(anywidget.AnyWidget):
+    """Shows a Plotly figure, and redraws in place when another is assigned to `figure`.
+
+    Unlike Plotly's `FigureWidget`, any number of them share one copy of plotly.js.
+    """
+
+    _esm = wire.script("live_figure.js")
+    _drawn = traitlets.Dict().tag(sync=True)
+    figure = traitlets.Instance("plotly.graph_objects.Figure", allow_none=True)
+
+    def __init__(self, figure: Any = None, *, height: int | None = None) -> None:
+        self._height = height and checks.whole("height", height, 100, 2000)
+        super().__init__(figure=figure, layout={"flex": "1 1 380px", "min_width": "0"})
+        responder = Responder(lambda *reply: self.send(*reply))
+        self.on_msg(lambda _, message, buffers: responder.handle(message, buffers))
+
+    @traitlets.observe("figure")
+    def _redraw(self, change: Any) -> None:
+        drawn = (
+            {"data": [], "layout": {}} if change.new is None else json.loads(change.new.to_json())
+        )
+        drawn["layout"]["height"] = self._height or drawn["layout"].get("height", 450)
+        self._drawn = drawn

@@ -1,0 +1,83 @@
+"""An explorer's views as frames for the browser, as figures and as files."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from .._support import checks
+from .._support.output import to_csv
+from ..plot.drawing import Drawing
+from . import calls
+from .jobs import release_memory
+from .parameters import Settings, in_words
+from .talkers import Talkers
+from .views.base import AUX, REST_MS, Frame, View, aux_of, pick
+
+
+class Pictures:
+    def __init__(self, views: dict[str, View], speech: str | None) -> None:
+        self.views, self.talkers = views, Talkers(speech)
+
+    def frames(self, name: str, settings: Settings) -> Iterator[Frame]:
+        view = self.views[checks.choice("a view", name, self.views)]
+        for frame in view.frames(settings | {"speech": self.talkers}):
+            yield frame
+            if view.debounce_ms >= REST_MS:
+                release_memory()
+
+    def content(self, frame: Frame) -> dict[str, Any]:
+        """A frame as the browser shows it."""
+        content = pick(vars(frame), "headline", "warnings", "hints", "progress")
+        if frame.figure is not None:
+            return content | {"figure": json.loads(frame.figure.to_json()), "note": ""}
+        if frame.plot is None:
+            return content
+        drawing = calls.drawing(frame.plot)
+        figure = {"data": drawing.data, "layout": drawing.layout}
+        return content | {"figure": figure, "note": f"{drawing.note} {frame.remark}".strip()}
+
+    def figure(self, name: str, settings: Settings, step: int | None = None) -> Any:
+        """A view as a Plotly figure: its finished frame, or that of `step`."""
+        frame = self._frame(name, settings, step)
+        if frame.figure is not None:
+            return frame.figure
+        drawing, needs = self._drawing(name, settings, frame)
+        if "recording" not in needs:
+            rough = " · rough, not yet finished" * (frame.progress < 1)
+            drawing = replace(drawing, caption=in_words(needs).replace("P_avg", "P avg") + rough)
+        return drawing.figure()
+
+    def file(self, name: str, settings: Settings, step: int, kind: str) -> str:
+        """A frame as the text of a "csv" file, a "py" file, or Plotly's "json"."""
+        if kind == "json":
+            return self.figure(name, settings, step).to_json()
+        frame = self._frame(name, settings, step)
+        if kind == "py":
+            return calls.script(self._call(name, settings, frame))
+        drawing, needs = self._drawing(name, settings, frame)
+        if "speech" in needs:
+            needs |= {"speech": self.talkers.folder, "sur_db": settings["sur_db"]}
+        if "recording" in needs:
+            needs["recording"] = ", ".join(file.name for file in needs["recording"].args[0].value)
+        if not isinstance(needs.get("array", ""), str):
+            needs["array"] = json.dumps(needs["array"])
+        return to_csv(drawing.numbers, needs)
+
+    def _frame(self, name: str, settings: Settings, step: int | None) -> Frame:
+        *_, frame = islice(self.frames(name, settings), None if step is None else step + 1)
+        if not self.views[name].title:
+            raise ValueError(f"the view {name} has no figure")
+        return frame
+
+    def _call(self, name: str, settings: Settings, frame: Frame) -> calls.Call:
+        """On the page, A is a handle above the map. Elsewhere the map itself must show it."""
+        assert frame.plot
+        return (
+            frame.plot.also(aux=aux_of(settings)) if self.views[name].picks == AUX else frame.plot
+        )
+
+    def _drawing(self, name: str, settings: Settings, frame: Frame) -> tuple[Drawing, Settings]:
+        needs = {need: settings.get(need) for need in self.views[name].needs}
+        return calls.drawing(self._call(name, settings, frame)), needs

@@ -1,0 +1,70 @@
+// What lies under one tab: controls, headlines, problems and columns of cards.
+
+import { Card } from "./card.js";
+import { makeControl } from "./controls.js";
+import { makeDetour } from "./detour.js";
+import { el, sentence } from "./dom.js";
+import { RecordingForm } from "./recording.js";
+
+export class Panel {
+  constructor(page, spec) {
+    Object.assign(this, { page, spec });
+    const computed = spec.views.filter((name) => name !== "detour");
+    const cards = computed.map((name) => new Card(page, name, () => this.showRemarks()));
+    this.cards = cards.toSorted((a, b) => !a.plot - !b.plot); // figures are asked for before words
+    const nodeOf = (name) => cards.find((card) => card.name === name).node;
+    const row = (names) => {
+      const style = `--grow: ${page.spec.views[names[0]].grow}`;
+      return el("div", { class: "srp-row", style }, names.map(nodeOf));
+    };
+    const column = (rows) => el("div", { class: "srp-column" }, rows.map(row));
+    const controls = (names) => names.map((name) => makeControl(page, name));
+    const forRecording = cards.some((card) => card.view.needs.includes("recording"));
+    const headlines = cards.filter((card) => card.view.has_headline).map((card) => card.headline);
+    this.problems = el("ul", { class: "srp-problems", role: "alert" });
+    this.node = el(
+      "div",
+      { class: "srp-panel", role: "tabpanel", "aria-label": spec.title },
+      spec.views.includes("detour") && makeDetour(page.spec.whole),
+      el(
+        "aside",
+        { class: "srp-controls" },
+        forRecording && new RecordingForm(page).node,
+        controls(spec.sliders),
+        spec.more.length > 0 && el("details", {}, el("summary", {}, "More settings"), controls(spec.more)),
+      ),
+      el(
+        "div",
+        { class: "srp-stage", "data-recording": forRecording },
+        headlines.length > 0 && el("div", { class: "srp-headline", role: "status" }, headlines),
+        this.problems,
+        forRecording &&
+          el(
+            "div",
+            { class: "srp-invitation" },
+            el("h3", {}, "Where was the talker in your recording?"),
+            el("p", {}, "Upload one multichannel file, or one file per microphone. A phone’s recording can be A."),
+            el("p", {}, "Then choose the auxiliary channel, if any, and say where the other microphones are."),
+          ),
+        el("div", { class: "srp-columns" }, spec.columns.map(column)),
+      ),
+    );
+  }
+
+  // On a panel with an RSNR slider, the noise stays as it is when the room or the talker changes.
+  get holdsRsnr() {
+    return ["rsnr_db", "drr_db"].some((name) => [...this.spec.sliders, ...this.spec.more].includes(name));
+  }
+
+  // What the cards have to say of the settings: problems above the figures, and hints under sliders.
+  showRemarks() {
+    const texts = new Set(this.cards.flatMap((card) => (card.error ? [card.error] : (card.frame?.warnings ?? []))));
+    const hints = Object.assign({}, ...this.cards.map((card) => !card.error && card.frame?.hints));
+    const key = JSON.stringify([...texts, hints]);
+    if (key === this.remarksKey) return;
+    this.remarksKey = key;
+    this.problems.replaceChildren(...[...texts].map((text) => el("li", {}, sentence(text))));
+    this.page.hints = hints;
+    this.page.store.show({});
+  }
+}
