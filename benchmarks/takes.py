@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from srpviz.geometry import make_array
+from srpviz.geometry import direction, make_array
 from tests import takes
 from tests.reference import FS
 from tests.takes import DIAMOND, at_level, error, heard, locate, placed
@@ -58,6 +58,12 @@ class Half:
         up = 0 if shape in ("line", "pair") else self.rng.uniform(0, 45)
         return takes.room(mics, azimuth, self.rng, self.rng.uniform(-6, 6), up), mics, azimuth
 
+    def with_aux(self, n: int) -> Place:
+        """The last microphone is A, 0.5 to 1.5 m from the array."""
+        mics, azimuth = self.simulated(n)[1:]
+        mics = np.vstack([mics, self.rng.uniform(0.5, 1.5) * direction(self.rng.uniform(0, 360))])
+        return takes.room(mics, azimuth, self.rng, self.rng.uniform(-6, 6)), mics, azimuth
+
     def take(self, place: Place, snr_db: float) -> np.ndarray:
         """2 to 8 s of speech between pauses, in diffuse babble, with gains off by up to 2 dB."""
         seconds, (before, after) = self.rng.uniform(2, 8), self.rng.uniform(0, 2, 2)
@@ -76,17 +82,22 @@ def good_takes(half: Half, count: int) -> Iterator[str]:
         "| Extra talker | Wiring doubted | Any warning |"
     )
     yield "|---" * 9 + "|"
-    rooms = {"R3VIVAL": half.r3vival, "dEchorate": half.dechorate, "Simulated": half.simulated}
+    rooms = {
+        "R3VIVAL": half.r3vival,
+        "dEchorate": half.dechorate,
+        "Simulated": half.simulated,
+        "Simulated, with A": half.with_aux,
+    }
     for name, place_for in rooms.items():
         for levels in ((10, 30), (-5, 5)):
             results = []
             for n in range(count):
-                place = place_for(n)
-                results.append(
-                    (locate(half.take(place, half.rng.uniform(*levels)), place[1]), place)
-                )
+                place, aux = place_for(n), name.endswith("A")
+                sound = half.take(place, half.rng.uniform(*levels))
+                mics = place[1][: len(sound) - aux]
+                results.append((locate(sound, mics, len(sound) if aux else None), place))
             found = [(r, place) for r, place in results if r.talkers]
-            errors = np.array([error(r.best.azimuth_deg, place[2], place[1]) for r, place in found])
+            errors = np.array([error(r.best.azimuth_deg, place[2], r.mics) for r, place in found])
             stated = np.array([r.uncertainty_deg for r, _ in found])
             yield (
                 f"| {name} | {levels[0]} to {levels[1]} dB | {len(found)} of {count} "
@@ -195,7 +206,7 @@ def main() -> None:
     half = parser.parse_args().half
     if "SRPVIZ_TEST_DATA" not in os.environ:
         parser.error("SRPVIZ_TEST_DATA must name the test data; see docs/development.md")
-    for table, count in ((good_takes, 50), (hard_takes, 15)):
+    for table, count in ((good_takes, 30), (hard_takes, 15)):
         for row in table(Half(Path(os.environ["SRPVIZ_TEST_DATA"]), half), count):
             print(row, flush=True)
         print()

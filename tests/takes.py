@@ -67,8 +67,8 @@ def room(mics, azimuth_deg, rng, drr_db=3, elevation_deg=0, t60=0.4):
     """Responses of a flat array: a plane wave, then a diffuse tail."""
     time = np.arange(round(t60 * FS)) / FS
     seen = np.asarray(mics) * np.cos(np.radians(elevation_deg))
-    direct = plane_wave(seen, azimuth_deg, time == time[64])
-    tail = diffuse(mics, rng.normal(size=direct.shape)) * 10 ** (-3 * time / t60) * (time > 0.008)
+    direct = plane_wave(seen, azimuth_deg, time == time[96])
+    tail = diffuse(mics, rng.normal(size=direct.shape)) * 10 ** (-3 * time / t60) * (time > 0.01)
     return at_level(direct, 0) + at_level(tail, -drr_db)
 
 

@@ -11,7 +11,9 @@ from ..doa.stft import FS, HOP
 from .activity import Step
 
 MAX_SPANS = 128
-MAX_BYTES = 60e6
+MAX_BYTES = 45e6
+HEARD_WHOLE = 300 * FS // HOP  # frames; after five minutes of sound, more of it adds little
+SAMPLED = 4  # from then on, one step stands for this many
 
 
 @dataclass(eq=False)
@@ -36,16 +38,19 @@ class Spans(list[Span]):
         nothing = self._listener.hear(np.zeros((channels, 0, HOP + 1), np.complex64))
         size = sum(sums.nbytes for sums in nothing.sums.values())
         self._most = 2 * max(1, min(MAX_SPANS, MAX_BYTES // size) // 2)
-        self.frames = 0
+        self.frames, self._sounding = 0, 0
 
     def add(self, step: Step, pauses_too: bool = False) -> None:
-        spectra = step.spectra if pauses_too else step.spectra * step.active
         chosen = np.logical_or(step.active.any(axis=1), pauses_too)
         new = Span(step.start, step.start + len(chosen) * HOP / FS)
-        with_aux = step.spectra[self._mics :].any(axis=(0, 2))
-        for key in (True, False):
-            if (frames := chosen & (with_aux == key)).any():
-                new.evidence[key] = self._listener.hear(spectra[:, frames])
+        weight = SAMPLED if self.frames > HEARD_WHOLE else 1
+        self._sounding += bool(chosen.any())
+        if chosen.any() and self._sounding % weight == 0:
+            spectra = step.spectra if pauses_too else step.spectra * step.active
+            with_aux = step.spectra[self._mics :].any(axis=(0, 2))
+            for key in np.unique(with_aux[chosen]).tolist():
+                heard = self._listener.hear(spectra[:, chosen & (with_aux == key)])
+                new.evidence[key] = sum([heard] * (weight - 1), heard)
         if self._steps % self._steps_each:
             self[-1].absorb(new)
         else:

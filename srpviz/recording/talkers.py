@@ -16,7 +16,7 @@ ENOUGH, EACH = 15.0, 3.0  # by how much a talker's steps exceed that: in all, an
 LEAST_SHARE = 0.01  # of all steps' excess
 MOVE_DEG = 30.0
 PAUSE = 1.0  # seconds; a shorter one does not end a talker's span
-_HELD_BYTES, _HELD_STEPS = 30e6, 128
+_HELD_BYTES, _HELD_STEPS = 30e6, 48
 
 
 @dataclass(frozen=True)
