@@ -11,6 +11,7 @@ MAX_RISE = 4.0  # in the logarithm of power, 17 dB; the end of a digital silence
 # Overlapping triangles (bands, 257) that sum to 1 in every bin.
 _CENTRES = np.arange(0, BIN_FREQUENCIES[-1] + 1, BAND_SPACING)[:, None]
 _BANDS = np.maximum(1 - np.abs(BIN_FREQUENCIES - _CENTRES) / BAND_SPACING, 0).astype(np.float32)
+_ABOVE_HUM = _BANDS * (BIN_FREQUENCIES >= 125)  # an offset or mains hum would hide the onsets
 
 
 def rewindow(spectra: np.ndarray) -> np.ndarray:
@@ -36,7 +37,7 @@ class Rise:
 
     def __call__(self, spectra: np.ndarray) -> np.ndarray:
         """(frames, 257), for the next spectra (channels, frames, 257). Silence is passed over."""
-        power = (spectra.real**2 + spectra.imag**2) @ _BANDS.T
+        power = (spectra.real**2 + spectra.imag**2) @ _ABOVE_HUM.T
         level = np.log(power + 1e-30).mean(axis=0)
         rise = np.zeros_like(level)
         for frame in np.flatnonzero(power.any(axis=(0, 2))):

@@ -8,6 +8,7 @@ import numpy as np
 
 from .phat import Phat
 from .robust import Robust
+from .robust_aux import RobustAux
 
 Gatherer = Callable[[int, int, float], Callable[[np.ndarray], np.ndarray]]
 
@@ -39,6 +40,7 @@ ESTIMATORS = {
     "auxiliary": Estimator("through A", "#00857a", Phat(1), needs_aux=True),
     "combined": Estimator("combined", "#8a4fb8", Phat(0.5), needs_aux=True, ours=True),
     "robust": Estimator("robust", "#2b6cb8", Robust(), ours=True),
+    "robust_aux": Estimator("robust with A", "#c2378a", RobustAux(), needs_aux=True, ours=True),
 }
 PHAT = {name: row.method for name, row in ESTIMATORS.items() if isinstance(row.method, Phat)}
 

@@ -37,28 +37,46 @@ class Robust:
 
     gatherer = CovarianceSums
 
-    @one_blas_thread()
     def respond(self, means: np.ndarray, mics: np.ndarray, band: tuple[float, float]) -> np.ndarray:
-        power = np.einsum("iik->ik", means[0]).real[: len(mics)]
-        live = np.flatnonzero(power.any(axis=1))
-        heard = (power[live] > 0).all(axis=0)
-        bins = np.flatnonzero(in_band((max(band[0], LOWEST), band[1])) & heard)
-        if len(live) < 2 or not len(bins):
+        live = live_channels(means, len(mics))
+        if len(live) < 2:
             return np.zeros(360)
-        whiten, waves = _whitened(tuple(map(tuple, mics[live])))
-        response, total = np.zeros(360), 0.0
-        for block in blocks(len(bins), 256 // len(live)):
-            checkpoint()
-            k = bins[block]
-            size = np.sqrt(power[live][:, k])
-            scaled = means[..., k][:, live[:, None], live] / (size[:, None] * size)
-            matrices = np.moveaxis(scaled, -1, 1).astype(np.complex64, order="C")
-            moving = np.maximum(np.einsum("kii->k", matrices[1]).real / len(live), 0)
-            weights = np.array([moving + STEADY, moving]) * BIN_FREQUENCIES[k] ** TILT
-            votes = _votes(whiten[k] @ matrices @ whiten[k].swapaxes(1, 2), waves[k])
-            response += np.tensordot(weights, votes)
-            total += weights.sum()
-        return response / total
+        matrices = equalised(means, live)
+        plain, moving = np.einsum("lkii->lk", matrices).real / len(live)
+        moving = np.maximum(moving, 0)
+        weights = np.array([moving + STEADY * plain, moving]) * tilted(band, LOWEST, TILT)
+        return mean_vote(matrices, weights, mics[live])
+
+
+def live_channels(means: np.ndarray, count: int) -> np.ndarray:
+    """Those of the first `count` channels that are not silent."""
+    return np.flatnonzero(np.einsum("iik->ik", means[0])[:count].any(axis=1))
+
+
+def equalised(means: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """(layers, 257, rows, rows), with each channel scaled to a power of 1 in each bin, or 0."""
+    chosen = np.moveaxis(means[:, rows[:, None], rows], -1, 1)
+    size = np.sqrt(np.einsum("kii->ki", chosen[0]).real)
+    size[size == 0] = np.inf
+    return (chosen / size[:, :, None] / size[:, None]).astype(np.complex64, order="C")
+
+
+def tilted(band: tuple[float, float], lowest: float, tilt: float) -> np.ndarray:
+    """Each bin's frequency to the power `tilt`; 0 outside the band and below `lowest`."""
+    return in_band((max(band[0], lowest), band[1])) * np.maximum(BIN_FREQUENCIES, lowest) ** tilt
+
+
+@one_blas_thread()
+def mean_vote(matrices: np.ndarray, weights: np.ndarray, mics: np.ndarray) -> np.ndarray:
+    """The mean of the votes (360,) of matrices (layers, 257, M, M), by weights (layers, 257)."""
+    whiten, waves = _whitened(tuple(map(tuple, mics)))
+    response = np.zeros(360)
+    for k in blocks(len(whiten), 256 // len(mics)):  # to keep the work arrays small
+        checkpoint()
+        if weights[:, k].any():
+            votes = _votes(whiten[k] @ matrices[:, k] @ whiten[k].swapaxes(1, 2), waves[k])
+            response += np.tensordot(weights[:, k], votes)
+    return response / (weights.sum() or 1)
 
 
 def _votes(matrices: np.ndarray, waves: np.ndarray) -> np.ndarray:
