@@ -1,0 +1,117 @@
+"""Print the tables of docs/estimators.md: accuracy and speed beside pyroomacoustics."""
+
+import argparse
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pyroomacoustics as pra
+
+from srpviz import estimate_doa
+from srpviz._support.parallel import one_blas_thread
+from srpviz.doa.errors import standard_error
+from srpviz.doa.stft import FRAME, FS, stft
+from srpviz.geometry import AZIMUTHS_DEG, SPEED_OF_SOUND
+
+from .accuracy_sets import Case, Half, array_sets, aux_sets
+
+OURS = ("conventional", "robust")
+PEERS = ("SRP", "MUSIC", "NormMUSIC")
+BANDS = ((500, 4000), (100, 8000))  # pyroomacoustics' default, and nearly all
+Sets = dict[str, Callable[[int], Case]]
+
+
+def ours(case: Case, method: str) -> float:
+    return estimate_doa(case.signals, case.mics, FS, aux=case.aux, method=method).azimuth_deg
+
+
+def peer(case: Case, name: str, band: tuple[int, int]) -> float:
+    """pyroomacoustics' answer, with our frames, grid and speed of sound."""
+    mics, grid = case.mics - case.mics.mean(axis=0), np.radians(AZIMUTHS_DEG)
+    finder = pra.doa.algorithms[name](mics.T, FS, FRAME, c=SPEED_OF_SOUND, azimuth=grid)
+    finder.locate_sources(stft(case.signals.astype(float)).swapaxes(1, 2), freq_range=band)
+    return AZIMUTHS_DEG[finder.grid.values.argmax()]
+
+
+def row(*cells: object) -> str:
+    return "| " + " | ".join(f"{c:.1f}" if isinstance(c, float) else str(c) for c in cells) + " |"
+
+
+def heading(*names: str) -> str:
+    return "\n" + row(*names) + "\n|---|" + "--:|" * (len(names) - 1)
+
+
+def gain(ours: np.ndarray, theirs: np.ndarray, margin: Callable[[float], float]) -> str:
+    """The paired difference and its standard error; bold if it is a loss beyond `margin(error)`."""
+    mean, error = np.mean(theirs - ours), standard_error(theirs - ours)
+    text = f"{mean:+.1f} ± {error:.1f}"
+    return f"**{text}**" if -mean > margin(error) + 1e-9 else text
+
+
+def accuracy(sets: Sets, count: int) -> Iterator[str]:
+    """On each set, a peer is given whichever band turns out better for it there."""
+    yield heading("Set", *OURS, *PEERS, "robust's gain on the best peer")
+    for name, make in sets.items():
+        errors = defaultdict(list)
+        for case in map(make, range(count)):
+            for method in OURS:
+                errors[method].append(case.error_deg(ours(case, method)))
+            for method in PEERS:
+                errors[method].append([case.error_deg(peer(case, method, band)) for band in BANDS])
+        own = [np.array(errors[method]) for method in OURS]
+        peers = [min(np.transpose(errors[method]), key=np.mean) for method in PEERS]
+        lead = gain(own[-1], min(peers, key=np.mean), lambda error: max(1, 2 * error))
+        yield row(name, *map(np.mean, own + peers), lead)
+
+
+def with_aux(sets: Sets, count: int) -> Iterator[str]:
+    methods = ("auxiliary", "robust", "robust_aux")
+    yield heading("Set", *methods, "robust_aux's gain on robust")
+    for name, make in sets.items():
+        cases = map(make, range(count))
+        errors = np.transpose([[c.error_deg(ours(c, method)) for method in methods] for c in cases])
+        yield row(name, *errors.mean(axis=1), gain(errors[2], errors[1], lambda error: error))
+
+
+def speed(half: Half) -> Iterator[str]:
+    """The least of five runs, from samples to an answer. Each run has an array new to it."""
+    yield heading("Milliseconds of CPU time", *OURS, *PEERS)
+    for count in (2, 4, 7):
+        case = half.r3vival(0, snr_db=0, mics=count)
+        runs = [(ours, method) for method in OURS] + [(peer, name, BANDS[0]) for name in PEERS]
+        times = np.empty((5, len(runs)))
+        for repeat, column in np.ndindex(times.shape):
+            moved = Case(case.signals, case.mics + repeat, case.azimuth_deg)
+            (function, *arguments), start = runs[column], time.process_time()
+            function(moved, *arguments)
+            times[repeat, column] = time.process_time() - start
+        yield row(f"{count} microphones", *(round(1e3 * least) for least in times.min(axis=0)))
+
+
+@one_blas_thread()
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
+    parser.add_argument("data", type=Path, help="the test data; see docs/development.md")
+    parser.add_argument("--table", choices=("accuracy", "aux", "speed"), help="print only this one")
+    parser.add_argument("--cases", type=int, default=60, help="in each set (default: 60)")
+    parser.add_argument("--tuning", action="store_true", help="use the half for choosing constants")
+    options = parser.parse_args()
+    if not (options.data / "speech").is_dir():
+        parser.error(f"{options.data} has no folder named speech; see docs/development.md")
+    with tempfile.TemporaryDirectory() as scratch:
+        half = Half(options.data, 0 if options.tuning else 1, Path(scratch))
+        tables = {
+            "accuracy": accuracy(array_sets(half), options.cases),
+            "aux": with_aux(aux_sets(half), options.cases),
+            "speed": speed(half),
+        }
+        for name in [options.table] if options.table else tables:
+            for line in tables[name]:
+                print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,223 @@
+"""The signals of the accuracy benchmark, in two halves that share no talker, direction or seed.
+
+Half 0 is for choosing constants and half 1 for reporting. Each method of `Half` that takes a
+`number` makes that case of a set.
+"""
+
+import json
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import pyroomacoustics as pra
+import soundfile
+import soxr
+from scipy.signal import fftconvolve
+
+from srpviz import simulate_signals
+from srpviz.doa.stft import BIN_FREQUENCIES, FS, istft, stft
+from srpviz.doa.waves import sinc, wavenumber
+from srpviz.geometry import angle_between, direction, distance, line_axis_deg, make_array
+
+LENGTH = 188 * 256  # 3 s, in whole frames
+BABBLE_TALKERS = 12
+
+
+@dataclass(frozen=True)
+class Case:
+    signals: np.ndarray
+    mics: np.ndarray
+    azimuth_deg: float
+    aux: np.ndarray | None = None
+
+    def error_deg(self, azimuth_deg: float) -> float:
+        """A line is scored on the angle from its axis."""
+        axis = line_axis_deg(self.mics)
+        if axis is None:
+            return float(angle_between(azimuth_deg, self.azimuth_deg))
+        return float(abs(angle_between(azimuth_deg, axis) - angle_between(self.azimuth_deg, axis)))
+
+
+def mix(speech: np.ndarray, noise: np.ndarray, snr_db: float, mics: int | None = None):
+    """Their sum, with the ratio measured over the first `mics` channels."""
+    gain = np.linalg.norm(speech[:mics]) / np.linalg.norm(noise[:mics])
+    return speech + noise * gain * 10 ** (-snr_db / 20)
+
+
+def play(responses: np.ndarray, sound: np.ndarray) -> np.ndarray:
+    return fftconvolve(responses.astype(np.float32), sound[None], axes=1)[:, :LENGTH]
+
+
+def pink(rng: np.random.Generator) -> np.ndarray:
+    """Pink noise above 50 Hz."""
+    f = np.fft.rfftfreq(LENGTH, 1 / FS)
+    return np.fft.irfft(np.fft.rfft(rng.normal(size=LENGTH)) * (f > 50) / np.sqrt(f + 1))
+
+
+class Half:
+    """Every second talker and measured direction of `data`. `scratch` is an empty folder."""
+
+    def __init__(self, data: Path, half: int, scratch: Path) -> None:
+        self.half, self.folder = half, scratch
+        paths = sorted((data / "speech").glob("*.flac"))[half::2]
+        sounds = [soundfile.read(shutil.copy(path, scratch), dtype="float32")[0] for path in paths]
+        self.talkers = [sound / sound.std() for sound in sounds]
+
+        truth = json.loads((data / "r3vival" / "truth.json").read_text("utf-8"))
+        files = truth["files"]
+        heard = [soundfile.read(data / "r3vival" / file["file"])[0].T for file in files]
+        places = list(zip(heard, files, strict=True))
+        self.sphere = np.array(truth["mics_m"])
+        self.ring = [responses for responses, file in places if file["distance_m"] == 2]
+        self.seats = [
+            (r, f["azimuth_deg"]) for r, f in places if f["azimuth_deg"] // 30 % 2 == half
+        ]
+
+        self.lines = []  # responses and positions with A last, and the angle from the axis
+        for path in sorted((data / "dechorate").glob("*.json")):
+            room = json.loads(path.read_text("utf-8"))
+            heard = soxr.resample(soundfile.read(path.with_suffix(".wav"))[0], room["fs"], FS).T
+            for array in room["arrays"].values():
+                own = array["channels"]
+                rows = [*own, (own[-1] + 1) % len(heard)]
+                points = np.array(room["mics_m"])[rows]
+                self.lines.append((heard[rows], points, array["angle_from_axis_deg"]))
+        self.lines = self.lines[half::2]
+
+    def voices(self, number: int, count: int = 1) -> list[np.ndarray]:
+        """An excerpt of the case's talker, then `count` − 1 of the other talkers."""
+        rng, talkers = self.rng(number), np.roll(range(len(self.talkers)), -number)
+        chosen = [talkers[0], *np.resize(rng.permutation(talkers[1:]), count - 1)]
+        sounds = [self.talkers[talker] for talker in chosen]
+        return [sound[rng.integers(len(sound) - LENGTH) :][:LENGTH] for sound in sounds]
+
+    def rng(self, number: int, use: int = 0) -> np.random.Generator:
+        return np.random.default_rng([self.half, number, use])
+
+    def diffuse(self, number: int, points: np.ndarray) -> np.ndarray:
+        """Babble with the coherence of a diffuse field (Habets, Cohen and Gannot, 2008)."""
+        voices = self.voices(number, 1 + BABBLE_TALKERS * len(points))[1:]
+        inputs = stft(np.reshape(voices, (len(points), BABBLE_TALKERS, -1)).sum(axis=1))
+        level = np.sqrt(np.mean(np.abs(inputs) ** 2, axis=1, keepdims=True))
+        kd = np.multiply.outer(wavenumber(BIN_FREQUENCIES), distance(points[:, None], points))
+        factor = np.linalg.cholesky(sinc(kd) + 1e-9 * np.eye(len(points)))
+        return istft(
+            (factor @ (inputs * level.mean(axis=0) / level).transpose(2, 0, 1)).transpose(1, 2, 0)
+        )
+
+    def simulated(self, number: int, drr_db: float, rsnr_db: float, aux=(3, 4), **scene) -> Case:
+        """The paper's room."""
+        scene |= {"drr_db": drr_db, "rsnr_db": rsnr_db, "speech": self.folder}
+        take = simulate_signals(aux, seed=100 + self.half, scenario=number, **scene)
+        return Case(take.signals, take.mics, take.azimuth_deg, take.aux)
+
+    def raised(self, number: int, snr_db: float) -> Case:
+        """A flat circle on a table, with the talker 30° above it."""
+        azimuth = 30 * (number % 12) + 7 + 11 * self.half
+        responses, mics = _table_top(azimuth)
+        speech = play(responses, self.voices(number)[0])
+        return Case(mix(speech, self.diffuse(number, mics), snr_db), mics, azimuth)
+
+    def r3vival(self, number: int, snr_db: float, mics: int = 4, noise: str = "babble") -> Case:
+        """Babble comes from all 12 loudspeakers at 2 m, and a "source" from one other seat."""
+        rng, (talker, *others) = self.rng(number, 1), self.voices(number, 1 + len(self.ring))
+        responses, azimuth = self.seats[rng.integers(len(self.seats))]
+        if noise == "babble":
+            sound = sum(play(r[:mics], other) for r, other in zip(self.ring, others, strict=True))
+        elif noise == "sensor":
+            sound = rng.normal(size=(mics, LENGTH))
+        else:
+            sound = play(self.elsewhere(azimuth, rng)[:mics], pink(rng))
+        return Case(mix(play(responses[:mics], talker), sound, snr_db), self.sphere[:mics], azimuth)
+
+    def elsewhere(self, azimuth_deg: float, rng: np.random.Generator) -> np.ndarray:
+        seats = [responses for responses, azimuth in self.seats if azimuth != azimuth_deg]
+        return seats[rng.integers(len(seats))]
+
+    def mismatched(self, number: int, snr_db: float) -> Case:
+        case = self.r3vival(number, snr_db)
+        gains_db = self.rng(number, 2).permutation([-2, -2, 2, 2])
+        return replace(case, signals=case.signals * 10 ** (gains_db[:, None] / 20))
+
+    def dechorate(self, number: int, snr_db: float, mics: int = 5) -> Case:
+        """A line of 5 or 2 microphones in diffuse babble. A belongs to another line."""
+        lines = [line for line in self.lines if len(line[0]) == mics + 1]
+        responses, points, angle = lines[self.rng(number, 1).integers(len(lines))]
+        speech = play(responses, self.voices(number)[0])
+        heard = mix(speech, self.diffuse(number, points), snr_db, mics)
+        return Case(heard[:-1], points[:-1], line_axis_deg(points[:-1]) + angle, heard[-1])
+
+    def lapel(self, number: int, leak_db: float) -> Case:
+        """Two equally loud talkers. A is worn by one, and hears the other `leak_db` as loud."""
+        rng, (wearer, other) = self.rng(number, 1), self.voices(number, 2)
+        responses, azimuth = self.seats[rng.integers(len(self.seats))]
+        heard = mix(play(responses[:4], wearer), play(self.elsewhere(azimuth, rng)[:4], other), 0)
+        leak = play(self.ring[rng.integers(len(self.ring))][6:], other)
+        return Case(heard, self.sphere[:4], azimuth, mix(wearer[None], leak, -leak_db)[0])
+
+
+@cache
+def _table_top(azimuth_deg: float) -> tuple[np.ndarray, np.ndarray]:
+    centre = np.array([3.2, 2.6, 0.8])
+    mics = centre + np.pad(make_array("circle", 0.045), ((0, 0), (0, 1)))
+    room = pra.ShoeBox([6, 5, 2.7], fs=FS, materials=pra.Material(0.3), max_order=20)
+    room.add_source(centre + 1.5 * np.append(direction(azimuth_deg), np.tan(np.radians(30))))
+    room.add_microphone_array(mics.T).compute_rir()
+    return np.array([heard[0][: FS // 4] for heard in room.rir]), mics
+
+
+def array_sets(half: Half) -> dict[str, Callable[[int], Case]]:
+    """The sets on which estimators without A are compared."""
+    second = partial(half.simulated, drr_db=-7.2, rsnr_db=-7.2)
+    sets = {
+        "Simulated, condition 1": partial(half.simulated, drr_db=-1.4, rsnr_db=-1.4),
+        "Simulated, condition 2": second,
+        "Simulated, condition 2, pair": partial(second, array="pair"),
+        "Simulated, condition 2, circle of 6": partial(second, array="circle"),
+        "Simulated, talker 30° above, 0 dB": partial(half.raised, snr_db=0),
+    }
+    for db in (20, 5, 0, -5):
+        sets[f"R3VIVAL, babble, {db} dB"] = partial(half.r3vival, snr_db=db)
+    for count in (2, 3, 5, 6, 7):
+        sets[f"R3VIVAL, babble, 0 dB, {count} microphones"] = partial(
+            half.r3vival, snr_db=0, mics=count
+        )
+    sets["R3VIVAL, babble, 5 dB, gains ±2 dB"] = partial(half.mismatched, snr_db=5)
+    for noise, name in (("sensor", "sensor noise"), ("source", "one noise source")):
+        for db in (10, 0):
+            sets[f"R3VIVAL, {name}, {db} dB"] = partial(half.r3vival, snr_db=db, noise=noise)
+    for db in (20, 0, -7):
+        sets[f"dEchorate, babble, {db} dB"] = partial(half.dechorate, snr_db=db)
+    sets["dEchorate, babble, 0 dB, pairs"] = partial(half.dechorate, snr_db=0, mics=2)
+    return sets
+
+
+def aux_sets(half: Half) -> dict[str, Callable[[int], Case]]:
+    """The sets on which A's help is measured."""
+    places = {
+        "0.4 m from the talker": (2.3, 3.3),
+        "1.4 m from both": (3, 4),
+        "1 m behind the array": (5, 3),
+        "in a far corner": (5.5, 5.5),
+        "60 cm from the array": (4, 3.6),
+        "30 cm from the array": (4, 3.3),
+        "10 cm from the array": (4, 3.1),
+    }
+    sets = {}
+    for name, drr_db, rsnr_db in (
+        ("Condition 2", -7.2, -7.2),
+        ("Condition 1 at -14 dB", -1.4, -14),
+    ):
+        for place, aux in places.items():
+            sets[f"{name}, A {place}"] = partial(
+                half.simulated, drr_db=drr_db, rsnr_db=rsnr_db, aux=aux
+            )
+    for db in (20, 0, -7, -14):
+        sets[f"dEchorate, babble, {db} dB"] = partial(half.dechorate, snr_db=db)
+    sets["dEchorate, babble, -7 dB, pairs"] = partial(half.dechorate, snr_db=-7, mics=2)
+    for db in (-20, -10):
+        sets[f"R3VIVAL, two talkers, lapel leak {db} dB"] = partial(half.lapel, leak_db=db)
+    return sets

@@ -1,0 +1,165 @@
+"""The robust estimators: what each of their steps is for, and their lead on real talkers."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from benchmarks.accuracy import BANDS, ours, peer
+from benchmarks.accuracy_sets import Half
+from srpviz import estimate_doa
+from srpviz.doa.listener import Listener
+from srpviz.doa.stft import BAND, stft
+from srpviz.geometry import make_array
+
+from .reference import FS, apart, plane_wave
+
+SQUARE = make_array("square", 0.05)
+TIME = np.arange(2 * FS) / FS
+
+
+def bursts(seed, rate=3.0):
+    """Noise that comes and goes like syllables."""
+    noise = np.random.default_rng(seed).normal(size=len(TIME))
+    return noise * np.maximum(np.sin(2 * np.pi * rate * TIME + seed), 0) ** 2
+
+
+def hiss(channels, level):
+    return level * np.random.default_rng(99).normal(size=(channels, len(TIME)))
+
+
+def talker(azimuth=70, mics=SQUARE):
+    return plane_wave(mics, azimuth, bursts(0)) + hiss(len(mics), 0.1)
+
+
+def robust(signals, mics=SQUARE, **options):
+    return estimate_doa(signals, mics, FS, **{"method": "robust"} | options)
+
+
+def response(spectra, method="robust", size=1000):
+    """From spectra heard in blocks of `size` frames."""
+    listener = Listener([method], 4, len(spectra))
+    parts = [listener.hear(spectra[:, n : n + size]) for n in range(0, spectra.shape[1], size)]
+    return sum(parts[1:], parts[0]).response(method, SQUARE, BAND)
+
+
+@pytest.fixture(scope="module")
+def half(data, tmp_path_factory):
+    """The talkers and directions on which no constant was chosen."""
+    return Half(data, 1, tmp_path_factory.mktemp("talkers"))
+
+
+def test_a_perfect_match_is_1():
+    result = robust(plane_wave(SQUARE, 70, bursts(0)))
+    assert result.azimuth_deg == 70
+    assert result.srp.max() == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize(("frequency", "lowest"), [(0, 0), (10, 2000), (50, 2000)])
+def test_offsets_rumble_and_hum_stay_in_the_lowest_bins(frequency, lowest):
+    signals, band = talker(), (lowest, 8000)
+    drift = np.cos(2 * np.pi * (frequency * TIME + np.arange(4)[:, None] / 10))
+    disturbed = signals + 100 * signals.std() * drift
+    clean = robust(signals, band=band).srp
+    np.testing.assert_allclose(robust(disturbed, band=band).srp, clean, atol=1e-4)
+    assert apart(robust(disturbed).azimuth_deg, 70) <= 1
+
+
+def test_a_talker_is_preferred_to_a_louder_steady_source():
+    fan = plane_wave(SQUARE, 200, hiss(1, 0.5)[0])
+    signals = plane_wave(SQUARE, 70, bursts(0)) + fan
+    assert fan.std() > (signals - fan).std()
+    assert apart(robust(signals, method="conventional").azimuth_deg, 70) > 30
+    assert apart(robust(signals).azimuth_deg, 70) <= 5
+
+
+@pytest.mark.parametrize("envelope", [1, np.exp(-5 * TIME)], ids=["steady", "dying away"])
+def test_a_source_without_onsets_is_found(envelope):
+    source = hiss(1, 1)[0] * envelope
+    assert apart(robust(plane_wave(SQUARE, 200, source)).azimuth_deg, 200) <= 1
+
+
+def test_blocks_add_up_and_silent_frames_count_for_nothing():
+    spectra = stft(talker())
+    whole = response(spectra)
+    np.testing.assert_allclose(response(spectra, size=7), whole, atol=1e-5)
+    np.testing.assert_allclose(response(np.insert(spectra, [0, 40, 40], 0, 1)), whole, atol=1e-5)
+
+
+def test_dead_channels_are_left_out():
+    signals = talker()
+    signals[1] = 0
+    assert apart(robust(signals).azimuth_deg, 70) <= 1
+    signals[2:] = 0
+    assert robust(signals).azimuth_deg is None
+    assert robust(signals, aux=bursts(0), method="robust_aux").azimuth_deg is None
+
+
+def test_the_band_selects_the_source():
+    low, high = np.fft.rfft([talker(40), talker(200)])
+    signals = np.fft.irfft(np.where(np.arange(FS + 1) < FS / 2, low, high))
+    assert apart(robust(signals, band=(0, 3800)).azimuth_deg, 40) <= 2
+    assert apart(robust(signals, band=(4200, 8000)).azimuth_deg, 200) <= 2
+    assert robust(signals, band=(0, 39)).azimuth_deg is None
+
+
+def test_the_largest_array_fits_in_memory():
+    mics = np.random.default_rng(0).uniform(-0.2, 0.2, (64, 3))
+    signals = talker(mics=mics)[:, : FS // 2]
+    tracemalloc.start()
+    azimuth, peak = robust(signals, mics).azimuth_deg, tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert azimuth == 70
+    assert peak < 250e6
+
+
+def test_it_leads_normmusic_in_condition_2(half):
+    cases = [half.simulated(number, -7.2, -7.2) for number in range(48)]
+    own = np.mean([case.error_deg(ours(case, "robust")) for case in cases])
+    for band in BANDS:
+        assert own < 0.6 * np.mean([c.error_deg(peer(c, "NormMUSIC", band)) for c in cases])
+
+
+@pytest.mark.parametrize(("noise", "snr_db"), [("babble", 5), ("sensor", 10), ("source", 10)])
+def test_it_finds_talkers_in_a_measured_room(half, noise, snr_db):
+    cases = [half.r3vival(number, snr_db, noise=noise) for number in range(14)]
+    assert np.median([case.error_deg(ours(case, "robust")) for case in cases]) <= 3
+
+
+def two_talkers():
+    """One at 70° and a louder one at 200°, and an A that hears mostly the first."""
+    quiet, loud = bursts(1, rate=2.3), 2 * bursts(2)
+    signals = plane_wave(SQUARE, 70, quiet) + plane_wave(SQUARE, 200, loud) + hiss(4, 0.1)
+    return signals, np.roll(quiet + 0.05 * loud, -60)
+
+
+@pytest.mark.parametrize("share", [1, 0.5], ids=["whole", "A stops midway"])
+def test_a_lapel_microphone_picks_its_wearer(share):
+    signals, aux = two_talkers()
+    aux[int(share * len(aux)) :] = 0
+    assert apart(robust(signals).azimuth_deg, 200) <= 5
+    assert apart(robust(signals, aux=aux, method="robust_aux").azimuth_deg, 70) <= 5
+
+
+@pytest.mark.parametrize("aux", [0 * TIME, bursts(7)], ids=["silent", "unrelated"])
+def test_a_useless_auxiliary_microphone_changes_nothing(aux):
+    signals = two_talkers()[0]
+    result = robust(signals, aux=aux, method="robust_aux")
+    np.testing.assert_allclose(result.srp, robust(signals).srp, atol=1e-5)
+
+
+def test_a_microphone_that_shares_the_arrays_low_noise_cannot_overrule_it():
+    signals, aux = two_talkers()
+    drone = np.fft.irfft(np.fft.rfft(hiss(5, 3)[4])[:700], len(TIME))  # below 350 Hz
+    for at_aux, azimuth in ((drone, 200), (drone[::-1], 70)):
+        result = robust(signals + drone, aux=aux + at_aux, method="robust_aux")
+        assert apart(result.azimuth_deg, azimuth) <= 5
+
+
+def test_the_wearer_is_picked_in_a_measured_room(half):
+    cases = [half.lapel(number, -20) for number in range(20)]
+    alone, helped = (
+        np.mean([case.error_deg(ours(case, method)) <= 10 for case in cases])
+        for method in ("robust", "robust_aux")
+    )
+    assert alone < 0.75 < helped
