@@ -58,4 +58,4 @@ class CovarianceSums:
         rise = self._rise(spectra[: self._mics])
         y = np.ascontiguousarray(spectra.transpose(2, 0, 1))
         adjoint = y.conj().swapaxes(1, 2)
-        return np.moveaxis([y @ adjoint, (y * rise.T[:, None]) @ adjoint], 1, -1)
+        return np.moveaxis(np.array([y @ adjoint, (y * rise.T[:, None]) @ adjoint]), 1, -1)
