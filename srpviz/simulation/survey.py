@@ -26,7 +26,7 @@ from .task import Lineup, Outcome
 # The scenarios by the end of each stage, in whole turns of the array. Stage 0 has few positions.
 ROUNDS = (12, 12, 24, 48, 84, SCENARIOS)
 STAGES = len(ROUNDS)
-CELLS = 17  # along each side of a square floor
+CELLS = 17  # along each side of a square floor; without symmetry, as many cells as in half of it
 CLEAR = 2.0  # standard errors by which a gain or a loss counts as decided
 OUTLIER = 5.0  # before the end, allow for one unseen error this many times the two mean errors
 MEMORY = 220e6  # bytes for the threads: another sweep may run meanwhile, and Binder grants 1 GB
@@ -143,7 +143,8 @@ class _Record:
     """A scene's positions, and the errors simulated so far, which all stages and methods share."""
 
     def __init__(self, scene: Scene, band: tuple[float, float], smoothing: float) -> None:
-        positions, image = layout(scene.room[:2], scene.center[:2], CELLS)
+        cells = CELLS if is_symmetric(scene) else round(CELLS / 2**0.5)
+        positions, image = layout(scene.room[:2], scene.center[:2], cells)
         kept = distance(positions, scene.source[:2]) >= 2 * CLEARANCE
         if is_symmetric(scene):
             kept &= positions[:, 1] < scene.center[1] + 1e-9
