@@ -102,6 +102,12 @@ def test_methods_chooses_rows_of_the_table(monkeypatch):
     assert srpviz.simulate_errors(AUX, methods="robust", **QUICK).robust == usual.robust
 
 
+def test_the_robust_estimator_with_a_runs_when_named():
+    result = srpviz.simulate_errors(AUX, methods=["robust_aux"], **QUICK | {"rsnr_db": 10})
+    assert result.robust_aux.shape == (3,)
+    assert result.robust_aux.max() < 5
+
+
 def test_the_study_marks_the_robust_estimator_as_an_addition():
     result = srpviz.simulate_errors(AUX, **QUICK)
     added = [row for row in comparisons(Study(None, 0, {}, {}, [result] * 2)) if row.addition]

@@ -19,7 +19,7 @@ from .levels import sur_from_rsnr
 from .results import SimulatedErrors, SimulatedSignals
 from .scenario import as_sound, draw_scenario, hear, transfer
 from .scene import MAX_SCENARIOS, Scene, acoustics
-from .sweep import sweep
+from .sweep import SHARED_BYTES, sweep
 from .task import Lineup, Outcome
 
 GUESS_DEG = 90.0  # the error of no estimate: what a blind guess at the azimuth averages
@@ -82,7 +82,9 @@ def simulate_errors(
         checks.number("smoothing", smoothing),
         check_estimators(estimators, executor),
     )
-    outcome = sweep(scene, points.reshape(-1, 3), range(scenarios), lineup, executor, progress)
+    flat = points.reshape(-1, 3)
+    memory = SHARED_BYTES if len(flat) == 1 else np.inf  # the page runs one position beside its map
+    outcome = sweep(scene, flat, range(scenarios), lineup, executor, progress, memory)
     return _result(scene, points, outcome)
 
 

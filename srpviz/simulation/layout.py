@@ -5,7 +5,7 @@ cut into 21 × 21 cells of 29 cm, and the 20 cells around the array into 3 × 3 
 gets about as many cells, nearly square.
 """
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,25 +49,6 @@ def rough_layout(image: np.ndarray) -> np.ndarray:
     row, column = (side // 2 % SPLIT**2 for side in image.shape)
     rough[image[row :: SPLIT**2, column :: SPLIT**2]] = True
     return rough
-
-
-@cache
-def sparse_layout() -> np.ndarray:
-    """For a rough map: the index of the position that stands in for each of the 601.
-
-    One position in each 3 × 3 block of cells is kept, of the large cells and of the small ones.
-    """
-    positions, cells = layout()
-    small = np.bincount(cells.ravel()) == 1
-    block = np.where(small, SPLIT, SPLIT**2)[:, None] * ROOM[0] / len(cells)
-    middles = (positions // block + 0.5) * block
-    apart = distance(middles[:, None], positions[None]) + ROOM[0] * (small[:, None] != small)
-    return apart.argmin(axis=1)
-
-
-def pixel_centres() -> np.ndarray:
-    """The middles of the image's pixels along either wall."""
-    return (np.arange(CELLS * SPLIT) + 0.5) * ROOM[0] / (CELLS * SPLIT)
 
 
 def zones(points: np.ndarray) -> dict[str, np.ndarray]:

@@ -20,7 +20,7 @@ from .defaults import SCENARIOS
 from .layout import layout, rough_layout
 from .levels import sur_from_rsnr
 from .scene import CLEARANCE, Scene, acoustics
-from .sweep import sweep
+from .sweep import SHARED_BYTES, sweep
 from .task import Lineup, Outcome
 
 # The scenarios by the end of each stage, in whole turns of the array. Stage 0 has few positions.
@@ -29,7 +29,6 @@ STAGES = len(ROUNDS)
 CELLS = 17  # along each side of a square floor; without symmetry, as many cells as in half of it
 CLEAR = 2.0  # standard errors by which a gain or a loss counts as decided
 OUTLIER = 5.0  # before the end, allow for one unseen error this many times the two mean errors
-MEMORY = 220e6  # bytes for the threads: another sweep may run meanwhile, and Binder grants 1 GB
 _METHODS = [name for name, method in PHAT.items() if method.through_aux]
 
 
@@ -159,7 +158,7 @@ class _Record:
         missing = wanted & (self._counts < count)
         if missing.any() or np.isnan(self.known.rsnr[count - 1]):
             points, numbers = self.points[missing], range(start, count)
-            new = sweep(self._scene, points, numbers, self._lineup, memory=MEMORY)
+            new = sweep(self._scene, points, numbers, self._lineup, memory=SHARED_BYTES)
             self.known.insert(missing, slice(start, count), new)
             self._counts[missing] = count
 

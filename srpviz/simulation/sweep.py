@@ -17,6 +17,7 @@ from .task import Lineup, Outcome, Task, run_task
 
 TASK_SCENARIOS = 30
 TASK_BYTES = 50e6  # for its responses' spectra; each further task draws the scenarios again
+SHARED_BYTES = 220e6  # for the threads of a sweep that runs beside another: Binder grants 1 GB
 WORKERS = 128  # an executor does not say how many it has, so it gets tasks for this many
 
 
@@ -34,7 +35,8 @@ def sweep(
     Without an `executor` it uses a thread for each CPU, or as many as fit into `memory` bytes.
     """
     room = acoustics(scene).room
-    per_thread = TASK_BYTES + 75 * scene.length * (len(scene.array) + 1)
+    spectra = min(TASK_BYTES, 4 * len(points) * (scene.length + room.length))
+    per_thread = spectra + 75 * scene.length * (len(scene.array) + 1)
     threads = max(1, int(min(cpu_count(), memory / per_thread)))
     rows = _split_positions(scene, room, points)
     columns = _split_scenarios(len(scenarios), threads if executor is None else WORKERS)
