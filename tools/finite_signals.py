@@ -3,7 +3,7 @@
     python tools/finite_signals.py signs SPEECH_FOLDER
     python tools/finite_signals.py lengths SPEECH_FOLDER
 
-Each prints a table of docs/paper.md, and takes a few minutes.
+Each prints the figures of a table in docs/paper.md, and takes a few minutes.
 """
 
 import sys
@@ -27,7 +27,7 @@ from srpviz.simulation.speech import find_speech
 ROOMS, POSITIONS = 20, 12
 ARRAYS = "triangle", "line", "triangle", "square"
 SMOOTHINGS = 0.9, SMOOTHING, 0.999
-DURATIONS = 1, 3, 10, 30, 100, 600  # the room simulates up to 30 s
+DURATIONS = 1, 3, 10, 30, 100  # the room simulates up to 30 s
 
 
 def random_room(number: int) -> tuple[dict, np.ndarray]:
@@ -128,7 +128,7 @@ def signs(speech: str) -> None:
 
 def lengths(speech: str) -> None:
     """In the paper's condition 2: the share of positions that gain, and the error without A."""
-    aux = layout()[0][7::20] - default.CENTER[:2]
+    aux = layout()[0][15::30] - default.CENTER[:2]
     level = default.CONDITIONS_DB[1]
     scene = {"drr_db": level, "rsnr_db": level, "array": "triangle", "source_distance": 2.0}
 
@@ -141,7 +141,9 @@ def lengths(speech: str) -> None:
     row("endless model", [in_model(aux, scenes[0], duration=None)])
     for smoothing in SMOOTHINGS:
         row(f"model, λ = {smoothing}", [in_model(aux, s, smoothing=smoothing) for s in scenes])
-        short = [s | {"smoothing": smoothing} for s in scenes if s["duration"] <= 30]
+        short = [
+            s | {"smoothing": smoothing, "scenarios": 60} for s in scenes if s["duration"] <= 30
+        ]
         row(f"room, λ = {smoothing}", [in_room(aux, s, speech) for s in short])
 
 
