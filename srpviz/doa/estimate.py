@@ -62,8 +62,8 @@ def estimate_doa(
     """Estimate a source's azimuth from signals (M, N) at microphones (M, 2 or 3), on a 1° grid.
 
     `aux` is the auxiliary microphone's signal (N,); its position is not needed. `method` is
-    the paper's "conventional" or "auxiliary" (the default when `aux` is given), or our "combined"
-    or "robust". The last needs no `aux`, ignores `smoothing`, and is the most accurate in noise.
+    the paper's "conventional" or "auxiliary" (the default when `aux` is given), or our "combined",
+    "robust" (for noise; it needs no `aux`) or "robust_aux". The last two ignore `smoothing`.
     Signals at other rates are resampled to 16 kHz. Silence, or less than a frame, gives
     `azimuth_deg` None.
 
