@@ -20,6 +20,7 @@ STEP = 32 * HOP  # about half a second
 _REFERENCES = 4  # several of the array's channels, as one may be dead
 _FIRST_LOOK = 30 * FS  # each further look reads four times as far
 _STEADY = 100 * FS  # two files that keep step for so long are taken to share a clock
+_LONG = 300 * FS  # drift is measured over at least this, and a quarter of the take
 _SHORTEST = 10 * FS  # a shorter match cannot show that there is no drift
 _BUFFERED = 5.0  # seconds; with a larger offset, a file that holds both signals is read twice
 
@@ -35,7 +36,7 @@ class Alignment:
 
 def align(rig: Rig, checkpoint: Callable[[], object]) -> Alignment:
     """Find how the rig's auxiliary signal lies against its array's; in step, without a match."""
-    if not rig.aux or not (match := _search(rig.array[:_REFERENCES], rig.aux, checkpoint)):
+    if not rig.aux or not (match := _search(rig, rig.aux, checkpoint)):
         return Alignment()
     offset, ppm, warnings = (match.lag - match.drift * match.at) / FS, 1e6 * match.drift, []
     if abs(offset) > FRAME / FS:
@@ -74,10 +75,10 @@ def steps(
     return prefetch(read(), BLOCK // STEP)
 
 
-def _search(
-    references: list[Channel], auxiliary: Channel, checkpoint: Callable[[], object]
-) -> Match | None:
+def _search(rig: Rig, auxiliary: Channel, checkpoint: Callable[[], object]) -> Match | None:
     """Read ever further until the two match, and then as far as it takes to measure the drift."""
+    references = rig.array[:_REFERENCES]
+    enough = max(_LONG, (rig.length or math.inf) / 4)
     with ExitStack() as stack:
 
         def trace(channels: list[Channel]) -> Trace:
@@ -98,14 +99,14 @@ def _search(
             return line
         if not array.ended:  # one channel is enough from here on
             array, match = trace([references[match.row]]), match._replace(row=0)
-        for end in (match.at + 1.5 * _STEADY, math.inf):
+        for end in (match.at + 1.5 * _STEADY, match.at + 1.1 * enough, math.inf):
             while len(array) < (min(end, len(aux) - match.lag) if aux.ended else end):
                 array.extend(len(array) + _FIRST_LOOK, checkpoint)
                 aux.extend(len(array) + match.lag, checkpoint)
                 if array.ended:
                     break
             line = measure_drift(array, aux, match)
-            if array.ended or (not line.drift and line.span >= _STEADY):
+            if array.ended or line.span >= (enough if line.drift else _STEADY):
                 break
     if one_file and abs(line.drift) * line.span < SWAY:  # a talker who moved is more likely
         return match._replace(drift=0.0, span=line.span)

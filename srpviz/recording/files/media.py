@@ -2,12 +2,9 @@
 
 from collections.abc import Iterator
 from itertools import chain, islice
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from av import AudioFrame
 
 # Containers that hold their own data. FFmpeg also knows playlists, which open other files and URLs.
 _CONTAINERS = "mov,matroska,aac,amr,asf,avi,caf,flac,mp3,mpegts,ogg,wav,wv,ape"
@@ -49,32 +46,29 @@ class Media:
         self.channels = len(names)
         lossy = stream.codec_context.name in _LOSSY
         self.bass_only = names.index("LFE") if lossy and "LFE" in names else None
-        convert = av.AudioResampler("flt").resample  # only the samples' type changes
-        self._parts: Iterator[np.ndarray] = (
-            self._samples(part) for frame in chain(first, frames) for part in convert(frame)
-        )
+        self._frames: Iterator[av.AudioFrame] = chain(first, frames)
+        self._queue = av.AudioFifo()  # converting each small frame would cost more than decoding it
+        self._convert = av.AudioResampler("flt").resample  # only the samples' type changes
         self._failed = False
 
     def read(self, frames: int, dtype: str, always_2d: bool) -> np.ndarray:
         """About `frames` samples (n, channels). Damage is raised once all before it is read."""
-        parts, count = [np.empty((0, self.channels), dtype)], 0
         try:
-            while count < frames and (part := next(self._parts, None)) is not None:
-                parts.append(part)
-                count += len(part)
+            while not self._failed and self._queue.samples < frames:
+                if (frame := next(self._frames, None)) is None:
+                    break
+                frame.pts = None
+                self._queue.write(frame)  # refuses a change of rate or channels
         except self._errors:
             self._failed = True
-        if self._failed and not count:
+        if not self._queue.samples and self._failed:
             raise Undecodable
-        return np.concatenate(parts)
+        whole = self._queue.read() if self._queue.samples else None
+        parts = [part.to_ndarray()[0] for part in (self._convert(whole) if whole else [])]
+        return np.concatenate([np.empty(0, dtype), *parts]).reshape(-1, self.channels)
 
     def close(self) -> None:
         self._container.close()
-
-    def _samples(self, frame: "AudioFrame") -> np.ndarray:
-        if frame.sample_rate != self.samplerate:
-            raise ValueError
-        return frame.to_ndarray().reshape(frame.samples, self.channels)
 
 
 class _Nameless:
