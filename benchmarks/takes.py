@@ -206,7 +206,7 @@ def main() -> None:
     half = parser.parse_args().half
     if "SRPVIZ_TEST_DATA" not in os.environ:
         parser.error("SRPVIZ_TEST_DATA must name the test data; see docs/development.md")
-    for table, count in ((good_takes, 30), (hard_takes, 15)):
+    for table, count in ((good_takes, 30), (hard_takes, 10)):
         for row in table(Half(Path(os.environ["SRPVIZ_TEST_DATA"]), half), count):
             print(row, flush=True)
         print()
