@@ -126,9 +126,10 @@ def test_quick_turns_are_kept_when_a_long_take_merges_its_spans(say, monkeypatch
 
 def test_late_sound_keeps_its_weight_when_a_long_take_is_sampled(say, monkeypatch):
     monkeypatch.setattr("srpviz.recording.spans.HEARD_WHOLE", 150)
+    monkeypatch.setattr("srpviz.recording.spans.MAX_SPANS", 4)
     found = locate(hissing(np.hstack([say(30, 3), say(200, 14)])), SQUARE)
     assert apart(found.estimates["conventional"].azimuth_deg, 200) <= 3
-    assert 5 <= np.isfinite(found.track["conventional"][found.times > 4]).sum() <= 7
+    assert np.isfinite(found.track["conventional"]).all()
 
 
 def test_a_walk_is_warned_of_and_written_as_a_track(rng, tmp_path, capsys, monkeypatch):

@@ -44,10 +44,11 @@ class Spans(list[Span]):
         chosen = np.logical_or(step.active.any(axis=1), pauses_too)
         new = Span(step.start, step.start + len(chosen) * HOP / FS)
         weight = SAMPLED if self.frames > HEARD_WHOLE else 1
-        self._sounding += bool(chosen.any())
+        if self._steps % self._steps_each == 0:
+            self._sounding = 0  # so that each span hears its first sound
         if chosen.any() and self._sounding % weight == 0:
             spectra = step.spectra if pauses_too else step.spectra * step.active
-            with_aux = step.spectra[self._mics :].any(axis=(0, 2))
+            with_aux = np.asarray(step.spectra[self._mics :].any(axis=(0, 2)))
             for key in np.unique(with_aux[chosen]).tolist():
                 heard = self._listener.hear(spectra[:, chosen & (with_aux == key)])
                 new.evidence[key] = sum([heard] * (weight - 1), heard)
@@ -59,6 +60,7 @@ class Spans(list[Span]):
                 self._steps_each *= 2
             self.append(new)
         self._steps += 1
+        self._sounding += bool(chosen.any())
         self.frames += int(chosen.sum())
 
 
