@@ -62,7 +62,10 @@ class Forward(soundfile.SoundFile):
 
 
 class _Pcm24(Forward):
-    """The same float32 samples as libsndfile's, which unpacks them five times slower."""
+    """The same float32 samples as libsndfile's, which unpacks them five times slower.
+
+    For 8 channels at 192 kHz, that alone would take most of the time that 50 × real time allows.
+    """
 
     def read(self, frames: int, dtype: str, always_2d: bool) -> np.ndarray:
         width = 3 * self.channels
