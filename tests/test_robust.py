@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.accuracy import BANDS, ours, peer
 from benchmarks.accuracy_sets import Half
-from srpviz import estimate_doa
+from srpviz import estimate_doa, simulate_errors
 from srpviz.doa.listener import Listener
 from srpviz.doa.stft import BAND, stft
 from srpviz.geometry import make_array
@@ -163,3 +163,9 @@ def test_the_wearer_is_picked_in_a_measured_room(half):
         for method in ("robust", "robust_aux")
     )
     assert alone < 0.75 < helped
+
+
+def test_a_pair_in_the_hard_room_does_not_answer_broadside():
+    scene = {"drr_db": -7.2, "rsnr_db": -7.2, "array": "pair", "scenarios": 24, "seed": 7}
+    errors = simulate_errors([3, 4], methods=["robust"], **scene)
+    assert errors.robust < 30  # broadside is 45° off on average

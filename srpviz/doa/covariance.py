@@ -48,7 +48,10 @@ class Rise:
 
 
 class CovarianceSums:
-    """Sums Y_i Y_j* over frames: as it is in layer 0, and times the array's `Rise` in layer 1."""
+    """Sums Y_i Y_j* over frames: as it is in layer 0, and times the array's `Rise` in layer 1.
+
+    A pair gets a layer 2: the products' phases alone, times the rise where that is positive.
+    """
 
     def __init__(self, mics: int, channels: int, smoothing: float) -> None:
         self._mics, self._rise = mics, Rise()
@@ -58,4 +61,8 @@ class CovarianceSums:
         rise = self._rise(spectra[: self._mics])
         y = np.ascontiguousarray(spectra.transpose(2, 0, 1))
         adjoint = y.conj().swapaxes(1, 2)
-        return np.moveaxis(np.array([y @ adjoint, (y * rise.T[:, None]) @ adjoint]), 1, -1)
+        layers = [y @ adjoint, (y * rise.T[:, None]) @ adjoint]
+        if self._mics == 2:
+            y /= np.maximum(np.abs(y), 1e-30)
+            layers.append((y * np.maximum(rise.T[:, None], 0)) @ y.conj().swapaxes(1, 2))
+        return np.moveaxis(np.array(layers), 1, -1)

@@ -9,6 +9,8 @@ In each frequency bin, for the plain covariance and for the one weighted toward 
    frequency (Salvati, Drioli and Foresti, 2014).
 
 A bin counts by how much its level moves, and low bins count more, as speech is strongest there.
+A pair has too few phases for that, and would take loud echoes for a talker at broadside. Its votes
+come from the phases of the onsets alone, and all bins count alike.
 docs/estimators.md says how the constants were chosen.
 """
 
@@ -41,6 +43,9 @@ class Robust:
         live = live_channels(means, len(mics))
         if len(live) < 2:
             return np.zeros(360)
+        if len(means) > 2:  # a pair
+            phases = np.moveaxis(means[2:, :2, :2], -1, 1).astype(np.complex64, order="C")
+            return mean_vote(phases, tilted(band, LOWEST, 0) * phases.any(axis=(2, 3)), mics)
         matrices = equalised(means, live)
         plain, moving = np.einsum("lkii->lk", matrices).real / len(live)
         moving = np.maximum(moving, 0)
