@@ -1,6 +1,5 @@
 """Fixtures. Tests that need the reference data or Chromium skip without them, except in CI."""
 
-import json
 import os
 from pathlib import Path
 
@@ -9,9 +8,16 @@ import soundfile
 
 from . import driving
 
+MATHS = ["model", "finite", "srp", "robust", "properties", "simulation", "released"]
+MATHS = [f"test_{name}" for name in MATHS]
+
 
 def pytest_collection_modifyitems(items):
-    """The longest file starts first, so that the two workers finish together."""
+    """Marks the mathematical tests. The longest file starts first, so the workers end together."""
+    for item in items:
+        needs = {"browser", "data"} & {*getattr(item, "fixturenames", ())}
+        if item.path.stem in MATHS and not needs and "executor" not in item.name:
+            item.add_marker("maths")
     items.sort(key=lambda item: item.path.name != "test_page.py")
 
 
@@ -27,14 +33,6 @@ def data():
     if not folder or not Path(folder, "speech").is_dir():
         _missing("SRPVIZ_TEST_DATA does not name the test data; see docs/development.md")
     return Path(folder)
-
-
-@pytest.fixture(scope="session")
-def expected():
-    file = os.environ.get("SRPVIZ_EXPECTED")
-    if not file or not Path(file).is_file():
-        _missing("SRPVIZ_EXPECTED does not name the reference values; see docs/development.md")
-    return json.loads(Path(file).read_text())
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 WIDE, NARROW = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
-TIMEOUT_MS = 180_000
+TIMEOUT_MS = 120_000
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 
 

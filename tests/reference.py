@@ -116,35 +116,6 @@ def room_responses(size, source, mics, reflection, order):
     return [responses[0] for responses in room.rir]
 
 
-def plain_scenario(room, mics, aux, talkers, rsnr_db, rng, length=3 * FS):
-    """One scenario at one position, from scratch. Returns the three methods' azimuths."""
-    from scipy.signal import fftconvolve
-
-    def excerpt(talker):
-        start = rng.integers(len(talkers[talker]) - length)
-        return talkers[talker][start : start + length]
-
-    points, target = np.vstack([mics, aux]), rng.integers(len(talkers))
-    dry = excerpt(target)
-    responses = room_responses(room.size, room.source, points, room.reflection, room.order)
-    speech = stft(np.array([fftconvolve(dry, response)[:length] for response in responses]))
-    others = np.delete(np.arange(len(talkers)), target)
-    inputs = stft(np.array([sum(map(excerpt, rng.choice(others, 12, False))) for _ in points]))
-    power = np.mean(abs(inputs) ** 2, axis=1, keepdims=True)
-    kd = (
-        2
-        * np.pi
-        * np.fft.rfftfreq(512, 1 / FS)[:, None, None]
-        / C
-        * norm(points[:, None] - points)[..., 0]
-    )
-    mixing = np.linalg.cholesky(sinc(kd) + 1e-9 * np.eye(len(points)))
-    noise = np.einsum("kij,jlk->ilk", mixing, inputs * np.sqrt(power.mean(axis=0) / power))
-    noise *= np.linalg.norm(speech[:-1]) / np.linalg.norm(noise[:-1]) / 10 ** (rsnr_db / 20)
-    conventional, auxiliary = srps(speech + noise, mics)
-    return conventional.argmax(), auxiliary.argmax(), (conventional + auxiliary).argmax()
-
-
 def plane_wave(mics, azimuth_deg, signal, fs=FS):
     """`signal` as microphones (M, 2 or 3) hear it from far away."""
     theta = np.radians(azimuth_deg)

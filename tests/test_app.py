@@ -13,6 +13,7 @@ import ipywidgets
 import numpy as np
 import plotly.graph_objects as go
 import pytest
+import soundfile
 from hypothesis import given, settings, strategies
 
 import srpviz
@@ -161,7 +162,7 @@ def test_settings_are_traits():
     assert explorer.get_state()["sur_db"] == 5
     explorer.set_state({"aux_x": -1})
     figure = explorer.figure("model_map")
-    assert figure.data[0].z[40][0] == pytest.approx(srpviz.p_avg([-4, 0], sur_db=5), abs=3e-4)
+    assert figure.data[0].z[30][0] == pytest.approx(srpviz.p_avg([-4, 0], sur_db=5), abs=3e-4)
     assert figure.data[-1].x == [-1]
     assert Explorer(**explorer.settings).settings == explorer.settings
 
@@ -322,8 +323,6 @@ def test_the_server_s_opening_is_the_link_s_own_scene():
 
 
 def test_sound_is_played_at_a_moderate_level(client):
-    import soundfile
-
     near = defaults() | {"aux_x": -1.98, "aux_y": 0}
     for aux in (False, True):
         wav = client.ask("listen", aux=aux, settings=near)["data"][0]
@@ -498,3 +497,17 @@ def test_an_upload_that_is_still_open_is_deleted_later(monkeypatch):
     assert first.exists()
     store.begin()
     assert not first.exists()
+
+
+@pytest.mark.parametrize(
+    ("shape", "channels"), [("circle", range(3, 9)), ("respeaker-usb", range(4, 8))]
+)
+def test_a_stereo_phone_s_other_channel_stays_out_of_the_array(shape, channels):
+    store = uploads.Uploads()
+    store.begin()
+    for number, count in enumerate([2, 6]):
+        soundfile.write(file := io.BytesIO(), np.zeros((10, count)), 16_000, format="WAV")
+        store.receive(number, file.getvalue())
+    store.finish(["phone.wav", "take.wav"])
+    call = store.describe({"shape": shape, "spacing": 0.05, "aux": 1, "channels": ""})
+    assert dict(call.keywords)["channels"] == tuple(channels)

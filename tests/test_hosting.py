@@ -203,7 +203,7 @@ def test_settings_are_traits_in_jupyterlab_and_a_saved_notebook_shows_them(binde
     visitor.page.reload()
     visitor.find(".srp-saved img").first.wait_for()
     visitor.page.wait_for_selector("text=model not found", state="attached")
-    assert "model not found" not in visitor.page.inner_text("body")
+    assert visitor.page.inner_text("body").count("model not found") == 2  # the two plain widgets
     visitor.problems.clear()  # ipywidgets logs the models that it misses
 
 

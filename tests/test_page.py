@@ -17,7 +17,7 @@ from .driving import NARROW, Visitor, serving
 from .reference import F, plane_wave
 from .test_notebooks import LESSONS, claims, explorer_of, unmet
 
-GRID = np.stack(np.meshgrid(np.linspace(-4, 2, 81), np.linspace(-3, 3, 81)), axis=-1)
+GRID = np.stack(np.meshgrid(np.linspace(-4, 2, 61), np.linspace(-3, 3, 61)), axis=-1)
 LOW = {"width": 1366, "height": 640}
 QUICK_ROOM = "/?panel=Room&duration=0.5&array=pair"
 UNTIDY = """() => {
@@ -88,7 +88,7 @@ def test_each_slider_brings_the_library_s_values(server, visit):
     np.testing.assert_allclose(
         visitor.plotted("model_srp", "combined*", "y"), srp["combined"], atol=1e-6
     )
-    errors = srpviz.model_errors(GRID[40::20, ::20], array="line", **model).auxiliary
+    errors = srpviz.model_errors(GRID[30::15, ::15], array="line", **model).auxiliary
     np.testing.assert_allclose(
         np.array(visitor.plotted("model_map", 0, "z"))[60::30, ::30], errors, atol=1e-4
     )
@@ -284,7 +284,7 @@ def test_a_sketch_looks_like_the_figure_that_replaces_it(server, visit):
         window.rested = [];
         window.setTimeout = (then, ms) => (ms === 350 ? void rested.push(then) : later(then, ms));
     }""")
-    visitor.slide("sur_db", 2)
+    visitor.slide("sur_db", 12)
     visitor.settle()
 
     def pixels(view):

@@ -146,11 +146,14 @@ class Explorer(_Traits):
         return {"settings": self._settings, "panel": self._panel, "notices": notices}
 
     def _ipython_display_(self) -> None:
+        views = self._spec["panels"][0]["views"]
+
         def figures() -> Any:
-            for name in self._spec["panels"][0]["views"]:
+            for name in views:
                 with suppress(ValueError):  # no figure, or none at these settings
                     yield self.figure(name)
 
+        self._responder.prepare(views, self._settings)
         self._saved.display(self, figures)
 
 

@@ -22,9 +22,12 @@ class Jobs:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._wanted: dict[Hashable, Job | None] = {}  # has a name while its thread lives
+        self._spared: set[Hashable] = set()
 
-    def start(self, name: Hashable, job: Job) -> None:
+    def start(self, name: Hashable, job: Job, *, interrupt: bool = True) -> None:
+        """Without `interrupt`, a job that is running may finish first."""
         with self._lock:
+            (self._spared.discard if interrupt else self._spared.add)(name)
             idle = name not in self._wanted
             self._wanted[name] = job
         if idle:
@@ -43,7 +46,8 @@ class Jobs:
         job = None
 
         def check() -> None:
-            if self._wanted.get(name) is not job:
+            wanted = self._wanted.get(name)
+            if wanted is not job and not (wanted and name in self._spared):
                 raise Cancelled
 
         while True:

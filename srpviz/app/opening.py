@@ -22,7 +22,7 @@ def opening(query: str, figures: bool) -> str:
         frames = {}
         for name in panel["views"]:
             view = pictures.views[name]
-            if bool(view.title) != figures or {"speech", "recording"} & {*view.needs}:
+            if bool(view.title) != figures or not pictures.is_model(name):
                 continue
             with suppress(ValueError):  # the kernel will say it
                 frame = next(pictures.frames(name, explorer.settings))

@@ -27,6 +27,11 @@ class Pictures:
             if view.debounce_ms >= REST_MS:
                 release_memory()
 
+    def is_model(self, name: str) -> bool:
+        """Whether a view needs neither the room, a recording nor a user's code."""
+        view = self.views[name]
+        return not (view.own or {"speech", "recording"} & {*view.needs})
+
     def content(self, frame: Frame) -> dict[str, Any]:
         """A frame as the browser shows it."""
         content = pick(vars(frame), "headline", "warnings", "hints", "progress")

@@ -26,7 +26,7 @@ PANELS = (
         views=[["recording_array", "recording_track"], ["recording_srp", "recording_coherence"]],
     ),
 )
-OPENING = {"aux_x": -1.6, "aux_y": 0.4, "model_duration": 3}  # A helps in the model and the room
+OPENING = {"aux_x": -1.7, "aux_y": 0.3, "model_duration": 3}  # A helps in the model and the room
 PAPER, LIMITS = "Brümann & Doclo’s paper", "Where A fails"
 
 

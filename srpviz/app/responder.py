@@ -1,5 +1,6 @@
 """Answers the browser's requests. Anything slow runs in the background, so that none queue."""
 
+import json
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -69,6 +70,19 @@ class ViewResponder(Responder):
     def __init__(self, send: Callable[..., None], pictures: Pictures) -> None:
         super().__init__(send)
         self.pictures, self.jobs, self.uploads = pictures, Jobs(), Uploads()
+        self._instant: set[str] = set()
+        self._prefetch: Request | None = None
+        self._prefetching: tuple[str, Settings] | None = None
+
+    def prepare(self, views: list[str], settings: Settings) -> None:
+        """Load what the model's views need, by computing them while the browser still loads."""
+
+        def work() -> None:
+            for name in filter(self.pictures.is_model, views):
+                with suppress(ValueError):  # the browser's own request will be told
+                    self.pictures.content(next(self.pictures.frames(name, settings)))
+
+        self.jobs.start("idle", work)
 
     def on_view(self, request: Request) -> None:
         def work() -> None:
@@ -77,31 +91,42 @@ class ViewResponder(Responder):
                 content, buffers = wire.pack(self.pictures.content(frame) | {"step": step})
                 checkpoint()
                 request.reply(buffers, frame=content)
+            if self.pictures.views[request["view"]].instant:  # now that its kernels are compiled
+                self._instant.add(request["view"])
 
-        self.jobs.stop("idle")
-        self._in_background(request["slot"], request, work)
+        self._prefetch = None
+        if self._prefetching != (request["view"], request["settings"]):  # then it is half done
+            self.jobs.stop("idle")
+        if request["view"] in self._instant:
+            work()
+        else:
+            self._in_background(request["slot"], request, work)
 
     def on_prefetch(self, request: Request) -> None:
-        """Compute the views of a slider's next steps, until a view is really asked for."""
+        """Compute the views of a slider's next steps. A newer list takes over after each view."""
+        self._prefetch = request
 
         def work() -> None:
-            for number, (name, given) in enumerate(request["views"]):
+            for name, key in request["views"]:
+                self._prefetching = name, json.loads(key)
                 with suppress(ValueError):  # it is said if the slider ever gets there
-                    frame = next(iter(self.pictures.frames(name, self._settings(given))))
+                    frame = next(self.pictures.frames(name, self._settings(json.loads(key))))
                     if frame.progress == 1:
                         content, buffers = wire.pack(self.pictures.content(frame) | {"step": 0})
-                        request.reply(buffers, frame=content, number=number)
+                        request.reply(buffers, frame=content, view=name, key=key)
                 checkpoint()
+                if self._prefetch is not request:
+                    return
             request.reply(done=True)
 
-        self._in_background("idle", request, work)
+        self._in_background("idle", request, work, interrupt=False)
 
     def on_warm(self, request: Request) -> None:
         """Load the simulation while the page is idle, so that the room opens sooner."""
 
         def work() -> None:
             room.warm(defaults() | {"speech": self.pictures.talkers})
-            request.reply(done=True)
+            request.reply(warm=True)
 
         self._in_background("idle", request, work)
 
@@ -150,9 +175,11 @@ class ViewResponder(Responder):
         recording = {"recording": form and self.uploads.describe(form)}
         return changed(defaults(), given) | level | recording
 
-    def _in_background(self, slot: str, request: Request, work: Callable[[], None]) -> None:
+    def _in_background(
+        self, slot: str, request: Request, work: Callable[[], None], **how: bool
+    ) -> None:
         def job() -> None:
             with request.errors_as_replies():
                 work()
 
-        self.jobs.start(slot, job)
+        self.jobs.start(slot, job, **how)

@@ -2,10 +2,14 @@
 
 import shutil
 import tempfile
+from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from .._support import checks
 from ..geometry import SHAPES, make_array
 from ..recording.files.shapes import BOARDS
 from .calls import Alias, Call, call, value
@@ -68,7 +72,6 @@ class Uploads:
 
     def example(self) -> dict[str, Any]:
         """Make a simulated recording the current file. Also returns its geometry and channel."""
-        import numpy as np
         import soundfile
 
         sound = value(call("srpviz.simulate_signals", _AUX, **_SCENE))
@@ -102,12 +105,24 @@ class Uploads:
             channels = channels or found.channels
         elif mics in SHAPES:
             rows = make_array(mics, form["spacing"])
-        elif mics not in BOARDS:
-            raise ValueError("the geometry must be a table, a shape or a board")
+        else:
+            rows = np.array(BOARDS[checks.choice("the geometry", mics, BOARDS)].mics_mm)
+        layout = BOARDS[mics].channels if mics in BOARDS else None
+        channels = channels or self._beside_phone(int(form["aux"]), len(rows), layout)
         given = mics if mics in BOARDS else tuple(map(tuple, rows.tolist()))
         keywords = {"aux": int(form["aux"]) or None, "channels": channels, "raw": self._raw}
         self.latest = call("srpviz.locate", self._files, given, **keywords).named("found")
         return self.latest
+
+    def _beside_phone(self, aux: int, count: int, layout: Sequence[int] | None) -> Any:
+        """The array's channels if they fill the files without A, as beside a stereo phone."""
+        owners = [file for file in self._files.value for _ in range(file.channels)]
+        if not 0 < aux <= len(owners):
+            return None
+        others = [n for n, file in enumerate(owners, 1) if file is not owners[aux - 1]]
+        if layout and len(others) >= max(layout):
+            return tuple(others[channel - 1] for channel in layout)
+        return tuple(others) if len(others) == count else None
 
     def _path(self, number: int) -> Path:
         if not self._arriving or not 0 <= number < MAX_FILES:

@@ -22,7 +22,7 @@ def plotly_js() -> Path:
 def script(entry: str) -> str:
     """A widget's JavaScript: the modules in `static`, and the loader that links them."""
     sources = {path.name: path.read_text("utf-8") for path in sorted(STATIC.glob("*.js"))}
-    loader, _ = sources.pop("loader.js"), sources.pop("early.js")
+    loader = sources.pop("loader.js")
     return f"{loader}\nexport default await load({json.dumps(sources)}, {json.dumps(entry)});"
 
 

@@ -7,12 +7,15 @@ import webbrowser
 from argparse import Namespace
 from typing import Any
 
+from jinja2 import FileSystemBytecodeCache
 from jupyter_client.manager import KernelManager
 from jupyter_server.base.handlers import JupyterHandler
 from tornado.ioloop import IOLoop
 from tornado.web import RedirectHandler, StaticFileHandler
 from traitlets.config import Config
-from voila.app import Voila
+from voila import notebook_renderer
+from voila.app import Voila, VoilaKernelWebsocketHandler
+from voila.exporter import VoilaExporter
 
 from .._support import checks
 from ..app import wire
@@ -23,19 +26,33 @@ HOST = "127.0.0.1"
 PORT = 8866
 
 
-class _Opening(JupyterHandler):
+class _Early(JupyterHandler):
+    """What the page needs before it has a kernel. Like Voila's own, it refuses other host names."""
+
     async def get(self, part: str) -> None:
-        arguments = self.request.query, part == "figures"
-        self.set_header("Content-Type", "application/json")
-        self.finish(await IOLoop.current().run_in_executor(None, opening, *arguments))
+        kinds = {"early.js": "text/javascript", "style.css": "text/css"}
+        self.set_header("Content-Type", kinds.get(part, "application/json") + "; charset=utf-8")
+        if part in kinds:
+            self.finish(wire.script(part) if part == "early.js" else wire.STYLE)
+        else:
+            arguments = self.request.query, part == "figures"
+            self.finish(await IOLoop.current().run_in_executor(None, opening, *arguments))
 
 
-class _Static(StaticFileHandler):
-    def get_content_type(self) -> str:  # the system's table may not know these, as on Windows
-        return "text/css" if self.path.endswith(".css") else "text/javascript; charset=utf-8"
+class _Exporter(VoilaExporter):
+    """Keeps the compiled templates, which Voila would compile for half a second on each visit."""
 
-    def set_extra_headers(self, path: str) -> None:
-        self.set_header("Cache-Control", "no-cache")  # they change with an upgrade
+    @property
+    def environment(self) -> Any:
+        environment = super().environment
+        environment.bytecode_cache = FileSystemBytecodeCache(pattern="srpviz-%s.cache")
+        return environment
+
+
+class _Channels(VoilaKernelWebsocketHandler):
+    def open(self, *arguments: Any, **keywords: Any) -> Any:
+        self.set_nodelay(True)  # or a small reply waits 40 ms for the one before to be acknowledged
+        return super().open(*arguments, **keywords)
 
 
 class _Server(Voila):
@@ -45,10 +62,16 @@ class _Server(Voila):
     def init_handlers(self) -> list[Any]:
         return [
             ("/", RedirectHandler, {"url": "/voila/render/explorer.ipynb", "permanent": False}),
-            (r"/srpviz/(plotly\.min\.js)", _Static, {"path": str(wire.plotly_js().parent)}),
-            (r"/srpviz/static/(\w+\.(?:js|css))", _Static, {"path": str(wire.STATIC)}),
-            (r"/srpviz/opening/(figures|headlines)", _Opening),
-            *super().init_handlers(),
+            (
+                r"/srpviz/(plotly\.min\.js)",
+                StaticFileHandler,
+                {"path": str(wire.plotly_js().parent)},
+            ),
+            (r"/srpviz/(early\.js|style\.css|figures|headlines)", _Early),
+            *(
+                (path, _Channels if handler is VoilaKernelWebsocketHandler else handler, *rest)
+                for path, handler, *rest in super().init_handlers()
+            ),
         ]
 
 
@@ -88,6 +111,7 @@ def make_server(port: int) -> Voila:
 
 def run(arguments: Namespace) -> None:
     server = make_server(_free_port(arguments.port))
+    notebook_renderer.VoilaExporter = _Exporter  # Voila has no setting for it
     os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # or glibc keeps a heap for each kernel thread
     address = f"http://{HOST}:{server.port}/"
 

@@ -81,10 +81,12 @@ def room_map(
     stage = STAGES - 1 if stage is None else checks.whole("stage", stage, 0, STAGES - 1)
     room, rough = Scene(**scene), stage < STAGES - 1
     estimator = {"band": check_band(band), "smoothing": checks.number("smoothing", smoothing)}
-    found = survey(room, stage, method=method, **estimator)  # type: ignore[arg-type]
+    found = survey(room, stage, method=method, **estimator)
+    # A position may have heard fewer scenarios than the array alone. Its own gain is the truer.
+    error = np.maximum(found.conventional - found.gain, 0)
     settings = room.settings | {"drr_db": found.drr_db, "smoothing": smoothing}
     drawing = _draw(
-        found.offsets, found.error, found.decided, found.conventional, settings, shows, aux, rough
+        found.offsets, error, found.decided, found.conventional, settings, shows, aux, rough
     )
     gains, losses = (np.mean(found.decided & (sign * found.gain > 0)) for sign in (1, -1))
     least, most = found.scenarios.min(), found.scenarios.max()
@@ -123,6 +125,7 @@ def _draw(
         data = [heatmap(x, y, alone - z, "gain %{z:.1f}°", **_gain_scale(alone - error))]
     if rough:
         cover = {"colorscale": [[0, UNDECIDED], [1, UNDECIDED]], "showscale": False}
+        cover |= {"zmin": 0, "zmax": 1}
         data.append(heatmap(x, y, np.where(known > 0.75, np.nan, 1), "undecided", **cover))
         data.append(area("undecided so far", UNDECIDED, x=[None], y=[None]))
     else:

@@ -7,6 +7,7 @@ from contourpy import contour_generator
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.parallel import one_blas_thread
 from .style import THROUGH_AUX, Trace, axis, dots, label, layout, line
 
 DARK = "#111820"  # for marks on a map, whose colours are the same in a dark notebook
@@ -32,6 +33,7 @@ def mirrored(half: np.ndarray) -> np.ndarray:
     return np.concatenate([half[:0:-1], half])
 
 
+@one_blas_thread()
 def smoothed(z: np.ndarray, cells: float) -> np.ndarray:
     """z [y, x] under a Gaussian blur of that standard deviation."""
 

@@ -4,15 +4,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.parallel import one_blas_thread
 from ..geometry import SOURCE_DISTANCE, SPACING, make_array
 from ..model.p_avg import p_avg
 from .drawing import Drawing, as_figure, describe, with_slider
 from .maps import contour, heatmap, map_layout, mirrored, scene_marks, smoothed
 
 EXTENT = (-4.0, 2.0, 3.0)  # the paper's room, seen from its array
-POINTS = 81
-FINER = 3  # near the array, where P_avg changes fastest
-NEAR_CELLS = 14  # how far that reaches
+POINTS = 61
+FINER = 4  # near the array, where P_avg changes fastest
+NEAR_CELLS = 8  # how far that reaches
 LEVELS = {0.5: "#d7191c", 0.9: "#1446c8"}  # the paper's contours, in its colours
 SCALE = [
     [0, "#9c4f00"],
@@ -53,6 +54,7 @@ def p_avg_map(
     coarse = slice(None, None, FINER)
     near_x, near_y = (_around(int(np.abs(values).argmin())) for values in (x, y))
 
+    @one_blas_thread()
     def draw(**model: float) -> Drawing:
         whole, near = _grid(x[coarse], y[coarse], model), _grid(x[near_x], y[near_y], model)
         talker_x = -model["source_distance"]

@@ -8,6 +8,7 @@ import { Plot } from "./plot.js";
 import { saveMenu } from "./save.js";
 
 const OVERDUE_MS = 600; // after this long, a new request replaces one still unanswered
+const SLOW_MS = 500; // after this long, a picture of other settings fades
 const REMEMBERED = 48;
 
 export class Card {
@@ -24,6 +25,8 @@ export class Card {
     const { page } = this;
     this.plot = new Plot(page.plotly, title, own);
     if (picks.length) addHandle(this.plot, page.store, picks);
+    this.plot.node.addEventListener("gotpointercapture", () => page.panel.drag(true));
+    this.plot.node.addEventListener("lostpointercapture", () => page.panel.drag(false));
     this.headline = el("p");
     this.note = el("p", { class: "srp-note" });
     this.bar = el("progress", { max: 1, "aria-label": `${title}: progress` });
@@ -49,6 +52,9 @@ export class Card {
 
   // idle, waiting (no picture of these settings yet), refining, done, cancelled or failed.
   setState(state) {
+    const mark = (slow) => [this.node, this.headline].forEach((node) => node.toggleAttribute("data-slow", slow));
+    if (state !== "waiting") (clearTimeout(this.slow), mark(false));
+    else if (this.state !== "waiting") this.slow = setTimeout(() => mark(true), SLOW_MS);
     this.state = state;
     this.node.dataset.state = this.headline.dataset.state = state;
     if (this.toggle) this.toggle.textContent = state === "cancelled" ? "Resume" : "Cancel";
@@ -72,27 +78,31 @@ export class Card {
     return frame;
   }
 
-  // At most one request is unanswered at a time, so a fast hand builds no queue.
-  sync() {
+  // Notes a change of its settings, and shows their frame if it has one. Returns whether they changed.
+  update() {
     const key = this.settings();
-    if (key === this.key || (this.view.needs.includes("recording") && !this.page.store.get("recording"))) return;
-    this.key = key;
+    if (key === this.key || (this.view.needs.includes("recording") && !this.page.store.get("recording"))) return false;
+    [this.key, this.behind] = [key, !this.finished.has(key)];
     this.setState("waiting");
     this.bar?.removeAttribute("value");
-    if (this.finished.has(key)) {
-      this.abandon();
-      this.show((this.requested = key), this.finished.get(key));
-    } else if (this.view.debounce_ms && this.requested) {
-      this.abandon();
-      this.timer = setTimeout(() => this.request(), this.view.debounce_ms);
-    } else if (this.unanswered) this.timer ??= setTimeout(() => this.request(), OVERDUE_MS);
+    if (!this.behind || this.view.debounce_ms || !this.plot) this.abandon();
+    if (!this.behind) this.show((this.requested = key), this.finished.get(key));
+    return true;
+  }
+
+  // At most one request is unanswered at a time, so a fast hand builds no queue.
+  catchUp() {
+    if (!this.behind || this.state !== "waiting") return;
+    this.behind = false;
+    if (this.view.debounce_ms && this.requested) this.timer = setTimeout(() => this.request(), this.view.debounce_ms);
+    else if (this.unanswered) this.timer ??= setTimeout(() => this.request(), OVERDUE_MS);
     else this.request();
   }
 
   request() {
     clearTimeout(this.timer);
     this.forget?.();
-    [this.timer, this.unanswered, this.requested] = [null, true, this.key];
+    [this.timer, this.unanswered, this.requested, this.behind] = [null, true, this.key, false];
     const content = { view: this.name, slot: this.slot, settings: JSON.parse(this.key) };
     this.forget = this.page.connection.send("view", content, (...reply) => this.receive(...reply));
   }
@@ -116,7 +126,7 @@ export class Card {
   resume() {
     if (this.state !== "cancelled") return;
     this.key = this.requested = null;
-    this.sync();
+    this.page.sync();
   }
 
   receive(reply, buffers) {

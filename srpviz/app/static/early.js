@@ -1,6 +1,7 @@
 // Shows the whole explorer while Voila and its kernel start, with frames from the server.
 // Its controls work at once. When the widget arrives, it takes this very page over.
 
+import { afterPaint } from "./dom.js";
 import { Page } from "./page.js";
 
 function bytesOf(text) {
@@ -20,16 +21,18 @@ function supply(page, frames) {
   page.sync();
 }
 
-const fetched = async (part) => (await fetch(`/srpviz/opening/${part}${location.search}`)).json();
 const stage = document.getElementById("srp-early");
-const early = fetched("figures").then(({ spec, opened, frames }) => {
+const early = window.srpvizFigures.then(async (response) => {
+  const { spec, opened, frames } = await response.json();
   const page = new Page(spec);
   supply(page, frames);
   stage.append(page.host);
   page.begin(opened);
-  fetched("headlines").then(({ frames }) => supply(page, frames), () => {});
+  const headlines = fetch(`/srpviz/headlines${location.search}`);
+  headlines.then(async (words) => supply(page, (await words.json()).frames)).catch(() => {});
   return page;
 });
+early.then(afterPaint, () => {}).then(window.srpvizStartPlotly);
 
 window.srpvizTakeOver = async (model, host) => {
   window.srpvizTakeOver = null;

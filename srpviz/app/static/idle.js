@@ -1,24 +1,25 @@
 // Work for when the page is at rest and in view. The kernel drops it when a view is asked for.
 
-import { inVoila } from "./dom.js";
+import { inVoila, uniqueId } from "./dom.js";
 import { picture } from "./save.js";
 
-const STEPS = [1, -1, 2, 3, -2, 4, 5, -3]; // of the slider last touched, onward first
-const PREFETCH_MS = 40;
+const STEPS = [1, 2, -1, 3, 4, 5, -2, -3]; // of the slider last touched, onward first
+const PREFETCH_MS = 20;
 const REST_MS = 1500;
-const QUICK_MS = 100; // a view that waits longer for the hand is too costly to prefetch
 
 export class Idle {
   constructor(page) {
-    Object.assign(this, { page, direction: 1 });
+    Object.assign(this, { page, direction: 1, id: uniqueId() });
+    page.connection.listeners.set(this.id, (...reply) => this.receive(...reply));
     this.onvisibility = () => (document.hidden ? this.stop() : this.schedule());
     document.addEventListener("visibilitychange", this.onvisibility);
   }
 
+  // The hand is on this control, or on none.
   touch(name) {
     const value = this.page.store.get(name) ?? Infinity;
     if (name === this.slider && value !== this.value) this.direction = Math.sign(value - this.value);
-    if (!this.page.spec.controls[name].options) [this.slider, this.value] = [name, value];
+    [this.slider, this.value] = [this.page.spec.controls[name]?.step ? name : null, value];
     this.schedule();
   }
 
@@ -27,36 +28,36 @@ export class Idle {
     if (!document.hidden) this.timer = setTimeout(() => this.prefetch(), PREFETCH_MS);
   }
 
-  send(type, content, listener) {
-    this.forget?.();
-    this.forget = this.page.connection.send(type, content, listener);
-  }
-
   // Keeps the slider's next steps in the browser, so that they show without a round trip.
   prefetch() {
-    const { panel, store } = this.page;
+    const { panel, store, connection } = this.page;
     if (panel.cards.some((card) => card.unanswered || card.state === "refining")) return;
-    const follows = ({ view }) => view.needs.includes(this.slider) && view.debounce_ms < QUICK_MS && !view.listen && !view.own;
-    const wanted = STEPS.flatMap((steps) =>
-      panel.cards.filter(follows).map((card) => [card, card.settings({ [this.slider]: store.neighbour(this.slider, steps * this.direction) })]),
-    ).filter(([card, key]) => !card.finished.has(key));
-    const rest = () => {
-      clearTimeout(this.timer);
-      this.timer = setTimeout(() => this.rest(), REST_MS);
-    };
-    if (!wanted.length) return rest();
-    this.send("prefetch", { views: wanted.map(([card, key]) => [card.name, JSON.parse(key)]) }, (reply, buffers) => {
-      if (reply.frame) wanted[reply.number][0].remember(wanted[reply.number][1], reply.frame, buffers);
-      else if (!document.hidden) rest();
-    });
+    const follows = ({ view }) => view.needs.includes(this.slider) && !view.debounce_ms && !view.listen && !view.own;
+    const next = (cards) =>
+      STEPS.flatMap((steps) => {
+        const moved = () => ({ [this.slider]: store.neighbour(this.slider, steps * this.direction) });
+        return cards.filter(follows).map((card) => [card, card.settings(moved())]);
+      });
+    const figures = panel.cards.filter((card) => card.plot).reverse(); // the quick curves, then the map
+    const wanted = [...next(figures), ...next(panel.cards.filter((card) => !card.plot))];
+    const views = wanted.filter(([card, key]) => !card.finished.has(key)).map(([card, key]) => [card.name, key]);
+    if (views.length) connection.send("prefetch", { id: this.id, views });
+    else this.receive({ done: true });
+  }
+
+  receive({ frame, view, key, warm }, buffers) {
+    if (frame) return this.page.panel.cards.find(({ name }) => name === view)?.remember(key, frame, buffers);
+    if (warm) return (this.page.node.dataset.warm = "");
+    clearTimeout(this.timer);
+    if (!document.hidden) this.timer = setTimeout(() => this.rest(), REST_MS);
   }
 
   rest() {
-    const { panel, spec, node } = this.page;
+    const { panel, spec, node, connection } = this.page;
     if (panel.cards.some((card) => card.busy)) return;
     if (!inVoila()) this.snapshot(panel).catch(() => {}); // the settings changed meanwhile, and another follows
     const hasRoom = Object.values(spec.views).some((view) => view.needs.includes("speech"));
-    if (hasRoom && !("warm" in node.dataset)) this.send("warm", {}, () => (node.dataset.warm = ""));
+    if (hasRoom && !("warm" in node.dataset)) connection.send("warm", { id: this.id });
   }
 
   // Pictures for the notebook to keep, for when it is opened without a kernel.
@@ -74,8 +75,7 @@ export class Idle {
 
   stop() {
     clearTimeout(this.timer);
-    if (this.forget) this.page.connection.send("stop", { slot: "idle" });
-    this.forget = void this.forget?.();
+    this.page.connection.send("stop", { slot: "idle" });
   }
 
   close() {

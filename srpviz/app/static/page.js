@@ -12,10 +12,11 @@ const ADDRESS_MS = 100; // browsers refuse more frequent changes of the address
 
 export class Page {
   constructor(spec) {
-    Object.assign(this, { spec, hints: {}, idle: new Idle(this), player: new Player(this) });
+    Object.assign(this, { spec, hints: {}, player: new Player(this) });
     this.connection = new Connection(() =>
       this.notify(["The server does not answer. If it has stopped, start it and reload."], "warning"),
     );
+    this.idle = new Idle(this);
     this.store = new Store(spec, (changes) => this.tell(changes));
     this.plotly = loadPlotly(this.connection);
     this.notice = el("div", { class: "srp-notice", role: "status", hidden: true });
@@ -135,7 +136,7 @@ export class Page {
   sync() {
     const { preset, store } = this;
     this.node.toggleAttribute("data-sending", Boolean(store.sending));
-    if (this.begun) for (const card of this.panel.cards) card.sync();
+    if (this.begun) this.panel.sync();
     const holds = preset && Object.entries(preset.settings).every(([name, value]) => store.get(name) === value);
     for (const chip of this.presets.querySelectorAll("button")) {
       chip.setAttribute("aria-pressed", Boolean(holds) && chip.dataset.preset === preset.label);
@@ -143,6 +144,7 @@ export class Page {
   }
 
   settled() {
+    this.sync();
     this.idle.schedule();
   }
 

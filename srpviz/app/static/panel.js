@@ -6,9 +6,11 @@ import { makeDetour } from "./detour.js";
 import { el, sentence } from "./dom.js";
 import { RecordingForm } from "./recording.js";
 
+const REST_MS = 250;
+
 export class Panel {
   constructor(page, spec) {
-    Object.assign(this, { page, spec });
+    Object.assign(this, { page, spec, moved: -REST_MS });
     const computed = spec.views.filter((name) => name !== "detour");
     const cards = computed.map((name) => new Card(page, name, () => this.showRemarks()));
     this.cards = cards.toSorted((a, b) => !a.plot - !b.plot); // figures are asked for before words
@@ -49,6 +51,24 @@ export class Panel {
         el("div", { class: "srp-columns" }, spec.columns.map(column)),
       ),
     );
+  }
+
+  // Headlines wait for the quick figures, which then have the CPUs to themselves. During a drag, and
+  // after a change of the map, they also wait for the hand to rest, as its next move matters more.
+  sync() {
+    const changed = this.cards.filter((card) => card.update());
+    if (changed.some((card) => this.dragging || card.view.picks.length === 2)) this.moved = performance.now();
+    const drawing = this.cards.some((card) => card.plot && !card.view.debounce_ms && card.state === "waiting");
+    const rest = this.moved + REST_MS - performance.now();
+    clearTimeout(this.resting);
+    if (rest > 0) this.resting = setTimeout(() => this.page.sync(), rest);
+    for (const card of this.cards) if (card.plot || !(drawing || rest > 0)) card.catchUp();
+  }
+
+  drag(dragging) {
+    [this.dragging, this.moved] = [dragging, -REST_MS];
+    this.page.idle.touch(null);
+    this.page.sync();
   }
 
   // On a panel with an RSNR slider, the noise stays as it is when the room or the talker changes.

@@ -54,15 +54,26 @@ export class Plot {
     const shown = themed(figure);
     if (!this.own) this.showLegend(shown.data);
     clearTimeout(this.resting);
+    if (!this.frame && !this.own && Sketch.canDraw(shown)) this.sketchFirst(shown);
     const sameFrame = this.area && !this.waiting && this.frame === this.frameOf(shown);
     if (!sameFrame || !Sketch.canDraw(shown)) return this.draw();
     this.sketch.draw(shown.data, this.area, this.graph);
     this.resting = setTimeout(() => this.draw(), REST_MS);
   }
 
+  // Before Plotly has loaded, the data is shown without its axes.
+  async sketchFirst(shown) {
+    await null; // for the other cards to take their room
+    const { clientWidth: width, clientHeight: height } = this.node;
+    if (this.frame || !width || !height) return;
+    this.area = fitted(shown.layout, width, height)[1];
+    this.sketch.draw(shown.data, this.area, this.graph);
+    this.ondrawn();
+  }
+
   // What Plotly draws around the data: the axes, and a heatmap's scale.
   frameOf({ data, layout }) {
-    const scales = data.map(({ zmin, zmax, colorbar }) => [zmin, zmax, colorbar]).filter(([zmin]) => zmin != null);
+    const scales = data.map(({ zmin, zmax, colorbar }) => [zmin, zmax, colorbar?.ticktext]).filter(([zmin]) => zmin != null);
     return JSON.stringify([layout, scales]);
   }
 

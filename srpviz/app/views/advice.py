@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ... import min_aux_distance, model_errors
-from ...geometry import direction, distance
+from ...geometry import direction
 from ...model.p_avg import SEARCH_RADIUS
 from ..calls import value
 from ..parameters import Settings
@@ -35,17 +35,14 @@ def safe_distances(model: Settings, least: float) -> tuple[float, float]:
 def helpful_radius(settings: Settings) -> tuple[float, float]:
     """With finite signal, the radius around the talker within which A gains; the error without A.
 
-    Rings grow around the talker until one has a position that gains nothing, or nears the array.
+    It is the last of 16 rings, reaching nearly to the array, before any position gains nothing.
     """
-    talker = np.array([-settings["source_distance"], 0])
+    d_c = settings["source_distance"]
+    radii = np.geomspace(0.05, 0.9 * d_c, 16)
+    rings = radii[:, None, None] * direction(np.arange(0, 181, 45)) - (d_c, 0)
     finite = {"duration": settings["model_duration"], "smoothing": settings["smoothing"]}
-    reached = 0.0
-    for radius in np.geomspace(0.05, 0.9 * distance(talker, (0, 0)), 16):
-        ring = talker + radius * direction(np.arange(0, 181, 45))
-        errors = model_errors(ring, **pick(settings, *MODEL, "array"), **finite)
-        if errors.conventional < EXACT_DEG or np.any(errors.gain()[0] <= 0):
-            break
-        reached = radius
+    errors = model_errors(rings, **pick(settings, *MODEL, "array"), **finite)
+    reached = radii[np.logical_and.accumulate((errors.gain()[0] > 0).all(axis=1))].max(initial=0)
     return math.floor(20 * reached / MARGIN) / 20, float(errors.conventional)
 
 
@@ -88,12 +85,8 @@ VIEWS = {
     "advice": View(
         "", ERRORS, lambda s: [Frame(headline=_advice(s))], debounce_ms=REST_MS, has_headline=True
     ),
-    "verdict": View(  # its short wait lets the curves go first
-        "",
-        (*ERRORS, *AUX),
-        lambda s: [Frame(headline=_verdict(s))],
-        debounce_ms=30,
-        has_headline=True,
+    "verdict": View(
+        "", (*ERRORS, *AUX), lambda s: [Frame(headline=_verdict(s))], has_headline=True
     ),
     "detour": View("", (), lambda s: [Frame()]),  # a fixed drawing, in static/detour.js
 }

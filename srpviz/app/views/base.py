@@ -34,6 +34,7 @@ class View:
     switches: tuple[str, ...] = ()  # choices shown beside its title
     picks: tuple[str, ...] = ()  # the settings that a click or drag sets, along x and y
     debounce_ms: int = 0
+    instant: bool = False  # it takes milliseconds, so a thread would only delay it
     has_headline: bool = False
     listen: bool = False
     grow: float = 1.0  # its share of a column's height

@@ -1,6 +1,7 @@
 """The model's figures."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from ...geometry import SOURCE_AZIMUTH_DEG
 from ...plot.p_avg import EXTENT
@@ -45,10 +46,8 @@ def _map(settings: Settings) -> Iterator[Frame]:
         yield Frame(figure, remark="Rough so far." * (done < 1), progress=done)
 
 
-def _view(
-    title: str, needs: tuple[str, ...], draw: Callable[[Settings], Call], **how: object
-) -> View:
-    return View(title, needs, lambda settings: [Frame(draw(settings))], **how)  # type: ignore[arg-type]
+def _view(title: str, needs: tuple[str, ...], draw: Callable[[Settings], Call], **how: Any) -> View:
+    return View(title, needs, lambda settings: [Frame(draw(settings))], **{"instant": True, **how})
 
 
 def _srp(settings: Settings, aux: tuple[float, float], **keywords: object) -> Call:
@@ -83,6 +82,7 @@ VIEWS = {
         (*_LENGTHS, *AUX),
         lambda s: plot("error_by_duration", aux_of(s), **pick(s, *_LENGTHS)),
         debounce_ms=REST_MS,
+        instant=False,
     ),
     "plan": _view("From above", _PLAN, lambda s: plot("array_plan", **pick(s, *_PLAN))),
     "plain_srp": _view(
