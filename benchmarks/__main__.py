@@ -2,11 +2,10 @@
 
 import argparse
 
-import psutil
-
 from srpviz._support.parallel import cpu_count
 
 from . import library, page
+from .versions import BASELINE
 
 SECTIONS = {
     "model": library.model,
@@ -15,7 +14,8 @@ SECTIONS = {
     "locate": library.locate,
     "opening": page.opening,
     "hand": page.hand,
-    "traffic": page.traffic,
+    "distant": page.distant,
+    "finite": page.finite,
     "room": page.room,
     "memory": page.memory,
     "extremes": page.extremes,
@@ -28,15 +28,11 @@ def main() -> None:
     names = parser.parse_args().sections or list(SECTIONS)
     if unknown := set(names) - set(SECTIONS):
         parser.error(f"unknown section {unknown.pop()}; choose from {', '.join(SECTIONS)}")
-    print(f"On {cpu_count()} CPUs.\n\n| What | Target | Measured |\n|---|---|---|")
-    stolen = {}
+    print(f"On {cpu_count()} CPUs.\n")
+    print(f"| What | Target | Now | {BASELINE} | Ratio |\n|---|---|---|---|---|")
     for name in names:
-        psutil.cpu_times_percent()  # starts the interval that the next call reports on
         for row in SECTIONS[name]():
             print("|", " | ".join(row), "|", flush=True)
-        stolen[name] = getattr(psutil.cpu_times_percent(), "steal", 0)
-    shares = ", ".join(f"{name} {share:.0f} %" for name, share in stolen.items())
-    print(f"\nCPU time that this machine's host gave to others: {shares}.")
 
 
 if __name__ == "__main__":

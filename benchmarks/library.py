@@ -1,27 +1,33 @@
-"""The library and the command line, against plain implementations timed in the same run."""
+"""The library and the command line."""
 
-import os
+import json
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
+import av
 import numpy as np
 import psutil
 import soundfile
+import soxr
 
 import srpviz
-from srpviz.app.parameters import defaults
-from srpviz.app.views import VIEWS
-from srpviz.geometry import make_array
-from srpviz.simulation import defaults as default
-from srpviz.simulation.layout import layout
-from srpviz.simulation.scene import Scene, acoustics
 from tests import reference
 
-Rows = Iterator[tuple[str, str, str]]
+from .versions import BASELINE, Row, Rows, Version, alone, compared, version
+
+EXPERIMENT = """
+import time, srpviz
+from srpviz.simulation.layout import layout
+srpviz.simulate_errors([1, 1], drr_db=5, scenarios=1)  # compiles, and solves neither room
+start = time.perf_counter()
+for level in -1.4, -7.2:
+    srpviz.simulate_errors(layout()[0], drr_db=level, rsnr_db=level, **{})
+print(time.perf_counter() - start)
+"""
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -34,14 +40,14 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return float(np.median(times))
 
 
-def in_a_process(*arguments: str) -> tuple[str, float, float]:
+def in_a_process(*arguments: str, of: Version | None = None) -> tuple[str, float, float]:
     """Run Python. Returns its output, its time, and its peak memory in MB."""
     start, peak = time.perf_counter(), 0
     with psutil.Popen(
         [sys.executable, *arguments],
         stdout=subprocess.PIPE,
         text=True,
-        env=os.environ | {"TQDM_DISABLE": "1"},
+        **of or version(),
     ) as process:
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
@@ -56,32 +62,20 @@ def model() -> Rows:
     ours, plain = srpviz.p_avg(points, sur_db=10), []
     slow = seconds(lambda: plain.extend(reference.p_avg(points, 10)))
     fast = seconds(lambda: srpviz.p_avg(points, sur_db=10), 15)
-    yield (
+    yield alone(
         "`p_avg` on 3721 arbitrary points",
         "100 × plain NumPy, within 0.002",
         f"{slow / fast:.0f} × ({1000 * fast:.0f} ms against {slow:.1f} s), "
         f"within {abs(ours - plain).max():.4f}",
     )
-    draw = VIEWS["model_map"].frames
-    took = seconds(lambda: list(draw(defaults())), 15)
-    yield "The page's map, 121 × 121", "100 ms", f"{1000 * took:.0f} ms"
 
 
 def experiment() -> Rows:
-    positions, rng, fast, slow = layout()[0], np.random.default_rng(0), 0.0, 0.0
-    srpviz.simulate_errors([1, 1], drr_db=5, scenarios=1)  # compiles, and solves neither room
-    for level in default.CONDITIONS_DB:
-        fast += seconds(lambda db=level: srpviz.simulate_errors(positions, drr_db=db, rsnr_db=db))
-        scene = Scene(drr_db=level, rsnr_db=level)
-        talkers = [scene.speech.samples(n).astype(float) for n in range(len(scene.speech.clips))]
-        plain = acoustics(scene).room, scene.mics(0), scene.place(positions[0]), talkers, level, rng
-        each = seconds(lambda plain=plain: reference.plain_scenario(*plain), 24)
-        slow += each * len(positions) * default.SCENARIOS
-    yield (
-        "The whole experiment, 601 × 120 × 2",
-        "120 s, 100 × a plain loop",
-        f"{fast:.0f} s, {slow / fast:.0f} × ({slow / 3600:.1f} h, from 48 plain scenarios)",
-    )
+    def measure(of: Version) -> list[float]:
+        keywords = {} if of is version(BASELINE) else {"methods": ["auxiliary", "combined"]}
+        return [float(in_a_process("-c", EXPERIMENT.format(keywords), of=of)[0])]
+
+    yield from compared(measure, ("The paper's experiment, 601 × 120 × 2", "near 40 s", "s"))
 
 
 def growth() -> Rows:
@@ -100,7 +94,7 @@ def growth() -> Rows:
         (short, _, small), (long, _, large) = (
             in_a_process("-c", code, str(n * count)) for n in (1, 10)
         )
-        yield (
+        yield alone(
             f"{name}, {count} positions and ten times as many",
             "",
             f"time × {float(long) / float(short):.1f}, "
@@ -113,20 +107,33 @@ def locate() -> Rows:
     yield _locate("ten minutes", 600, 192_000)
 
 
-def _locate(span: str, duration: int, fs: int) -> tuple[str, str, str]:
-    mics = np.vstack([make_array("circle", 0.05), [0, 0]])
-    source = np.random.default_rng(0).normal(0, 0.1, 20 * fs)
-    channels = np.vstack([reference.plane_wave(mics, 33, source, fs), np.roll(source, fs // 5)])
+def _locate(span: str, duration: int, fs: int) -> Row:
+    """Bursts of noise at a line array, and at a phone that starts 30 s late and drifts 100 ppm."""
+    rng, lead = np.random.default_rng(0), fs // 16_000  # samples from microphone to microphone
+    mics = f"line:8:{2 * 343 / 16:g}mm"  # which puts the source 60° from the axis
+    clock = soxr.ResampleStream(fs, 48_004.8, 1)
     with tempfile.TemporaryDirectory() as folder:
-        audio, geometry = Path(folder, "long.wav"), Path(folder, "mics.txt")
-        np.savetxt(geometry, mics)
-        with soundfile.SoundFile(audio, "w", fs, 8, "PCM_24", format="RF64") as file:
-            for _ in range(duration // 20):
-                file.write(channels.T)
-        options = "--mics", str(geometry), "--aux", "8", "--json"
-        _, took, peak = in_a_process("-m", "srpviz", "locate", str(audio), *options)
-    return (
-        f"`srpviz locate`, {span} of 8 channels at {fs // 1000} kHz, 24 bit",
+        audio, phone = Path(folder, "long.wav"), Path(folder, "phone.m4a")
+        with (
+            soundfile.SoundFile(audio, "w", fs, 8, "PCM_24", format="RF64") as array,
+            av.open(str(phone), "w") as aux,
+        ):
+            track = aux.add_stream("aac", 48_000, {"aac_coder": "fast"}, layout="mono")
+            for start in range(0, duration, 10):
+                level = rng.uniform(0, 1, 80).repeat(fs // 8) ** 3
+                source = (0.1 * level * rng.standard_normal(10 * fs)).astype(np.float32)
+                array.write(np.stack([np.roll(source, -n * lead) for n in range(8)], axis=1))
+                if start >= 30:
+                    heard = clock.resample_chunk(source)[None]
+                    frame = av.AudioFrame.from_ndarray(heard, "flt", "mono")
+                    frame.sample_rate = 48_000
+                    aux.mux(track.encode(frame))
+            aux.mux(track.encode())
+        options = "--mics", mics, "--aux", str(phone), "--json"
+        printed, took, peak = in_a_process("-m", "srpviz", "locate", str(audio), *options)
+    drift = json.loads(printed)["aux_drift_ppm"]
+    return alone(
+        f"`srpviz locate`, {span} of 8 channels at {fs // 1000} kHz, 24 bit, and a drifting phone",
         "50 × real time, 500 MB",
-        f"{duration / took:.0f} ×, {peak:.0f} MB",
+        f"{duration / took:.0f} ×, {peak:.0f} MB; it finds {drift:.0f} of 100 ppm",
     )

@@ -1,6 +1,5 @@
 """The page in headless Chromium, which shares the CPUs with the kernel."""
 
-import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -10,43 +9,76 @@ from statistics import median
 
 import numpy as np
 import psutil
-from playwright.sync_api import WebSocket
 
 from srpviz.app.parameters import PARAMETERS, Slider
 from tests.driving import Visitor, chromium, serving
 
-from .library import Rows, seconds
+from .library import seconds
+from .proxy import delayed
+from .versions import Rows, Version, alone, compared, version
 
-# Moves a slider, and times until the views are drawn and the browser has painted them.
-STEP = """async ([name, value, views]) => {
+# `timed` resolves with the time from the next `type` of event to the frame that shows the views.
+TIMER = """window.timed = (type, views, states = ["done"]) => new Promise((resolve) => {
+    const nodes = views.map((view) => document.querySelector(`[data-view=${view}]`));
+    addEventListener(type, (event) => {
+        const observer = new MutationObserver(() => {
+            if (!nodes.every((node) => states.includes(node.dataset.state))) return;
+            observer.disconnect();
+            const painted = () => resolve(performance.now() - event.timeStamp);
+            requestAnimationFrame(() => setTimeout(painted));
+        });
+        for (const node of nodes) observer.observe(node, { attributes: true });
+    }, { once: true, capture: true });
+});"""
+# Moves a slider through values, one a frame, and times the last.
+STEPS = """async ([name, values, views]) => {
     const slider = document.querySelector(`[data-control=${name}] [type=range]`);
-    const cards = views.map((view) => document.querySelector(`.srp-card[data-view=${view}]`));
-    const start = performance.now();
-    slider.value = value;
-    slider.dispatchEvent(new Event("input"));
-    await new Promise((resolve) => {
-        const check = () => cards.every((card) => card.dataset.state === "done") && resolve();
-        for (const card of cards) new MutationObserver(check).observe(card, { attributes: true });
-        check();
-    });
-    await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
-    return performance.now() - start;
+    const input = () => new Event("input", { bubbles: true });
+    const move = (value) => ((slider.value = value), slider.dispatchEvent(input()));
+    const frame = () => new Promise(requestAnimationFrame);
+    for (const value of values.slice(0, -1)) (move(value), await frame());
+    const took = timed("input", views);
+    move(values.at(-1));
+    return took;
 }"""
+# When the map first shows, and when Plotly has drawn it with its axes.
+FIRST_MAP = """window.shown = [];
+new MutationObserver(() => {
+    const map = document.querySelector("[data-view=model_map]");
+    const drawn = map?.dataset.state === "done";
+    [drawn || map?.querySelector("[data-sketched]"), drawn].forEach((reached, n) => {
+        const note = () => (shown[n] ??= performance.now() / 1000);
+        if (reached && !shown[n]) requestAnimationFrame(() => setTimeout(note));
+    });
+}).observe(document, { subtree: true, attributeFilter: ["data-state", "data-sketched"] });"""
 CURVES = ["distortion", "phasor", "model_srp"]
 
 
 @contextmanager
-def explorer(**options: object) -> Iterator[tuple[Visitor, str, psutil.Process]]:
-    with serving(**options) as (address, server), chromium() as browser:
-        yield Visitor(browser, offline=False), address, psutil.Process(server.pid)
+def explorer(of: Version | None = None) -> Iterator[tuple[Visitor, str, psutil.Process]]:
+    with serving(**of or version()) as (address, server), chromium() as browser:
+        visitor = Visitor(browser, offline=False)
+        visitor.page.add_init_script(TIMER)
+        yield visitor, address, psutil.Process(server.pid)
 
 
-def first_map(visitor: Visitor, address: str) -> float:
-    return seconds(lambda: visitor.open(address).wait("model_map"))
+def first_map(visitor: Visitor, address: str) -> list[float]:
+    visitor.page.add_init_script(FIRST_MAP)
+    visitor.page.goto(address, wait_until="commit")
+    return visitor.page.wait_for_function("shown[1] && shown").json_value()
 
 
 def warmed(visitor: Visitor, address: str) -> None:
     visitor.open(address).page.wait_for_selector("[data-warm]")
+
+
+def steps(visitor: Visitor, values: np.ndarray) -> list[float]:
+    """Milliseconds for each step of the SUR slider, with 100 ms between them."""
+    times = []
+    for value in values:
+        times.append(visitor.page.evaluate(STEPS, ["sur_db", [value], ["model_map"]]))
+        visitor.page.wait_for_timeout(100)
+    return times
 
 
 def megabytes(server: psutil.Process) -> float:
@@ -54,148 +86,149 @@ def megabytes(server: psutil.Process) -> float:
 
 
 def opening() -> Rows:
-    with (
-        tempfile.TemporaryDirectory() as empty,
-        explorer(env=os.environ | {"NUMBA_CACHE_DIR": empty}) as opened,
-    ):
-        yield (
-            "Opening to first map, nothing compiled yet",
-            "10 s",
-            f"{first_map(*opened[:2]):.1f} s",
-        )
-    with explorer() as (visitor, address, _):
-        browser, times = visitor.context.browser, []
-        for _ in range(5):
-            visitor = Visitor(browser, offline=False)
-            times.append(first_map(visitor, address))
-            visitor.close()
-        yield "Opening to first map, empty browser cache", "5 s", f"median {median(times):.1f} s"
+    def measure(of: Version) -> list[float]:
+        with explorer(of) as (visitor, address, _):
+            warmed(visitor, address)
+            browser, times = visitor.context.browser, []
+            for number in range(8):
+                visitor.close()
+                time.sleep(2)  # for its kernel to end
+                visitor = Visitor(browser, offline=False)
+                link = f"/?sur_db={number}" * (number % 2)
+                first, whole = first_map(visitor, address + link)
+                visitor.slide("spacing", 0.1)
+                visitor.wait("model_map")
+                times.append([first, whole, visitor.page.evaluate("performance.now()") / 1000])
+            return [*np.median(times[::2], axis=0), np.median(times[1::2], axis=0)[0]]
 
-        crowd, start = [Visitor(browser, offline=False) for _ in range(10)], time.perf_counter()
-        for visitor in crowd:
-            visitor.page.goto(address, wait_until="commit")
-        for visitor in crowd:
-            visitor.wait("model_map")
-        yield (
-            "Ten pages opened at once",
-            "all come up",
-            f"all, in {time.perf_counter() - start:.0f} s",
-        )
+    yield from compared(
+        measure,
+        ("Opening to a first map, with an empty browser cache", "1.5 s", "s"),
+        ("… to that map with its axes", "", "s"),
+        ("… to the next map, for a slider moved at once", "", "s"),
+        ("Opening a link with settings of its own, to a first map", "", "s"),
+    )
+    with tempfile.TemporaryDirectory() as empty:
+        cold = version() | {"env": version()["env"] | {"NUMBA_CACHE_DIR": empty}}
+        with explorer(cold) as (visitor, address, _):
+            took = first_map(visitor, address)[0]
+    yield alone("Opening to a first map, nothing compiled yet", "10 s", f"{took:.1f} s")
 
 
 def hand() -> Rows:
+    def measure(of: Version) -> list[float]:
+        with explorer(of) as (visitor, address, _):
+            warmed(visitor, address)
+            page, slid, dragged = visitor.page, steps(visitor, np.arange(9.5, -5, -0.5)), []
+            visitor.click("Reset")
+            page.wait_for_timeout(3000)
+            points = [visitor.pixel("model_map", x, 1 + x / 4) for x in np.linspace(-3, 1, 40)]
+            page.mouse.move(*points[0])
+            page.mouse.down()
+            for point in points[1:]:
+                page.wait_for_timeout(100)
+                page.evaluate("(views) => void (window.took = timed('pointermove', views))", CURVES)
+                page.mouse.move(*point)
+                dragged.append(page.evaluate("took"))
+            return [median(slid), median(dragged)]
+
+    yield from compared(
+        measure,
+        ("Slider step to painted map", "60 ms", "ms"),
+        ("Dragging A to all three curves, painted", "50 ms", "ms"),
+    )
+
+
+def distant() -> Rows:
+    def measure(of: Version) -> list[float]:
+        with explorer(of) as (visitor, address, _), delayed(address, 0.15) as far:
+            warmed(visitor, far)
+            times = []
+            for start in 0, 5, 15, 20:
+                steps(visitor, np.array([start - 0.5, start]))
+                visitor.page.wait_for_timeout(3000)
+                times += steps(visitor, start + np.arange(0.5, 2.5, 0.5))
+            scrub = np.arange(-20, 40, 0.5).tolist()
+            return [median(times), visitor.page.evaluate(STEPS, ["sur_db", scrub, ["model_map"]])]
+
+    yield from compared(
+        measure,
+        ("Through a proxy that adds 150 ms: the next four steps after a rest", "60 ms", "ms"),
+        ("Through it, from the end of a scrub over 120 steps to its map", "no queue", "ms"),
+    )
+
+
+def finite() -> Rows:
     with explorer() as (visitor, address, _):
         warmed(visitor, address)
-
-        def steps(name: str, values: np.ndarray, views: list[str]) -> str:
-            times = []
-            for value in values:
-                times.append(visitor.page.evaluate(STEP, [name, value, views]))
-                visitor.page.wait_for_timeout(100)
-            visitor.settle()
-            return f"{median(times):.0f} ms"
-
-        took = steps("sur_db", np.arange(-5, 10, 0.5), ["model_map"])
-        yield "Slider step to painted map, median", "200 ms, aim 100", took
-        one = steps("aux_x", np.arange(0.05, 1.5, 0.05), CURVES[:1])
-        every = steps("aux_x", -np.arange(0.05, 1.5, 0.05), CURVES)
-        yield "Moving A to painted curves, median", "60 ms", f"{one}; {every} with phasors and SRP"
+        places = [[x] for x in np.arange(-3, 1, 0.25)]
+        took = median(visitor.page.evaluate(STEPS, ["aux_x", x, ["verdict"]]) for x in places)
+        yield alone("With 3 s of signal: the error where A is", "150 ms", f"{took:.0f} ms")
         start = time.perf_counter()
         visitor.choose("model_shows", "error")
         visitor.wait("model_map", "refining")
-        yield "Predicted-error map, first picture", "1 s", f"{time.perf_counter() - start:.1f} s"
-
-
-def traffic() -> Rows:
-    with explorer() as (visitor, address, _):
-        sizes = []
-
-        def count(socket: WebSocket) -> None:
-            socket.on("framereceived", lambda frame: sizes.append(len(frame)))
-            socket.on("framesent", lambda frame: sizes.append(len(frame)))
-
-        # As on Binder, where plotly.js comes through the websocket too.
-        visitor.page.add_init_script("""let own; Object.defineProperty(window, "srpvizPlotly", {
-            get: () => own, set: (value) => { if (document.body) own = value; } });""")
-        visitor.page.on("websocket", count)
-        warmed(visitor, address)
-        totals = [sum(sizes)]
-        for value in range(-20, 51, 4):
-            visitor.slide("sur_db", value)
-            visitor.settle()
-            totals.append(sum(sizes))
-        yield (
-            "Websocket traffic: a page load, the largest SUR step",
-            "6 MB, 100 KB",
-            f"{totals[0] / 1e6:.1f} MB, {np.diff(totals).max() / 1e3:.0f} KB",
+        rough = time.perf_counter() - start
+        rest = seconds(lambda: visitor.wait("model_map"))
+        yield alone(
+            "Its error map: first, and finished", "1 s", f"{rough:.1f} s, {rough + rest:.1f} s"
         )
 
 
 def room() -> Rows:
-    def rough_map(visitor: Visitor, number: int) -> float:
-        start = time.perf_counter()
-        visitor.preset(f"Paper: condition {number}")
-        visitor.wait("room_map", "refining")
-        return time.perf_counter() - start
-
-    with explorer() as (visitor, address, server):
-        visitor.open(address).wait("model_map")
-        yield (
-            "First rough room map, condition 2, clicked the moment the page opens",
-            "3 s",
-            f"{rough_map(visitor, 2):.1f} s",
-        )
-        visitor.close()
-        visitor = Visitor(visitor.context.browser, offline=False)
-        warmed(visitor, address)
-        times = " and ".join(f"{rough_map(visitor, number):.1f} s" for number in (1, 2))
-        yield "The same a few seconds later, conditions 1 and 2", "3 s", times
-
-        kernel = max(server.children(), key=lambda child: child.create_time())
-
-        def until_idle(interrupt: Callable[[], object]) -> str:
+    def measure(of: Version) -> list[float]:
+        with explorer(of) as (visitor, address, server):
+            warmed(visitor, address + "/?drr_db=-7.2&sur_db=12.2026&aux_y=1")
             start = time.perf_counter()
-            interrupt()
-            while kernel.cpu_percent(0.05) > 25:
-                pass
-            return f"{time.perf_counter() - start:.2f} s"
+            visitor.click("Room", "tab")
+            visitor.wait("room_map", "refining")
+            rough = time.perf_counter() - start
+            visitor.wait("room_map")
+            finished = time.perf_counter() - start
 
-        visitor.wait("room_errors")
-        cancel = visitor.card("room_map").get_by_role("button", name="Cancel")
-        by_button = until_idle(lambda: cancel.dispatch_event("click"))
-        visitor.click("Resume")
-        time.sleep(2)
-        by_slider = until_idle(lambda: visitor.slide("sur_db", 50))  # ruled out: no new work
-        yield (
-            "Cancel, and a slider's change, to an idle kernel",
-            "0.5 s",
-            f"{by_button}, {by_slider}",
-        )
-        visitor.preset("Paper: condition 2")
-        yield "The rest of that map", "", f"{seconds(visitor.settle):.0f} s"
+            visitor.slide("spacing", 0.06)
+            time.sleep(6)
+            cancel = visitor.card("room_map").get_by_role("button", name="Cancel")
+            return [rough, finished, until_idle(server, lambda: cancel.dispatch_event("click"))]
+
+    yield from compared(
+        measure,
+        ("The room map in condition 2: first, rough", "3 s", "s"),
+        ("The same, finished", "20 s", "s"),
+        ("Cancel to an idle kernel", "500 ms", "ms"),
+    )
+
+
+def until_idle(server: psutil.Process, interrupt: Callable[[], object]) -> float:
+    kernel, start = server.children()[0], time.perf_counter()
+    interrupt()
+    while kernel.cpu_percent(0.05) > 25:
+        pass
+    return 1000 * (time.perf_counter() - start)
 
 
 def memory() -> Rows:
     with explorer() as (visitor, address, server):
         warmed(visitor, address)
-        yield "Kernel memory, page open", "", f"{megabytes(server):.0f} MB"
+        yield alone("Kernel memory, page open", "400 MB", f"{megabytes(server):.0f} MB")
         rng, levels = np.random.default_rng(0), []
-        for _ in range(500):
+        for _ in range(300):
             name = rng.choice(["sur_db", "spacing", "source_distance", "aux_x", "aux_y"])
             control = PARAMETERS[name]
-            visitor.page.evaluate(
-                STEP, [name, rng.uniform(control.low, control.high), ["model_map", *CURVES]]
-            )
+            value = rng.uniform(*control.track or (control.low, control.high))
+            visitor.slide(name, round(value / control.step) * control.step)
+            visitor.page.wait_for_timeout(200)
             levels.append(megabytes(server))
-        trend = ", ".join(f"{median(levels[n - 50 : n]):.0f}" for n in (200, 350, 500))
-        yield "After 200, 350 and 500 slider changes", "flat", f"{trend} MB"
+        trend = ", ".join(f"{max(levels[n - 100 : n]):.0f}" for n in (100, 200, 300))
+        yield alone(
+            "Its highest over each 100 slider changes, with prefetching", "400 MB", f"{trend} MB"
+        )
 
 
 def extremes() -> Rows:
     with explorer() as (visitor, address, server):
         warmed(visitor, address)
         for value in range(-20, 51, 2):  # fills the caches
-            visitor.page.evaluate(STEP, ["sur_db", value, ["model_map"]])
+            visitor.page.evaluate(STEPS, ["sur_db", [value + 0.5], ["model_map"]])
         visitor.click("Reset")
         visitor.choose("array", "circle")
         visitor.choose("model_shows", "error")
@@ -205,9 +238,10 @@ def extremes() -> Rows:
         visitor.find("summary:text('More settings')").click()
         for name, control in PARAMETERS.items():
             if isinstance(control, Slider) and visitor.slider(name).count():
-                for value in (control.low, control.high, control.default):
+                before = float(visitor.slider(name).input_value())
+                for value in (*(control.track or (control.low, control.high)), before):
                     visitor.slide(name, value)
-                    time.sleep(2 * (value != control.default))
+                    time.sleep(1.5 * (value != before))
         for name, value in {
             "source_distance": 3.5,
             "drr_db": -12,
@@ -221,4 +255,6 @@ def extremes() -> Rows:
         time.sleep(30)
         status = Path(f"/proc/{server.children()[0].pid}/status").read_text()
         peak = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-        yield "Peak, at each slider's ends and in the costliest room", "800 MB", f"{peak:.0f} MB"
+        yield alone(
+            "Its peak, at the sliders' ends and in the costliest room", "800 MB", f"{peak:.0f} MB"
+        )

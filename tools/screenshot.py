@@ -1,11 +1,19 @@
-"""Make the README's picture from the real page: `python -m tools.screenshot`."""
+"""Make the manual's pictures from the real page: `python -m tools.screenshot`."""
 
 from pathlib import Path
 
+from srpviz import plot
 from tests.driving import Visitor, chromium, serving
+
+DOCS = Path(__file__).parents[1] / "docs"
 
 with serving() as (address, _), chromium() as browser:
     visitor = Visitor(browser, device_scale_factor=1.5)
-    visitor.open(address + "/?aux_x=-0.5&aux_y=0.9&frequency=3100").settle()
-    visitor.page.wait_for_timeout(1000)  # lets faded text return to full strength
-    visitor.page.screenshot(path=Path(__file__).parents[1] / "docs" / "explorer.png")
+    page = visitor.open(address).settle().page
+    page.wait_for_timeout(1000)  # lets faded text return to full strength
+    page.screenshot(path=DOCS / "explorer.png")
+
+    figure = plot.p_avg_map(sur_db=10, aux=(-1.6, 0.4)).update_layout(width=600)
+    page.goto("about:blank")
+    page.set_content(figure.to_html(config={"displayModeBar": False}))
+    page.locator(".main-svg").first.screenshot(path=DOCS / "p_avg.png", scale="css")

@@ -1,0 +1,51 @@
+"""This checkout and an earlier commit, so that one run can time both and give their ratio."""
+
+import atexit
+import io
+import os
+import shutil
+import subprocess
+import tarfile
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parents[1]
+BASELINE = "e7eb75e"
+Row = tuple[str, str, str, str, str]  # what, target, now, baseline, ratio
+Rows = Iterator[Row]
+Version = dict[str, Any]  # the keywords with which subprocess runs it
+
+
+@cache
+def version(commit: str | None = None) -> Version:
+    scratch = Path(tempfile.mkdtemp(prefix="srpviz-benchmark-"))
+    atexit.register(shutil.rmtree, scratch)
+    source = ROOT
+    if commit:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(source := scratch / "source", filter="data")
+    shutil.copytree(source / "template", scratch / "voila" / "templates" / "srpviz")
+    paths = {"PYTHONPATH": str(source), "JUPYTER_PATH": str(scratch), "TQDM_DISABLE": "1"}
+    return {"cwd": source, "env": os.environ | paths}
+
+
+def compared(measure: Callable[[Version], list[float]], *rows: tuple[str, str, str]) -> Rows:
+    """Rows (what, target, unit) for the values that `measure` gives for either version."""
+    then, now = measure(version(BASELINE)), measure(version())
+    for (what, target, unit), old, new in zip(rows, then, now, strict=True):
+        digits = int(unit == "s" and new < 30)
+        yield (
+            what,
+            target,
+            f"{new:.{digits}f} {unit}",
+            f"{old:.{digits}f} {unit}",
+            f"{new / old:.2f}",
+        )
+
+
+def alone(what: str, target: str, measured: str) -> Row:
+    return what, target, measured, "", ""
