@@ -47,7 +47,7 @@ class Jobs:
 
         def check() -> None:
             wanted = self._wanted.get(name)
-            if wanted is not job and not (wanted and name in self._spared):
+            if wanted is not job and (wanted is None or name not in self._spared):
                 raise Cancelled
 
         while True:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from ..doa.errors import Errors
 from ..doa.phat import SMOOTHING
-from ..doa.stft import BAND, check_band
+from ..doa.stft import BAND
 from ..geometry import make_array
 from .drawing import Drawing, as_figure, describe
 from .maps import DARK, contour, heatmap, map_layout, mirrored, scene_marks, smoothed
@@ -80,8 +80,7 @@ def room_map(
 
     stage = STAGES - 1 if stage is None else checks.whole("stage", stage, 0, STAGES - 1)
     room, rough = Scene(**scene), stage < STAGES - 1
-    estimator = {"band": check_band(band), "smoothing": checks.number("smoothing", smoothing)}
-    found = survey(room, stage, method=method, **estimator)
+    found = survey(room, stage, method=method, band=band, smoothing=smoothing)
     # A position may have heard fewer scenarios than the array alone. Its own gain is the truer.
     error = np.maximum(found.conventional - found.gain, 0)
     settings = room.settings | {"drr_db": found.drr_db, "smoothing": smoothing}
