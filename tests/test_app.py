@@ -129,6 +129,8 @@ def test_the_saved_python_draws_the_saved_figure(client, view, extra, tmp_path, 
     released = "x y error_deg" if "model_shows" in extra else COLUMNS[view]
     assert header[: len(released.split())] == released.split()
     assert (header[-1], rows[0][-1]) == ("format_version", "1")
+    if view == "room_errors" or "model_shows" in extra:
+        assert rows[0][header.index("scenarios")] == "12"
     if view == "room_map":
         assert {"scenarios", "sur_db", "drr_db"} <= {*header}
         assert "not yet finished" in picture

@@ -12,6 +12,7 @@ from ..geometry import SOURCE_DISTANCE
 from ..model.p_avg import SEARCH_RADIUS, min_aux_distance
 from ..model.prediction import model_errors
 from .drawing import Drawing, as_figure, describe, with_slider
+from .error_maps import scenario_column
 from .style import ADDITION, INK, axis, colour_of, label, layout, line, name_of
 
 DURATIONS = (0.5, 1, 2, 3, 5, 8, 15, 30)
@@ -50,7 +51,8 @@ def error_bars(errors: Errors) -> Drawing:
             annotations=values,
             bargap=0.35,
         ),
-        {"method": methods, "error_deg": means, "se_deg": spreads},
+        {"method": methods, "error_deg": means, "se_deg": spreads}
+        | scenario_column(errors, len(means)),
         describe(errors.settings | {"aux": errors.offsets.ravel()}),
         f"± one standard error. {ADDITION}",
     )

@@ -49,11 +49,12 @@ def error_map(
     error, gain, spread = values
     decided = ~(np.abs(gain) < 2 * spread)
     drawing = _draw(offsets, error, decided, errors.conventional, errors.settings, shows, aux)
+    columns = {"gain_deg": gain.ravel(), "gain_se_deg": spread.ravel()}
     note = f"A lowers the error at {np.mean(gain > 0):.0%} of these positions, "
     return replace(
         drawing,
         title=f"Mean direction error by A’s position: {name_of(method)}",
-        numbers=drawing.numbers | {"gain_deg": gain.ravel(), "gain_se_deg": spread.ravel()},
+        numbers=drawing.numbers | columns | scenario_column(errors, gain.size),
         note=note + f"with {describe({'duration': errors.settings.get('duration')})}.",
     )
 
@@ -104,6 +105,12 @@ def room_map(
         f"hurts at {losses:.0%}; {1 - gains - losses:z.0%} are undecided. {effort.capitalize()}"
         f"{'; one half mirrored' * found.mirrored}.",
     )
+
+
+def scenario_column(errors: Errors, rows: int) -> dict[str, Any]:
+    """How many scenarios a result holds, if it is made of any, for the numbers of its figure."""
+    count = errors.settings.get("scenarios")
+    return {"scenarios": [count] * rows} if count else {}
 
 
 def _draw(

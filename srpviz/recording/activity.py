@@ -13,7 +13,6 @@ from scipy.ndimage import grey_opening
 from ..doa.stft import FS, HOP, WINDOW, Framer
 
 STEP_FRAMES = 32  # about half a second
-STEP_SECONDS = STEP_FRAMES * HOP / FS
 RISE = 6.0  # power over the background, which as a least value lies some 3 dB below its mean
 ACTIVE_DB = 0.05  # the excess over that, averaged over the bins, at which a frame is no pause
 _CLICK = 16  # frames at either end, in which a lone sound is the recorder's button
