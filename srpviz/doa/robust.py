@@ -14,10 +14,11 @@ come from the phases of the onsets alone, and all bins count alike.
 docs/estimators.md says how the constants were chosen.
 """
 
+import threading
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from .._support.parallel import blocks, checkpoint, one_blas_thread
 from ..geometry import distance
@@ -95,7 +96,8 @@ def _votes(matrices: np.ndarray, waves: np.ndarray) -> np.ndarray:
     return mismatch.min(axis=-1, keepdims=True) / mismatch
 
 
-@lru_cache(maxsize=1)
+# A simulation comes back to its 12 orientations; the largest array takes 60 MB.
+@cached(LRUCache(64e6, lambda parts: sum(part.nbytes for part in parts)), lock=threading.Lock())
 def _whitened(positions: tuple) -> tuple[np.ndarray, np.ndarray]:
     """The whitening matrices (257, M, M), and plane waves through them (257, M, 360), of norm 1."""
     mics = np.array(positions)
