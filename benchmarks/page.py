@@ -13,7 +13,6 @@ import psutil
 from srpviz.app.parameters import PARAMETERS, Slider
 from tests.driving import Visitor, chromium, serving
 
-from .library import seconds
 from .proxy import delayed
 from .versions import Rows, Version, alone, compared, version
 
@@ -164,14 +163,12 @@ def finite() -> Rows:
         places = [[x] for x in np.arange(-3, 1, 0.25)]
         took = median(visitor.page.evaluate(STEPS, ["aux_x", x, ["verdict"]]) for x in places)
         yield alone("With 3 s of signal: the error where A is", "150 ms", f"{took:.0f} ms")
-        start = time.perf_counter()
-        visitor.choose("model_shows", "error")
-        visitor.wait("model_map", "refining")
-        rough = time.perf_counter() - start
-        rest = seconds(lambda: visitor.wait("model_map"))
-        yield alone(
-            "Its error map: first, and finished", "1 s", f"{rough:.1f} s, {rough + rest:.1f} s"
+        visitor.page.evaluate(
+            "took = ['refining', 'done'].map((to) => timed('click', ['model_map'], [to])), 0"
         )
+        visitor.choose("model_shows", "error")
+        rough, whole = np.divide(visitor.page.evaluate("Promise.all(took)"), 1000)
+        yield alone("Its error map: first, and finished", "1 s", f"{rough:.1f} s, {whole:.1f} s")
 
 
 def room() -> Rows:

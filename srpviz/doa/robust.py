@@ -97,7 +97,7 @@ def _votes(matrices: np.ndarray, waves: np.ndarray) -> np.ndarray:
 
 
 # A simulation comes back to its 12 orientations; the largest array takes 60 MB.
-@cached(LRUCache(64e6, lambda parts: sum(part.nbytes for part in parts)), lock=threading.Lock())
+@cached(LRUCache(64e6, lambda made: made[0].nbytes + made[1].nbytes), lock=threading.Lock())
 def _whitened(positions: tuple) -> tuple[np.ndarray, np.ndarray]:
     """The whitening matrices (257, M, M), and plane waves through them (257, M, 360), of norm 1."""
     mics = np.array(positions)

@@ -11,11 +11,13 @@ its position. All methods and positions therefore hear the same scenarios.
 
 import itertools
 import math
+import threading
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from .._support.parallel import blocks, checkpoint, thread_map
-from ..doa.errors import peak_error_deg
+from ..doa.errors import error_deg, peak_deg
 from ..doa.estimators import PHAT
 from ..doa.steering import steering_for
 from ..doa.stft import BIN_FREQUENCIES, FRAME, FS, HOP
@@ -27,6 +29,7 @@ MIN_RUNS = 12  # enough to follow the smoothing as it fills from 0
 RUNS_PER_MEMORY = 1.5  # more would be slower; this overstates the scatter by about a tenth at most
 MAX_STEPS = 1_000_000_000  # positions × scenarios × runs × microphones
 BINS = len(BIN_FREQUENCIES)
+_RUNS_AT_ONCE = 20
 _LOADING = 1 + 1e-9  # of each microphone's own power: at 0 Hz they all hear the same
 
 
@@ -85,19 +88,31 @@ def mixtures(mics: np.ndarray, aux: np.ndarray, sur: float, d_c: float) -> np.nd
     return np.stack([weights.real, weights.imag], axis=2)
 
 
+@cached(LRUCache(32e6, lambda z: z.nbytes), lock=threading.Lock())
+def _short_inputs(seed: tuple[int, ...], runs: tuple[int, ...], count: int) -> np.ndarray:
+    """They depend on neither the SUR nor A, so they outlast a move of either."""
+    return draw_inputs(np.random.default_rng(seed), np.array(runs), count)
+
+
 def heard_spectra(
-    rng: np.random.Generator, weights: np.ndarray, runs: np.ndarray, smoothing: float
+    seed: tuple[int, ...] | np.random.Generator,
+    weights: np.ndarray,
+    runs: np.ndarray,
+    smoothing: float,
 ) -> np.ndarray:
     """One scenario's sums over time of ψ_ij, then of each ψ^A_ij: (1 + n, pairs, 2, bins)."""
     from .finite_kernel import add_spectra
 
-    M = weights.shape[1] - 1
+    M, rng = weights.shape[1] - 1, np.random.default_rng(seed)
     array, aux = weights[:M], weights[M:]
     smoothed = np.zeros((M + 1, M + 1, 2, BINS), np.float32)
     sums = np.zeros((1 + len(aux), M * (M - 1) // 2, 2, BINS), np.float32)
-    for part in blocks(len(runs), 20):
+    for part in blocks(len(runs), _RUNS_AT_ONCE):
         checkpoint()
-        z = draw_inputs(rng, runs[part], M + 1)
+        if isinstance(seed, tuple) and len(runs) <= _RUNS_AT_ONCE:
+            z = _short_inputs(seed, tuple(runs), M + 1)
+        else:
+            z = draw_inputs(rng, runs[part], M + 1)
         add_spectra(z, smoothing ** runs[part], array, aux, smoothed, sums)
     return sums
 
@@ -134,14 +149,15 @@ def sampled_errors(
         angle = angles[5 * first % ORIENTATIONS]  # so that even the first few are spread out
         mics = rotate(array, angle)
         weights = mixtures(mics, aux[block], sur, d_c)
+        peaks = []
         for scenario in range(first, scenarios, ORIENTATIONS):
-            rng = np.random.default_rng([seed, scenario])
-            srp = steering(heard_spectra(rng, weights, runs, smoothing), angle)
+            srp = steering(heard_spectra((seed, scenario), weights, runs, smoothing), angle)
             mixes = [method.mix(srp[0], srp[1:]) for method in methods.values()]
-            errors = peak_error_deg(np.vstack([srp[0], *mixes]), mics)
-            through_aux[:, block, scenario] = errors[1:].reshape(len(methods), -1)
-            if block.start == 0:
-                alone[scenario] = errors[0]
+            peaks.append(peak_deg(np.vstack([srp[0], *mixes])))
+        errors, these = error_deg(np.transpose(peaks), mics), slice(first, None, ORIENTATIONS)
+        through_aux[:, block, these] = errors[1:].reshape(len(methods), -1, len(peaks))
+        if block.start == 0:
+            alone[these] = errors[0]
 
     parts = blocks(max(len(aux), 1), 768 // M)
     thread_map(fill, list(itertools.product(parts, range(min(scenarios, ORIENTATIONS)))))
