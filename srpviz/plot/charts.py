@@ -94,7 +94,7 @@ def error_by_duration(
         numbers,
         describe(settings | {"aux": point}),
         f"The dotted lines are the bias, which endless signal leaves: {endless.auxiliary:.1f}° "
-        f"through A, {endless.conventional:.1f}° without. The rest is scatter.",
+        f"through A, {endless.conventional:.1f}° without. The rest comes of averaging too little.",
     )
 
 

@@ -86,7 +86,12 @@ def label(text: str, x: Any, y: Any, colour: str = INK, **options: Any) -> dict[
 def upright(x: float, text: str, top: bool = False) -> dict[str, Any]:
     """The part of a layout that marks a value on the x axis with a line and a label."""
     mark = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
-    place = {"yref": "paper", "yanchor": "top" if top else "bottom", "xanchor": "left"}
+    place: dict[str, Any] = {
+        "yref": "paper",
+        "yanchor": "top" if top else "bottom",
+        "xanchor": "left",
+    }
+    place |= {"bgcolor": PAPER, "xshift": 2}
     return {
         "shapes": [mark | {"line": {"color": MUTED, "width": 1.5, "dash": "dot"}}],
         "annotations": [label(text, x, int(top), MUTED, **place)],
