@@ -134,6 +134,6 @@ def _locate(span: str, duration: int, fs: int) -> Row:
     drift = json.loads(printed)["aux_drift_ppm"]
     return alone(
         f"`srpviz locate`, {span} of 8 channels at {fs // 1000} kHz, 24 bit, and a drifting phone",
-        "50 × real time, 500 MB",
+        "50 × real time, 500 MB" * (fs == 48_000),
         f"{duration / took:.0f} ×, {peak:.0f} MB; it finds {drift:.0f} of 100 ppm",
     )

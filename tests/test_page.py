@@ -162,7 +162,7 @@ def test_drag_pick_keyboard_link_and_download(server, visit, size):
 
     assert visitor.download("model_map", "PNG image").read_bytes()[:4] == b"\x89PNG"
     visitor.slide("spacing", 0.12)  # and saved before it is drawn
-    assert "Spacing 12 cm" in visitor.download("model_map", "SVG image").read_text("utf-8")
+    assert "spacing 12 cm" in visitor.download("model_map", "SVG image").read_text("utf-8")
     rows = list(
         csv.DictReader(visitor.download("distortion", "Numbers (CSV)").read_text().splitlines())
     )

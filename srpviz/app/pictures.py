@@ -49,9 +49,9 @@ class Pictures:
         if frame.figure is not None:
             return frame.figure
         drawing, needs = self._drawing(name, settings, frame)
-        if "recording" not in needs:
+        if "recording" not in needs and needs.get("model_shows") != "p_avg":  # their own say all
             rough = " · rough, not yet finished" * (frame.progress < 1)
-            drawing = replace(drawing, caption=in_words(needs).replace("P_avg", "P avg") + rough)
+            drawing = replace(drawing, caption=in_words(needs) + rough)
         return drawing.figure()
 
     def file(self, name: str, settings: Settings, step: int, kind: str) -> str:
