@@ -126,6 +126,8 @@ def test_reproduce_writes_the_library_s_numbers(results):
 def test_the_report_draws_offline_and_keeps_text_as_text(results, visit):
     visitor = visit((results / "report.html").as_uri())
     visitor.page.wait_for_function("document.querySelectorAll('.heatmaplayer image').length === 16")
+    maps = visitor.page.locator("figure .svg-container > .main-svg:first-child").all()
+    assert len({each.bounding_box()["width"] for each in maps}) == 1
     text = visitor.page.inner_text("body")
     assert all(part in text for part in ("75 cm", "34.0°", "near the array", "&lt;b&gt;talkers"))
 
