@@ -13,7 +13,7 @@ from traitlets.utils.bunch import Bunch
 from .._support import checks
 from . import links, saved, uploads, wire
 from .panel import Panel, Task, arrange
-from .parameters import PARAMETERS, Settings, changed, checked, defaults
+from .parameters import PARAMETERS, Settings, changed, defaults
 from .pictures import Pictures
 from .presets import OPENING, PANELS, PRESETS
 from .responder import Request, ViewResponder
@@ -138,10 +138,9 @@ class Explorer(_Traits):
         if not self._opened:
             self._opened = True
             settings, panel, notices = links.read_query(query, self._titles)
-            if links.is_link(
-                query
-            ):  # what a link leaves out is as released, and not the opening scene
-                self._change(changed(self._given, checked(settings)))
+            # What a link leaves out is as released, and not the opening scene.
+            if links.is_link(query):
+                self._change(changed(self._given, settings))
             self._panel = panel or self._panel
         return {"settings": self._settings, "panel": self._panel, "notices": notices}
 

@@ -5,7 +5,6 @@ import json
 from contextlib import closing, suppress
 from functools import lru_cache
 
-from . import wire
 from .explorer import Explorer
 from .views.base import pick
 
@@ -26,7 +25,7 @@ def opening(query: str, figures: bool) -> str:
                 continue
             with suppress(ValueError):  # the kernel will say it
                 frame = next(pictures.frames(name, explorer.settings))
-                content, buffers = wire.pack(pictures.content(frame) | {"step": 0})
+                content, buffers = pictures.packed(frame)
                 frames[name] = {
                     "settings": pick(explorer.settings, *view.needs),
                     "frame": content,

@@ -9,7 +9,7 @@ from typing import Any
 from .._support import checks
 from .._support.output import to_csv
 from ..plot.drawing import Drawing
-from . import calls
+from . import calls, wire
 from .jobs import release_memory
 from .parameters import Settings, in_words
 from .talkers import Talkers
@@ -42,6 +42,10 @@ class Pictures:
         drawing = calls.drawing(frame.plot)
         figure = {"data": drawing.data, "layout": drawing.layout}
         return content | {"figure": figure, "note": f"{drawing.note} {frame.remark}".strip()}
+
+    def packed(self, frame: Frame, step: int = 0) -> tuple[Any, list[bytes]]:
+        """A view's frame number `step`, as JSON and buffers."""
+        return wire.pack(self.content(frame) | {"step": step})
 
     def figure(self, name: str, settings: Settings, step: int | None = None) -> Any:
         """A view as a Plotly figure: its finished frame, or that of `step`."""

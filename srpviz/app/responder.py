@@ -88,7 +88,7 @@ class ViewResponder(Responder):
         def work() -> None:
             frames = self.pictures.frames(request["view"], self._settings(request["settings"]))
             for step, frame in enumerate(frames):
-                content, buffers = wire.pack(self.pictures.content(frame) | {"step": step})
+                content, buffers = self.pictures.packed(frame, step)
                 checkpoint()
                 request.reply(buffers, frame=content)
             if self.pictures.views[request["view"]].instant:  # now that its kernels are compiled
@@ -112,7 +112,7 @@ class ViewResponder(Responder):
                 with suppress(ValueError):  # it is said if the slider ever gets there
                     frame = next(self.pictures.frames(name, self._settings(json.loads(key))))
                     if frame.progress == 1:
-                        content, buffers = wire.pack(self.pictures.content(frame) | {"step": 0})
+                        content, buffers = self.pictures.packed(frame)
                         request.reply(buffers, frame=content, view=name, key=key)
                 checkpoint()
                 if self._prefetch is not request:

@@ -147,15 +147,11 @@ def simulate_signals(
     that scenario's.
     """
     scene = Scene.among(locals())
-    point = scene.place(aux, most=1, relative=relative)
-    return render(scene, point, checks.whole("scenario", scenario, 0, MAX_SCENARIOS - 1))
-
-
-def render(scene: Scene, aux: ArrayLike, number: int) -> SimulatedSignals:
-    """Scenario `number` of a scene as sound, with A at `aux` in room coordinates."""
-    point, room = scene.place(aux, most=1).reshape(1, 3), acoustics(scene).room
-    scenario = draw_scenario(scene, room, number)
-    response = room.response(room.distinct(point)[0][0])
-    speech = hear(scenario.source, transfer(response, scene.length), scene.length)
-    sound = as_sound(scenario.with_aux(speech, scenario.field.aux_weights(point)[0]), scene.length)
-    return SimulatedSignals(sound[:-1], sound[-1], scenario.mics, FS, SOURCE_AZIMUTH_DEG)
+    point = scene.place(aux, most=1, relative=relative).reshape(1, 3)
+    number = checks.whole("scenario", scenario, 0, MAX_SCENARIOS - 1)
+    solved = acoustics(scene).room
+    drawn = draw_scenario(scene, solved, number)
+    response = solved.response(solved.distinct(point)[0][0])
+    at_aux = hear(drawn.source, transfer(response, scene.length), scene.length)
+    sound = as_sound(drawn.with_aux(at_aux, drawn.field.aux_weights(point)[0]), scene.length)
+    return SimulatedSignals(sound[:-1], sound[-1], drawn.mics, FS, SOURCE_AZIMUTH_DEG)

@@ -95,7 +95,7 @@ def _survey(
         values[:, wanted] = errors.mean(axis=1), gains.mean(axis=1), standard_error(gains)
         scenarios[wanted], decided[wanted] = count, is_decided(conventional, errors)
 
-    offsets, mirrored = (record.points - scene.center)[:, :2], is_symmetric(scene)
+    offsets, mirrored = (record.points - scene.center)[:, :2], record.mirrored
     own = np.flatnonzero(scenarios)
     copies = own[offsets[own, 1] < -1e-9] if mirrored else own[:0]
     shown = np.concatenate([own, copies])
@@ -142,10 +142,11 @@ class _Record:
     """A scene's positions, and the errors simulated so far, which all stages and methods share."""
 
     def __init__(self, scene: Scene, band: tuple[float, float], smoothing: float) -> None:
-        cells = CELLS if is_symmetric(scene) else round(CELLS / 2**0.5)
+        self.mirrored = is_symmetric(scene)
+        cells = CELLS if self.mirrored else round(CELLS / 2**0.5)
         positions, image = layout(scene.room[:2], scene.center[:2], cells)
         kept = distance(positions, scene.source[:2]) >= 2 * CLEARANCE
-        if is_symmetric(scene):
+        if self.mirrored:
             kept &= positions[:, 1] < scene.center[1] + 1e-9
         self.points, self.rough = scene.place(positions[kept]), rough_layout(image)[kept]
         self._scene, self._lineup = scene, Lineup(tuple(PHAT), band, smoothing)
