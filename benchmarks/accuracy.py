@@ -96,7 +96,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     parser.add_argument("data", type=Path, help="the test data; see docs/development.md")
     parser.add_argument("--table", choices=("accuracy", "aux", "speed"), help="print only this one")
-    parser.add_argument("--cases", type=int, default=60, help="in each set (default: 60)")
+    parser.add_argument("--cases", type=int, default=120, help="in each set (default: 120)")
     parser.add_argument("--tuning", action="store_true", help="use the half for choosing constants")
     options = parser.parse_args()
     if not (options.data / "speech").is_dir():

@@ -18,7 +18,8 @@ import soxr
 from scipy.signal import fftconvolve
 
 from srpviz import simulate_signals
-from srpviz.doa.stft import BIN_FREQUENCIES, FS, istft, stft
+from srpviz.doa.steering import steering_vectors
+from srpviz.doa.stft import BIN_FREQUENCIES, FRAME, FS, istft, stft
 from srpviz.doa.waves import sinc, wavenumber
 from srpviz.geometry import angle_between, direction, distance, line_axis_deg, make_array
 
@@ -142,10 +143,29 @@ class Half:
         gains_db = self.rng(number, 2).permutation([-2, -2, 2, 2])
         return replace(case, signals=case.signals * 10 ** (gains_db[:, None] / 20))
 
-    def dechorate(self, number: int, snr_db: float, mics: int = 5) -> Case:
-        """A line of 5 or 2 microphones in diffuse babble. A belongs to another line."""
+    def out_of_phase(self, number: int) -> Case:
+        """Condition 2, with capsules that roll off at 20 to 60 Hz and differ by about 2° more."""
+        case, rng = self.simulated(number, -7.2, -7.2), self.rng(number, 2)
+        f, shape = np.fft.rfftfreq(case.signals.shape[1], 1 / FS), (len(case.mics), 1)
+        capsules = (
+            f / (f - 1j * rng.uniform(20, 60, shape)) * np.exp(0.03j * rng.normal(size=shape))
+        )
+        return replace(case, signals=np.fft.irfft(np.fft.rfft(case.signals) * capsules))
+
+    def neighbours(self, number: int, snr_db: float) -> Case:
+        """Two neighbouring microphones out of a line of 5."""
+        case, rows = self.dechorate(number, snr_db), slice(number % 4, number % 4 + 2)
+        return Case(case.signals[rows], case.mics[rows], case.azimuth_deg)
+
+    def dechorate(self, number: int, snr_db: float, mics: int = 5, direct: bool = False) -> Case:
+        """A line of 5 or 2 microphones in diffuse babble. A belongs to another line.
+
+        With `direct`, the truth is where the direct sound comes from, not the published angle.
+        """
         lines = [line for line in self.lines if len(line[0]) == mics + 1]
         responses, points, angle = lines[self.rng(number, 1).integers(len(lines))]
+        if direct:
+            angle = direct_angle_deg(responses[:-1], points[:-1])
         speech = play(responses, self.voices(number)[0])
         heard = mix(speech, self.diffuse(number, points), snr_db, mics)
         return Case(heard[:-1], points[:-1], line_axis_deg(points[:-1]) + angle, heard[-1])
@@ -157,6 +177,14 @@ class Half:
         heard = mix(play(responses[:4], wearer), play(self.elsewhere(azimuth, rng)[:4], other), 0)
         leak = play(self.ring[rng.integers(len(self.ring))][6:], other)
         return Case(heard, self.sphere[:4], azimuth, mix(wearer[None], leak, -leak_db)[0])
+
+
+def direct_angle_deg(responses: np.ndarray, mics: np.ndarray) -> float:
+    """The angle from a line's axis that fits the phases of the 3 ms around the first arrival."""
+    first = np.argmax(np.abs(responses[0]) > np.abs(responses[0]).max() / 2)
+    phases = np.angle(np.fft.rfft(responses[:, max(first - 24, 0) : first + 24], FRAME))
+    beams = np.sum(steering_vectors(mics, BIN_FREQUENCIES).conj() * np.exp(1j * phases[:, None]), 0)
+    return float(angle_between(np.sum(np.abs(beams) ** 2, axis=1).argmax(), line_axis_deg(mics)))
 
 
 @cache
@@ -177,6 +205,7 @@ def array_sets(half: Half) -> dict[str, Callable[[int], Case]]:
         "Simulated, condition 2": second,
         "Simulated, condition 2, pair": partial(second, array="pair"),
         "Simulated, condition 2, circle of 6": partial(second, array="circle"),
+        "Simulated, condition 2, capsules out of phase": half.out_of_phase,
         "Simulated, talker 30° above, 0 dB": partial(half.raised, snr_db=0),
     }
     for db in (20, 5, 0, -5):
@@ -192,6 +221,10 @@ def array_sets(half: Half) -> dict[str, Callable[[int], Case]]:
     for db in (20, 0, -7):
         sets[f"dEchorate, babble, {db} dB"] = partial(half.dechorate, snr_db=db)
     sets["dEchorate, babble, 0 dB, pairs"] = partial(half.dechorate, snr_db=0, mics=2)
+    sets["dEchorate, babble, 0 dB, pairs out of the lines"] = partial(half.neighbours, snr_db=0)
+    sets["dEchorate, babble, 20 dB, against the direct sound"] = partial(
+        half.dechorate, snr_db=20, direct=True
+    )
     return sets
 
 

@@ -50,7 +50,7 @@ class Rise:
 class CovarianceSums:
     """Sums Y_i Y_j* over frames: as it is in layer 0, and times the array's `Rise` in layer 1.
 
-    A pair gets a layer 2: the products' phases alone, times the rise where that is positive.
+    Layer 2 has the products' phases alone, times the rise where that is positive.
     """
 
     def __init__(self, mics: int, channels: int, smoothing: float) -> None:
@@ -62,7 +62,6 @@ class CovarianceSums:
         y = np.ascontiguousarray(spectra.transpose(2, 0, 1))
         adjoint = y.conj().swapaxes(1, 2)
         layers = [y @ adjoint, (y * rise.T[:, None]) @ adjoint]
-        if self._mics == 2:
-            y /= np.maximum(np.abs(y), 1e-30)
-            layers.append((y * np.maximum(rise.T[:, None], 0)) @ y.conj().swapaxes(1, 2))
+        y *= np.sqrt(np.maximum(rise.T[:, None], 0)) / np.maximum(np.abs(y), 1e-30)
+        layers.append(y @ y.conj().swapaxes(1, 2))
         return np.moveaxis(np.array(layers), 1, -1)

@@ -13,15 +13,16 @@ import numpy as np
 from ..geometry import angle_between, line_axis_deg
 from .covariance import CovarianceSums
 from .errors import peak_deg
-from .robust import Robust, equalised, live_channels, mean_vote, tilted
+from .robust import Robust, equalised, live_channels, tilted
 from .stft import in_band
+from .votes import mean_votes
 
 LOW_BAND = (90.0, 320.0)  # Hz; diffuse noise is coherent here over distances up to about 70 cm
 HIGH_BAND = (1000.0, 4000.0)  # here little but a talker is coherent
 MAX_LOW_EXCESS = 0.2  # of A's squared coherence with the array, in the low band over the high
-LOWEST, TILT = 300.0, -1.25  # as for the robust estimator
-MIN_CONTRAST = 0.2  # by which the votes' peak must stand above their median
-SAME_TALKER_DEG = 15.0
+LOWEST, TILT = 300.0, -1.25  # Hz, and the power of the frequency with which a bin counts
+MIN_CONTRAST = 0.25  # by which the votes' peak must stand above their median
+SAME_TALKER_DEG = 25.0
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class RobustAux:
         if low - high > MAX_LOW_EXCESS:
             return alone
         weights = np.sqrt(coherence) * tilted(band, LOWEST, TILT)
-        through = mean_vote(cross * cross.conj().swapaxes(2, 3), weights, mics[live])
+        through = mean_votes(cross * cross.conj().swapaxes(2, 3), weights, mics[live])[0]
         if through.max() - np.median(through) < MIN_CONTRAST:
             return alone
         peaks = peak_deg(np.array([alone, through]))
