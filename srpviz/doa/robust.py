@@ -15,11 +15,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import aperture
+from .capsules import equalised, in_phase, live_channels, trust
 from .covariance import CovarianceSums
 from .stft import BIN_FREQUENCIES, in_band
 from .votes import mean_srp, mean_votes
-from .waves import wavenumber
 
 LOWEST = 40.0  # Hz
 SHARES = np.array([5, 2, 1, 4])  # of the four opinions
@@ -27,7 +26,6 @@ CHANCE = 0.1  # the share of a steady noise's power that seems to move
 STEADY = 0.003  # the share that is counted as moving in any case
 CAP = 0.95  # the quantile of the bins' powers beyond which none counts more: hum gets no majority
 TILT = -0.5  # the plain votes' weight goes with this power of the frequency
-LEAST_PHASE = 0.5  # radians across the array, at which a bin counts half
 
 
 @dataclass(frozen=True)
@@ -40,8 +38,10 @@ class Robust:
         if len(live := live_channels(means, len(mics))) < 2:
             return np.zeros(360)
         matrices = np.concatenate([equalised(means[:2], live), equalised(means[2:], live)])
+        matrices = in_phase(matrices, mics[live], tilted(band, LOWEST, 0) > 0)
+        matrices[1] -= CHANCE * matrices[0]
         power = np.einsum("iik->ik", means[0]).real[live]
-        weights = _weights(matrices, power, band) * _trust(mics[live])
+        weights = _weights(matrices, power, band) * trust(mics[live])
         votes = mean_votes(matrices, weights[:3], mics[live])
         opinions = np.vstack([votes, mean_srp(matrices[1], weights[3], mics[live])])
         shares = SHARES * weights.any(axis=1)
@@ -54,30 +54,11 @@ def _weights(matrices: np.ndarray, power: np.ndarray, band: tuple[float, float])
     if not (heard := (tilt > 0) & power.all(axis=0)).any():
         return np.zeros((len(SHARES), len(tilt)))
     rise = np.einsum("kii->k", matrices[1]).real / len(power)
-    moving = heard * (np.maximum(rise - CHANCE, 0) + STEADY)
+    moving = heard * (np.maximum(rise, 0) + STEADY)
     loudness = moving * np.exp(np.log(np.where(heard, power, 1), dtype=float).mean(axis=0))
     loudness = np.minimum(loudness / np.quantile(loudness[heard], CAP), 1)
     rising, onsets = loudness * (rise > 0), loudness * matrices[2].any(axis=(1, 2))
     return np.array([tilt * moving**0.25, rising**0.75, onsets**0.75, rising**0.25])
-
-
-def _trust(mics: np.ndarray) -> np.ndarray:
-    """Near 0 in bins whose waves are so long that the capsules' own phases hide the direction."""
-    reach = (wavenumber(BIN_FREQUENCIES) * aperture(mics[:, :2]) / LEAST_PHASE) ** 4
-    return reach / (1 + reach)
-
-
-def live_channels(means: np.ndarray, count: int) -> np.ndarray:
-    """Those of the first `count` channels that are not silent."""
-    return np.flatnonzero(np.einsum("iik->ik", means[0])[:count].any(axis=1))
-
-
-def equalised(means: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """(layers, 257, rows, rows), scaled so that in layer 0 each channel has a power of 1, or 0."""
-    chosen = np.moveaxis(means[:, rows[:, None], rows], -1, 1)
-    size = np.sqrt(np.einsum("kii->ki", chosen[0]).real)
-    size[size == 0] = np.inf
-    return (chosen / size[:, :, None] / size[:, None]).astype(np.complex64, order="C")
 
 
 def tilted(band: tuple[float, float], lowest: float, tilt: float) -> np.ndarray:

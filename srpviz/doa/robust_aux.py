@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import angle_between, line_axis_deg
+from .capsules import equalised, live_channels
 from .covariance import CovarianceSums
 from .errors import peak_deg
-from .robust import Robust, equalised, live_channels, tilted
+from .robust import Robust, tilted
 from .stft import in_band
 from .votes import mean_votes
 
