@@ -8,11 +8,13 @@ import pytest
 from benchmarks.accuracy import BANDS, ours, peer
 from benchmarks.accuracy_sets import Half
 from srpviz import estimate_doa, simulate_errors
+from srpviz.doa.capsules import in_phase
 from srpviz.doa.listener import Listener
-from srpviz.doa.stft import BAND, stft
+from srpviz.doa.stft import BAND, BIN_FREQUENCIES, stft
 from srpviz.geometry import make_array
 
 from .reference import FS, apart, plane_wave
+from .takes import diffuse
 
 SQUARE = make_array("square", 0.05)
 TIME = np.arange(2 * FS) / FS
@@ -71,6 +73,37 @@ def test_a_talker_is_preferred_to_a_louder_steady_source():
     assert fan.std() > (signals - fan).std()
     assert apart(robust(signals, method="conventional").azimuth_deg, 70) > 30
     assert apart(robust(signals).azimuth_deg, 70) <= 5
+
+
+def test_the_louder_talker_wins_though_the_other_holds_more_bins():
+    low = np.fft.irfft(np.fft.rfft(bursts(0))[:4000], len(TIME))  # below 2 kHz
+    signals = plane_wave(SQUARE, 70, 10 * low) + plane_wave(SQUARE, 200, bursts(1, rate=2.3))
+    assert apart(robust(signals, method="conventional").azimuth_deg, 200) <= 10
+    assert apart(robust(signals).azimuth_deg, 70) <= 10
+
+
+def test_a_loud_beep_gets_no_majority():
+    beep = 100 * np.sin(2 * np.pi * 1500 * TIME) * np.sin(2 * np.pi * TIME) ** 4
+    assert apart(robust(talker() + plane_wave(SQUARE, 200, beep)).azimuth_deg, 70) <= 3
+
+
+def test_a_capsules_own_phase_is_lessened_and_a_delay_is_not():
+    own = 0.1 * np.sqrt(100 / np.maximum(BIN_FREQUENCIES, 60))
+    leads = np.outer(2 * np.pi * BIN_FREQUENCIES / 343, SQUARE[:, 0])
+    true, heard = (np.exp(1j * (leads + np.outer(own, sign))) for sign in ([0] * 4, [1, 0, 0, 0]))
+    true, heard = (wave[None, :, :, None] * wave[:, None].conj() for wave in (true, heard))
+    bins = BIN_FREQUENCIES > 40
+    left = abs(in_phase(heard, SQUARE, bins) - true).max() / abs(heard - true).max()
+    assert left < 0.75  # not 0, as the estimate is shrunk on purpose
+    assert abs(in_phase(true, SQUARE, bins) - true).max() < 0.01
+
+
+@pytest.mark.parametrize("azimuth", [0, 60, 90, 140])
+def test_a_pair_is_not_pulled_toward_broadside_by_diffuse_noise(azimuth):
+    mics = np.array([[0, 0], [0.05, 0]])
+    signals = plane_wave(mics, azimuth, bursts(0)) + diffuse(mics, hiss(2, 1))
+    found = robust(signals, mics).azimuth_deg
+    assert np.cos(np.radians(found)) == pytest.approx(np.cos(np.radians(azimuth)), abs=0.1)
 
 
 @pytest.mark.parametrize("envelope", [1, np.exp(-5 * TIME)], ids=["steady", "dying away"])

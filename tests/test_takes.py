@@ -90,6 +90,12 @@ def test_diffuse_noise_is_no_talker_and_no_source(rng, mics):
     assert (found.best.azimuth_deg, found.talkers, len(found.warnings)) == (None, [], 1)
 
 
+def test_babble_from_all_around_is_seldom_taken_for_a_talker(data, rng):
+    talkers = [soundfile.read(path)[0] for path in sorted(data.glob("speech/*.flac"))[::2]]
+    noises = [at_level(takes.babble(SQUARE, talkers, 10 * FS, rng), -40) for _ in range(8)]
+    assert sum(bool(locate(noise, SQUARE).talkers) for noise in noises) <= 1
+
+
 @pytest.mark.parametrize("fault", ["offset", "hum"])
 @pytest.mark.parametrize("clap", [False, True])
 def test_a_brief_quiet_sound_is_found_under_an_offset_or_hum(say, rng, fault, clap):

@@ -24,7 +24,7 @@ def equalised(means: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def in_phase(matrices: np.ndarray, mics: np.ndarray, bins: np.ndarray) -> np.ndarray:
-    """Equalised matrices without the capsules' own phases, as far as `bins` of layer 0 show them.
+    """Equalised matrices with less of the capsules' own phases, which `bins` of layer 0 show.
 
     A delay's phase grows from zero with frequency, while that of a capsule's roll-off falls. The
     two are fitted together where the waves are long.

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import angle_between, line_axis_deg
-from .capsules import equalised, live_channels
+from .capsules import equalised, live_channels, trust
 from .covariance import CovarianceSums
 from .errors import peak_deg
 from .robust import Robust, tilted
@@ -22,7 +22,7 @@ LOW_BAND = (90.0, 320.0)  # Hz; diffuse noise is coherent here over distances up
 HIGH_BAND = (1000.0, 4000.0)  # here little but a talker is coherent
 MAX_LOW_EXCESS = 0.2  # of A's squared coherence with the array, in the low band over the high
 LOWEST, TILT = 300.0, -1.25  # Hz, and the power of the frequency with which a bin counts
-MIN_CONTRAST = 0.25  # by which the votes' peak must stand above their median
+MIN_CONTRAST = 0.2  # by which the votes' peak must stand above their median
 SAME_TALKER_DEG = 25.0
 
 
@@ -41,7 +41,7 @@ class RobustAux:
         low, high = (coherence[0, in_band(edges)].mean() for edges in (LOW_BAND, HIGH_BAND))
         if low - high > MAX_LOW_EXCESS:
             return alone
-        weights = np.sqrt(coherence) * tilted(band, LOWEST, TILT)
+        weights = np.sqrt(coherence) * tilted(band, LOWEST, TILT) * trust(mics[live])
         through = mean_votes(cross * cross.conj().swapaxes(2, 3), weights, mics[live])[0]
         if through.max() - np.median(through) < MIN_CONTRAST:
             return alone

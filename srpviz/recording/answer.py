@@ -13,6 +13,7 @@ from .spans import Span
 from .talkers import Talker, Turns
 
 TALKER, STEADY = 4.0, 5.0  # the scores with which the phases must bear out the estimated direction
+CONTRAST = 0.1  # by which its peak must top its median too; babble alone can reach those scores
 DISAGREEMENT_DEG = 25.0
 ROOM_DEG, LINE_DEG = 4.0, 6.0  # the error that a room's echoes leave, however clear the sound
 CHANCE_DEG = 60.0  # divided by the score, the error that noise adds
@@ -53,7 +54,7 @@ def conclude(
         others = [found[0], directions.lead(everything)]
         if _at(onsets, others[1]) > _at(onsets, found[0]) + 1:
             found, sounds = others[1:], everything
-    if not turns or (others and _at(onsets, found[0]) < TALKER):
+    if not turns or (others and not _stands_out(found[0], onsets, TALKER)):
         return _no_talker(directions, steady, everything)
 
     best, estimates = found[0], directions.each(sounds)
@@ -78,7 +79,7 @@ def conclude(
 
 def _no_talker(directions: Directions, scores: np.ndarray, spans: Sequence[Span]) -> Answer:
     """The methods still give their angles: a loudspeaker that plays noise is worth finding."""
-    if _at(scores, source := directions.lead(spans)) >= STEADY:
+    if _stands_out(source := directions.lead(spans), scores, STEADY):
         summary = f"No talker found, only a steady source at {source}."
         doubt = "no talker was found, so the methods' angles are those of a steady source"
     else:
@@ -86,6 +87,11 @@ def _no_talker(directions: Directions, scores: np.ndarray, spans: Sequence[Span]
         doubt = "no talker was found, so the methods' angles may be mere chance"
     track = directions.track(spans, [True] * len(spans))
     return Answer(summary, directions.lead([]), directions.each(spans), track, [doubt])
+
+
+def _stands_out(estimate: DoaEstimate, scores: np.ndarray, least: float) -> bool:
+    contrast = estimate.srp.max() - np.median(estimate.srp)
+    return _at(scores, estimate) >= least and contrast >= CONTRAST
 
 
 def _at(scores: np.ndarray, estimate: DoaEstimate) -> float:
