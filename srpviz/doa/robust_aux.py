@@ -23,6 +23,7 @@ HIGH_BAND = (1000.0, 4000.0)  # here little but a talker is coherent
 MAX_LOW_EXCESS = 0.2  # of A's squared coherence with the array, in the low band over the high
 LOWEST, TILT = 300.0, -1.25  # Hz, and the power of the frequency with which a bin counts
 MIN_CONTRAST = 0.2  # by which the votes' peak must stand above their median
+PAIR_CONTRAST = 0.3  # more for a pair, whose one phase fits some direction in every bin
 SAME_TALKER_DEG = 25.0
 
 
@@ -43,7 +44,7 @@ class RobustAux:
             return alone
         weights = np.sqrt(coherence) * tilted(band, LOWEST, TILT) * trust(mics[live])
         through = mean_votes(cross * cross.conj().swapaxes(2, 3), weights, mics[live])[0]
-        if through.max() - np.median(through) < MIN_CONTRAST:
+        if through.max() - np.median(through) < (MIN_CONTRAST if len(live) > 2 else PAIR_CONTRAST):
             return alone
         peaks = peak_deg(np.array([alone, through]))
         if (axis := line_axis_deg(mics[live])) is not None:
