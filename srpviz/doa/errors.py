@@ -98,6 +98,11 @@ class SampledErrors(Errors):
         return super()._columns(name) | spreads
 
 
+def contrast(response: np.ndarray) -> float:
+    """How far a response's peak stands above its median."""
+    return float(response.max() - np.median(response))
+
+
 def peak_deg(srp: np.ndarray) -> np.ndarray:
     """(6): the azimuths at which responses (..., 360) peak.
 

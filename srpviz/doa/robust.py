@@ -38,19 +38,19 @@ class Robust:
         if len(live := live_channels(means, len(mics))) < 2:
             return np.zeros(360)
         matrices = np.concatenate([equalised(means[:2], live), equalised(means[2:], live)])
-        matrices = in_phase(matrices, mics[live], tilted(band, LOWEST, 0) > 0)
+        tilt = tilted(band, LOWEST, TILT)
+        matrices = in_phase(matrices, mics[live], tilt > 0)
         matrices[1] -= CHANCE * matrices[0]
         power = np.einsum("iik->ik", means[0]).real[live]
-        weights = _weights(matrices, power, band) * trust(mics[live])
+        weights = _weights(matrices, power, tilt) * trust(mics[live])
         votes = mean_votes(matrices, weights[:3], mics[live])
         opinions = np.vstack([votes, mean_srp(matrices[1], weights[3], mics[live])])
         shares = SHARES * weights.any(axis=1)
         return shares @ opinions / (shares.sum() or 1)
 
 
-def _weights(matrices: np.ndarray, power: np.ndarray, band: tuple[float, float]) -> np.ndarray:
+def _weights(matrices: np.ndarray, power: np.ndarray, tilt: np.ndarray) -> np.ndarray:
     """How much each bin counts in each opinion, (4, 257), given the channels' power (M, 257)."""
-    tilt = tilted(band, LOWEST, TILT)
     if not (heard := (tilt > 0) & power.all(axis=0)).any():
         return np.zeros((len(SHARES), len(tilt)))
     rise = np.einsum("kii->k", matrices[1]).real / len(power)

@@ -13,7 +13,7 @@ import numpy as np
 from ..geometry import angle_between, line_axis_deg
 from .capsules import equalised, live_channels, trust
 from .covariance import CovarianceSums
-from .errors import peak_deg
+from .errors import contrast, peak_deg
 from .robust import Robust, tilted
 from .stft import in_band
 from .votes import mean_votes
@@ -44,7 +44,7 @@ class RobustAux:
             return alone
         weights = np.sqrt(coherence) * tilted(band, LOWEST, TILT) * trust(mics[live])
         through = mean_votes(cross * cross.conj().swapaxes(2, 3), weights, mics[live])[0]
-        if through.max() - np.median(through) < (MIN_CONTRAST if len(live) > 2 else PAIR_CONTRAST):
+        if contrast(through) < (MIN_CONTRAST if len(live) > 2 else PAIR_CONTRAST):
             return alone
         peaks = peak_deg(np.array([alone, through]))
         if (axis := line_axis_deg(mics[live])) is not None:

@@ -20,15 +20,12 @@ MAX_ENTRIES = 50_000_000  # of a matrix that is kept; a larger one is made pair 
 
 
 def steering_vectors(
-    mics: np.ndarray,
-    frequencies: np.ndarray,
-    azimuths_deg: np.ndarray = AZIMUTHS_DEG,
-    dtype: DTypeLike = np.float64,
+    mics: np.ndarray, frequencies: np.ndarray, azimuths_deg: np.ndarray = AZIMUTHS_DEG
 ) -> np.ndarray:
     """exp(jk vᵀm): how a plane wave from each direction v reaches each microphone, (M, V, F)."""
     leads = (mics[:, :2] - mics[:, :2].mean(axis=0)) @ direction(azimuths_deg).T
-    phases = leads.astype(dtype)[..., None] * wavenumber(frequencies).astype(dtype)
-    vectors = np.empty(phases.shape, np.result_type(dtype, np.complex64))
+    phases = leads[..., None] * wavenumber(frequencies)
+    vectors = np.empty(phases.shape, complex)
     vectors.real, vectors.imag = np.cos(phases), np.sin(phases)  # much faster than a complex exp
     return vectors
 

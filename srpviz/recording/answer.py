@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..doa.errors import contrast
 from ..doa.estimate import DoaEstimate, pick_peak, scored_angle
 from ..geometry import angle_between
 from .directions import Directions
@@ -90,8 +91,7 @@ def _no_talker(directions: Directions, scores: np.ndarray, spans: Sequence[Span]
 
 
 def _stands_out(estimate: DoaEstimate, scores: np.ndarray, least: float) -> bool:
-    contrast = estimate.srp.max() - np.median(estimate.srp)
-    return _at(scores, estimate) >= least and contrast >= CONTRAST
+    return _at(scores, estimate) >= least and contrast(estimate.srp) >= CONTRAST
 
 
 def _at(scores: np.ndarray, estimate: DoaEstimate) -> float:
