@@ -260,7 +260,7 @@ def test_a_reload_and_the_way_back_from_a_lesson_keep_the_settings(server, visit
 def test_a_slider_s_next_step_needs_no_kernel_and_a_hidden_page_rests(server, visit):
     visitor = visit(server).settle()
     visitor.slider("sur_db").focus()
-    visitor.page.wait_for_selector("[data-warm]")  # which comes after the slider's next steps
+    visitor.page.wait_for_selector("[data-prefetched=sur_db]")
     visitor.page.evaluate("""() => {
         window.sent = [];
         const text = (data) => (data.length ? data : new TextDecoder().decode(data));
@@ -273,8 +273,8 @@ def test_a_slider_s_next_step_needs_no_kernel_and_a_hidden_page_rests(server, vi
     np.testing.assert_allclose(
         visitor.plotted("model_map", 0, "z"), srpviz.p_avg(GRID, sur_db=10.5), atol=3e-4
     )
-    sent = "".join(visitor.page.evaluate("sent"))
-    assert ('"set"' in sent, "prefetch" in sent) == (True, False)
+    visitor.page.wait_for_function("""sent.join().includes('"set"')""")
+    assert "prefetch" not in visitor.page.evaluate("sent.join()")
 
 
 def test_a_sketch_looks_like_the_figure_that_replaces_it(server, visit):

@@ -117,7 +117,7 @@ class ViewResponder(Responder):
                 checkpoint()
                 if self._prefetch is not request:
                     return
-            request.reply(done=True)
+            request.reply(round=request["round"])
 
         self._in_background("idle", request, work, interrupt=False)
 

@@ -9,7 +9,7 @@ const REST_MS = 1500;
 
 export class Idle {
   constructor(page) {
-    Object.assign(this, { page, direction: 1, id: uniqueId() });
+    Object.assign(this, { page, direction: 1, round: 0, id: uniqueId() });
     page.connection.listeners.set(this.id, (...reply) => this.receive(...reply));
     this.onvisibility = () => (document.hidden ? this.stop() : this.schedule());
     document.addEventListener("visibilitychange", this.onvisibility);
@@ -25,6 +25,8 @@ export class Idle {
 
   schedule() {
     clearTimeout(this.timer);
+    this.round++;
+    delete this.page.node.dataset.prefetched;
     if (!document.hidden) this.timer = setTimeout(() => this.prefetch(), PREFETCH_MS);
   }
 
@@ -41,14 +43,15 @@ export class Idle {
     const figures = panel.cards.filter((card) => card.plot).reverse(); // the quick curves, then the map
     const wanted = [...next(figures), ...next(panel.cards.filter((card) => !card.plot))];
     const views = wanted.filter(([card, key]) => !card.finished.has(key)).map(([card, key]) => [card.name, key]);
-    if (views.length) connection.send("prefetch", { id: this.id, views });
-    else this.receive({ done: true });
+    if (views.length) connection.send("prefetch", { id: this.id, views, round: this.round });
+    else this.receive({ round: this.round });
   }
 
-  receive({ frame, view, key, warm }, buffers) {
+  receive({ frame, view, key, warm, round }, buffers) {
     if (frame) return this.page.panel.cards.find(({ name }) => name === view)?.remember(key, frame, buffers);
     if (warm) return (this.page.node.dataset.warm = "");
-    clearTimeout(this.timer);
+    if (round !== this.round) return; // the end of an earlier list must not call off the next
+    this.page.node.dataset.prefetched = this.slider ?? "";
     if (!document.hidden) this.timer = setTimeout(() => this.rest(), REST_MS);
   }
 
