@@ -13,7 +13,7 @@ from srpviz.doa.errors import peak_error_deg
 from srpviz.simulation.defaults import NOISES
 from srpviz.simulation.layout import layout, zones
 from srpviz.simulation.levels import rsnr_from_sur, sur_from_rsnr
-from srpviz.simulation.refusals import OnSource, OutOfReach, OutsideRoom
+from srpviz.simulation.refusals import OutOfReach
 from srpviz.simulation.room import Room
 from srpviz.simulation.scenario import draw_scenario, hear, transfer
 from srpviz.simulation.scene import Scene, acoustics
@@ -195,7 +195,7 @@ def test_a_cancelled_sweep_stops_its_threads():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"aux": [7, 3]}, "auxiliary microphone is outside the room.*0 < x < 6"),
+        ({"aux": [7, 3]}, "auxiliary microphone is outside the room, at .7, 3, 1.75.*0 < x < 6"),
         ({"aux": [2, 3]}, "on the source.*0.01 m"),
         ({"aux": [np.nan, 3]}, "finite"),
         ({"aux": np.ones((30_000, 2))}, "limit is 20,000"),
@@ -227,21 +227,11 @@ def test_bad_input_is_named(changes, message):
         srpviz.simulate_errors(**{"aux": [1, 1]} | changes)
 
 
-@pytest.mark.parametrize(
-    ("changes", "kind", "facts"),
-    [
-        ({"aux": [7, 3]}, OutsideRoom, {"part": "aux", "point": (7, 3, 1.75)}),
-        ({"aux": [2, 3]}, OnSource, {"part": "aux", "point": (2, 3, 1.75)}),
-        ({"source_distance": 5}, OutsideRoom, {"part": "source", "point": (-1, 3, 1.75)}),
-        ({"center": (5.99, 3)}, OutsideRoom, {"part": "array"}),
-        ({"t60": 5}, OutOfReach, {"setting": "t60", "lowest": 0.11, "highest": 0.63}),
-    ],
-)
-def test_a_refusal_carries_its_facts(changes, kind, facts):
-    with pytest.raises(kind) as caught:
-        srpviz.simulate_errors(**{"aux": [1, 1]} | changes)
+def test_a_refusal_carries_its_facts():
+    with pytest.raises(OutOfReach) as caught:
+        srpviz.simulate_errors([1, 1], t60=5)
     error = pickle.loads(pickle.dumps(caught.value))
-    assert {name: getattr(error, name) for name in facts} == facts
+    assert (error.setting, error.lowest, error.highest) == ("t60", 0.11, 0.63)
 
 
 def test_the_ends_of_the_stated_ranges_are_within_reach():

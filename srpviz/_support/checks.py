@@ -20,6 +20,8 @@ LIMITS = {
     "fs": (8000, 192_000, "Hz"),
 }
 MAX_COORDINATE = 100.0
+MAX_SCENARIOS = 2400
+MAX_SEED = 2**32 - 1
 
 
 def within(name: str, value: Any, low: float, high: float, unit: str = "") -> float:

@@ -28,7 +28,6 @@ from .finite import sampled_errors
 
 MAX_POSITIONS = 200_000
 SCENARIOS = 48
-MAX_SCENARIOS = 2400
 MAX_SAMPLES = 5_000_000  # positions × scenarios
 DURATIONS = 0.1, 600
 _BLOCK = 48
@@ -66,8 +65,8 @@ def model_errors(
     model = Prediction(sur_db, spacing, source_distance, array)
     sampling: dict[str, Any] = {
         "smoothing": checks.number("smoothing", smoothing),
-        "seed": checks.whole("seed", seed, 0, 2**32 - 1),
-        "scenarios": checks.whole("scenarios", scenarios, 1, MAX_SCENARIOS),
+        "seed": checks.whole("seed", seed, 0, checks.MAX_SEED),
+        "scenarios": checks.whole("scenarios", scenarios, 1, checks.MAX_SCENARIOS),
     }
     if duration is None:
         return model.errors(aux)

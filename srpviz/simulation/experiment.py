@@ -18,7 +18,7 @@ from .custom import Function, check_estimators
 from .levels import sur_from_rsnr
 from .results import SimulatedErrors, SimulatedSignals
 from .scenario import as_sound, draw_scenario, hear, transfer
-from .scene import MAX_SCENARIOS, Scene, acoustics
+from .scene import Scene, acoustics
 from .sweep import SHARED_BYTES, sweep
 from .task import Lineup, Outcome
 
@@ -73,7 +73,7 @@ def simulate_errors(
     """
     scene = Scene.among(locals())
     points = scene.place(aux, relative=relative)
-    scenarios = checks.whole("scenarios", scenarios, 1, MAX_SCENARIOS)
+    scenarios = checks.whole("scenarios", scenarios, 1, checks.MAX_SCENARIOS)
     if (runs := points.size // 3 * scenarios) > MAX_RUNS:
         raise ValueError(f"positions × scenarios is {runs:,}; the limit is {MAX_RUNS:,}")
     lineup = Lineup(
@@ -148,7 +148,7 @@ def simulate_signals(
     """
     scene = Scene.among(locals())
     point = scene.place(aux, most=1, relative=relative).reshape(1, 3)
-    number = checks.whole("scenario", scenario, 0, MAX_SCENARIOS - 1)
+    number = checks.whole("scenario", scenario, 0, checks.MAX_SCENARIOS - 1)
     solved = acoustics(scene).room
     drawn = draw_scenario(scene, solved, number)
     response = solved.response(solved.distinct(point)[0][0])

@@ -1,8 +1,4 @@
-"""ValueErrors that carry their facts, for callers that word them in their own terms."""
-
-from typing import Literal
-
-Part = Literal["array", "aux", "source"]
+"""A ValueError that carries its facts, for callers that word it in their own terms."""
 
 
 class OutOfReach(ValueError):
@@ -14,22 +10,3 @@ class OutOfReach(ValueError):
 
     def __str__(self) -> str:
         return self.args[0]
-
-
-class Misplaced(ValueError):
-    """A `part` of the scene cannot stand at `point`, which is in room coordinates."""
-
-    def __init__(self, message: str, part: Part, point: tuple[float, ...]) -> None:
-        super().__init__(message, part, point)
-        self.part, self.point = part, point
-
-    def __str__(self) -> str:
-        return self.args[0]
-
-
-class OutsideRoom(Misplaced):
-    """It is in a wall, or beyond one."""
-
-
-class OnSource(Misplaced):
-    """A microphone is too close to the source."""

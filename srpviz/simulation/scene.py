@@ -22,21 +22,13 @@ from ..geometry import (
     rotate,
 )
 from . import defaults as default
-from .refusals import OnSource, OutsideRoom, Part
 from .room import Point, Room, decay_time, measure_drr_db
 from .speech import Speech, find_speech
 from .walls import MAX_DRR_DB, MAX_T60, room_for_drr, room_for_t60
 
 MAX_POSITIONS = 20_000
-MAX_SCENARIOS = 2400
-MAX_SEED = 2**32 - 1
 ROOM_SIDES = (1.0, 50.0)
 CLEARANCE = 0.01  # metres between a microphone and the source, where the level is unbounded
-_PARTS = {
-    "array": "a microphone of the array",
-    "aux": "the auxiliary microphone",
-    "source": "the source, source_distance from the array,",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,12 +65,13 @@ class Scene:
             speech=self.speech if isinstance(self.speech, Speech) else find_speech(self.speech),
             noise=checks.choice("noise", self.noise, default.NOISES),
             duration=checks.number("duration", self.duration),
-            seed=checks.whole("seed", self.seed, 0, MAX_SEED),
+            seed=checks.whole("seed", self.seed, 0, checks.MAX_SEED),
         )
         for side in self.room:
             checks.within("each side of the room", side, *ROOM_SIDES, "m")
-        self.check_clear("array", self.all_mics())
-        _check_inside("source", np.array([self.source]), self.room)
+        self.check_clear("a microphone of the array", self.all_mics())
+        source = np.array([self.source])
+        _check_inside("the source, source_distance from the array,", source, self.room)
         if self.noise == "babble" and not self.speech.others(0):
             raise ValueError(
                 "babble needs at least 2 speech files and the folder holds 1; "
@@ -132,18 +125,17 @@ class Scene:
         checks.positions("aux", given[..., :2], most)
         points, axes = np.full((*given.shape[:-1], 3), self.center), given.shape[-1]
         points[..., :axes] = given + self.center[:axes] if relative else given
-        self.check_clear("aux", points.reshape(-1, 3))
+        self.check_clear("the auxiliary microphone", points.reshape(-1, 3))
         return points
 
-    def check_clear(self, part: Part, points: np.ndarray) -> None:
+    def check_clear(self, what: str, points: np.ndarray) -> None:
         """Refuse microphones (n, 3) outside the room or on the source."""
-        _check_inside(part, points, self.room)
+        _check_inside(what, points, self.room)
         if np.any(distance(points, self.source) < CLEARANCE):
-            message = (
-                f"{_PARTS[part]} is on the source at {_point(self.source)}; "
+            raise ValueError(
+                f"{what} is on the source at {_point(self.source)}; "
                 f"it must be at least {CLEARANCE:g} m away"
             )
-            raise OnSource(message, part, self.source)
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,15 +192,13 @@ def _triple(name: str, value: ArrayLike, height: float | None = None) -> Point:
     return float(point[0]), float(point[1]), float(point[2])
 
 
-def _check_inside(part: Part, points: np.ndarray, size: Point) -> None:
-    outside = np.any((points <= 0) | (points >= size), axis=1)
-    if outside.any():
-        point = tuple(points[outside.argmax()].tolist())
-        message = (
-            f"{_PARTS[part]} is outside the room, at {_point(point)}; in room coordinates it "
+def _check_inside(what: str, points: np.ndarray, size: Point) -> None:
+    outside = points[np.any((points <= 0) | (points >= size), axis=1)]
+    if len(outside):
+        raise ValueError(
+            f"{what} is outside the room, at {_point(outside[0])}; in room coordinates it "
             f"must have 0 < x < {size[0]:g}, 0 < y < {size[1]:g} and 0 < z < {size[2]:g} m"
         )
-        raise OutsideRoom(message, part, point)
 
 
 def _point(point: Any) -> str:

@@ -7,7 +7,6 @@ from tqdm import tqdm
 
 from ..._support import checks
 from ..._support.output import replace_files
-from ...simulation.scene import MAX_SEED
 from ...simulation.speech import find_speech
 from .report import report
 from .study import run_study
@@ -16,7 +15,7 @@ from .tables import tables
 
 def run(arguments: Namespace) -> None:
     # Whatever can be refused is refused before the long work.
-    checks.whole("--seed", arguments.seed, 0, MAX_SEED)
+    checks.whole("--seed", arguments.seed, 0, checks.MAX_SEED)
     find_speech(arguments.speech)
     try:
         arguments.out.mkdir(parents=True, exist_ok=True)
