@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._support import checks
-from ..doa.estimators import ESTIMATORS, PHAT
+from ..doa.estimators import ESTIMATORS, PHAT_WITH_AUX
 from ..doa.phat import SMOOTHING
 from ..doa.stft import BAND
 from ..geometry import ARRAY, MAX_ARRAY_MICS, SHAPES, SOURCE_DISTANCE, SPACING, check_mics
@@ -92,7 +92,7 @@ _LOW, _HIGH = BAND
 _METHODS = {
     name: row.label + " (our addition)" * row.ours
     for name, row in ESTIMATORS.items()
-    if row.needs_aux and name in PHAT
+    if name in PHAT_WITH_AUX
 }
 
 # A link that leaves a setting out means its default here, so these defaults never change.

@@ -43,6 +43,7 @@ ESTIMATORS = {
     "robust_aux": Estimator("robust with A", "#c2378a", RobustAux(), needs_aux=True, ours=True),
 }
 PHAT = {name: row.method for name, row in ESTIMATORS.items() if isinstance(row.method, Phat)}
+PHAT_WITH_AUX = {name: method for name, method in PHAT.items() if ESTIMATORS[name].needs_aux}
 
 
 def applicable(with_aux: bool) -> list[str]:

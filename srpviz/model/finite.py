@@ -18,7 +18,7 @@ from cachetools import LRUCache, cached
 
 from .._support.parallel import blocks, checkpoint, thread_map
 from ..doa.errors import error_deg, peak_deg
-from ..doa.estimators import PHAT
+from ..doa.estimators import PHAT_WITH_AUX
 from ..doa.steering import steering_for
 from ..doa.stft import BIN_FREQUENCIES, FRAME, FS, HOP
 from ..doa.waves import wavenumber
@@ -139,8 +139,8 @@ def sampled_errors(
             "or scenarios, a shorter duration or more smoothing"
         )
     steering, angles = steering_for(array, BIN_FREQUENCIES, np.float32), orientations_deg(array)
-    methods = {name: method for name, method in PHAT.items() if method.through_aux}
-    alone, through_aux = np.empty(scenarios), np.empty((len(methods), len(aux), scenarios))
+    alone = np.empty(scenarios)
+    through_aux = np.empty((len(PHAT_WITH_AUX), len(aux), scenarios))
 
     def fill(task: tuple[slice, int]) -> None:
         """A block of positions, in the scenarios that share one orientation."""
@@ -152,13 +152,13 @@ def sampled_errors(
         peaks = []
         for scenario in range(first, scenarios, ORIENTATIONS):
             srp = steering(heard_spectra((seed, scenario), weights, runs, smoothing), angle)
-            mixes = [method.mix(srp[0], srp[1:]) for method in methods.values()]
+            mixes = [method.mix(srp[0], srp[1:]) for method in PHAT_WITH_AUX.values()]
             peaks.append(peak_deg(np.vstack([srp[0], *mixes])))
         errors, these = error_deg(np.transpose(peaks), mics), slice(first, None, ORIENTATIONS)
-        through_aux[:, block, these] = errors[1:].reshape(len(methods), -1, len(peaks))
+        through_aux[:, block, these] = errors[1:].reshape(len(PHAT_WITH_AUX), -1, len(peaks))
         if block.start == 0:
             alone[these] = errors[0]
 
     parts = blocks(max(len(aux), 1), 768 // M)
     thread_map(fill, list(itertools.product(parts, range(min(scenarios, ORIENTATIONS)))))
-    return alone, dict(zip(methods, through_aux, strict=True))
+    return alone, dict(zip(PHAT_WITH_AUX, through_aux, strict=True))

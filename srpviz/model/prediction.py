@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from .._support.parallel import blocks, checkpoint, thread_map
 from ..doa.errors import ByMethod, Errors, SampledErrors, peak_error_deg
-from ..doa.estimators import ESTIMATORS, PHAT, mixed
+from ..doa.estimators import PHAT_WITH_AUX, mixed
 from ..doa.phat import SMOOTHING
 from ..doa.steering import check_size, steering_for
 from ..doa.waves import unit, wavenumber
@@ -143,7 +143,6 @@ class Prediction:
         points = np.pad(aux.reshape(-1, 2), ((0, 0), (0, 1)))
         k_1 = wavenumber(FREQUENCIES[1])
         turns = _turns(self.settings["sur_db"], self.d_c, tuple(map(tuple, self.mics)))
-        names = [name for name in PHAT if ESTIMATORS[name].needs_aux]
 
         def block_errors(block: slice) -> np.ndarray:
             checkpoint()
@@ -156,13 +155,16 @@ class Prediction:
                 delays = d_A[:, None] - distance(mics, self.source)
                 aux_spectra(k_1 * to_mics, k_1 * delays, g, spectra)
                 srps = mixed(conventional, self.steering(spectra, angle))
-                errors.append(peak_error_deg(np.stack([srps[name] for name in names]), mics))
+                errors.append(
+                    peak_error_deg(np.stack([srps[name] for name in PHAT_WITH_AUX]), mics)
+                )
             return np.mean(errors, axis=0)
 
         parts = thread_map(block_errors, blocks(len(points), _BLOCK))
-        means = np.concatenate([np.empty((len(names), 0)), *parts], axis=1)
+        means = np.concatenate([np.empty((len(PHAT_WITH_AUX), 0)), *parts], axis=1)
         alone = float(np.mean([peak_error_deg(srp, mics) for _, mics, srp in turns]))
-        through_aux = zip(names, means.reshape(len(names), *aux.shape[:-1]), strict=True)
+        means = means.reshape(len(PHAT_WITH_AUX), *aux.shape[:-1])
+        through_aux = zip(PHAT_WITH_AUX, means, strict=True)
         return Errors({"conventional": alone, **dict(through_aux)}, aux, self.settings)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._support import checks
 from ..doa.errors import standard_error
-from ..doa.estimators import PHAT
+from ..doa.estimators import PHAT, PHAT_WITH_AUX
 from ..doa.phat import SMOOTHING
 from ..doa.stft import BAND, check_band
 from ..geometry import ORIENTATIONS, aperture, distance
@@ -29,7 +29,6 @@ STAGES = len(ROUNDS)
 CELLS = 17  # along each side of a square floor; without symmetry, as many cells as in half of it
 CLEAR = 2.0  # standard errors by which a gain or a loss counts as decided
 OUTLIER = 5.0  # before the end, allow for one unseen error this many times the two mean errors
-_METHODS = [name for name, method in PHAT.items() if method.through_aux]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +72,7 @@ def survey(
     return _survey(
         scene,
         checks.whole("stage", stage, 0, STAGES - 1),
-        checks.choice("method", method, _METHODS),
+        checks.choice("method", method, PHAT_WITH_AUX),
         check_band(band),
         checks.number("smoothing", smoothing),
     )
