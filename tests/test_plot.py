@@ -6,6 +6,7 @@ import pytest
 
 import srpviz
 from srpviz import plot
+from srpviz.doa.errors import ByMethod, SampledErrors
 
 GRID = np.stack(np.meshgrid(np.linspace(-3, 1, 9), np.linspace(0, 2, 5)), axis=-1)
 
@@ -64,6 +65,20 @@ def test_error_maps_take_grids_and_scattered_positions():
     figure = plot.error_map(room, "<b>mine")
     np.testing.assert_allclose(figure.data[0].z, 10)
     assert figure.layout.title.text.endswith("&lt;b&gt;mine")
+
+
+@pytest.mark.parametrize(("scatter", "patches"), [(1, 2), (30, 1)])
+def test_the_border_leaves_out_a_patch_that_may_be_chance(scatter, patches):
+    offsets = np.stack(np.meshgrid(np.linspace(-4, 2, 13), np.linspace(-3, 3, 13)), axis=-1)
+    each = np.full((13, 13, 2), 60.0)
+    each[5:8, 2:5], each[6, 10] = 10, [30 - scatter, 30 + scatter]
+    errors = {"conventional": np.full(2, 40.0), "auxiliary": each}
+    means = {name: values.mean(axis=-1) for name, values in errors.items()}
+    settings = srpviz.model_errors([0, 1], sur_db=0).settings
+    figure = plot.error_map(SampledErrors(means, offsets, settings, ByMethod(errors)))
+    (border,) = figure.select_traces({"name": "as good as without A"})
+    assert np.isnan(border.x).sum() - 1 == patches
+    assert np.nanmin(border.x) < -3
 
 
 def test_a_rough_room_map_covers_what_is_undecided():

@@ -124,7 +124,8 @@ def _draw(
     rough: bool = False,
 ) -> Drawing:
     """`alone` is the error without A. A `rough` map hides what is undecided, and has no border."""
-    x, y, (z, known) = _raster(offsets, np.array([error, decided]), settings)
+    x, y, (z, share) = _raster(offsets, np.array([error, decided]), settings)
+    known = share > 0.75
     if checks.choice("shows", shows, ("error", "gain")) == "error":
         data = [heatmap(x, y, z, "error %{z:.1f}°", **_error_scale(alone, error))]
     else:
@@ -132,12 +133,10 @@ def _draw(
     if rough:
         cover = {"colorscale": [[0, UNDECIDED], [1, UNDECIDED]], "showscale": False}
         cover |= {"zmin": 0, "zmax": 1}
-        data.append(heatmap(x, y, np.where(known > 0.75, np.nan, 1), "undecided", **cover))
+        data.append(heatmap(x, y, np.where(known, np.nan, 1), "undecided", **cover))
         data.append(area("undecided so far", UNDECIDED, x=[None], y=[None]))
     else:
-        # Losses can be far larger than gains, so they are capped before the border is smoothed.
-        side = smoothed(np.clip((z - alone - 1e-6) / max(alone, 0.1), -1, 1), len(x) / 70)
-        data += contour(x, y, side, 0, "as good as without A", DARK)
+        data += contour(x, y, _sides(z, alone, known), 0, "as good as without A", DARK)
         if not decided.all() and decided.size <= MAX_DOTS:
             at_x, at_y = offsets[~decided].T
             data.append(dots("too close to call", "#5b6776", 3, x=at_x, y=at_y, hoverinfo="skip"))
@@ -146,6 +145,22 @@ def _draw(
     data += scene_marks(mics, talker_x, aux)
     numbers = dict(zip("xy", offsets.reshape(-1, 2).T, strict=True)) | {"error_deg": error.ravel()}
     return Drawing("", data, map_layout(x, y, talker_x, 100), numbers, describe(settings))
+
+
+def _sides(error: np.ndarray, alone: float, known: np.ndarray) -> np.ndarray:
+    """Negative where A gains and positive where it loses, smoothed for a border between them.
+
+    A patch that is nowhere `known` may be chance, so it takes the side of its surroundings.
+    """
+    # Losses can be far larger than gains, so they are capped first.
+    side = smoothed(np.clip((error - alone - 1e-6) / max(alone, 0.1), -1, 1), error.shape[1] / 70)
+    if not known.all():
+        from scipy.ndimage import label
+
+        for sign in 1, -1:
+            patches = label(sign * side > 0)[0]
+            side[(patches > 0) & ~np.isin(patches, patches[known])] *= -1
+    return side
 
 
 def _raster(
