@@ -5,12 +5,15 @@ import pytest
 
 import srpviz
 from srpviz._support import parallel
+from srpviz.doa.phat import SMOOTHING
+from srpviz.doa.stft import BAND
 from srpviz.simulation import survey as module
 from srpviz.simulation.layout import layout, rough_layout
 from srpviz.simulation.scene import Scene
 from srpviz.simulation.survey import STAGES, is_decided, is_symmetric, survey
+from srpviz.simulation.task import Outcome
 
-SETTINGS = {"duration": 0.25, "rsnr_db": 0, "noise": "white"}
+SETTINGS = {"duration": 0.5, "rsnr_db": -5, "noise": "pink", "array": "square"}  # some stop early
 SCENE = Scene(**SETTINGS)
 
 
@@ -78,6 +81,23 @@ def test_early_decisions_withstand_rare_gross_errors():
         naive += np.mean(gains.mean(axis=1) < -2 * gains.std(axis=1, ddof=1) / 12**0.5)
         wrong += np.mean(is_decided(conventional, errors) & (gains.mean(axis=1) < 0))
     assert wrong / 200 < 0.005 < 0.05 < naive / 200
+
+
+def test_a_lone_gain_among_losses_gets_every_scenario(monkeypatch):
+    record = module._record(SCENE, BAND, SMOOTHING)
+    lone = record.points[~record.rough][0]
+
+    def sweep(scene, points, numbers, lineup, memory):
+        outcome = Outcome.blank(lineup, len(points), len(numbers))
+        outcome.rsnr[:], outcome.errors["conventional"][:] = 1, 20
+        outcome.errors["auxiliary"][:] = np.where((points == lone).all(axis=1), 0, 60)[:, None]
+        return outcome
+
+    monkeypatch.setattr(module, "sweep", sweep)
+    last = survey(SCENE, STAGES - 1)
+    assert set(last.scenarios[last.gain > 0]) == {120}
+    assert last.scenarios[last.gain < 0].max() < 120
+    assert last.decided.all()
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ STAGES = len(ROUNDS)
 CELLS = 17  # along each side of a square floor; without symmetry, as many cells as in half of it
 CLEAR = 2.0  # standard errors by which a gain or a loss counts as decided
 OUTLIER = 5.0  # before the end, allow for one unseen error this many times the two mean errors
+NEIGHBOURS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +94,8 @@ def _survey(
         gains = conventional - errors
         values[:, wanted] = errors.mean(axis=1), gains.mean(axis=1), standard_error(gains)
         scenarios[wanted], decided[wanted] = count, is_decided(conventional, errors)
+        if number and count < SCENARIOS:
+            decided[wanted] &= is_seconded(record.points, np.sign(values[1]) * decided)[wanted]
 
     offsets, mirrored = (record.points - scene.center)[:, :2], record.mirrored
     own = np.flatnonzero(scenarios)
@@ -127,6 +130,15 @@ def is_decided(conventional: np.ndarray, errors: np.ndarray) -> np.ndarray:
     gains, count = conventional - errors, len(conventional)
     outlier = np.minimum(OUTLIER * (conventional + errors).mean(axis=1), 180) * (count < SCENARIOS)
     return np.abs(gains.mean(axis=1)) > CLEAR * np.hypot(standard_error(gains), outlier / count)
+
+
+def is_seconded(points: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """Whether one of each point's nearest neighbours has its sign, where 0 stands for undecided.
+
+    Of hundreds of positions, a few look clear by chance. One that stands alone must not stop early.
+    """
+    nearest = np.argsort(distance(points[:, None], points).round(6), kind="stable")
+    return (signs[:, None] * signs[nearest[:, 1 : NEIGHBOURS + 1]] > 0).any(axis=1)
 
 
 def is_symmetric(scene: Scene) -> bool:
