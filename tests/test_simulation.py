@@ -211,6 +211,7 @@ def test_a_cancelled_sweep_stops_its_threads():
         ({"aux": [1, 1, 2.5]}, "outside the room.*0 < z < 2.4"),
         ({"aux": np.ones((2, 5))}, r"\(\.\.\., 3\).*transposed"),
         ({"aux": [-2, 0], "relative": True}, "on the source"),
+        ({"aux": [-1.7, 0.3]}, r"relative=True, aux counts from the array, at \(4, 3, 1.75"),
         ({"relative": "no"}, "True or False"),
         ({"center": [4]}, r"center must be \(x, y\) or"),
         ({"methods": ["music"]}, "methods must be one of conventional"),
@@ -225,6 +226,11 @@ def test_a_cancelled_sweep_stops_its_threads():
 def test_bad_input_is_named(changes, message):
     with pytest.raises(ValueError, match=message):
         srpviz.simulate_errors(**{"aux": [1, 1]} | changes)
+
+
+def test_relative_positions_come_back_as_given():
+    table = srpviz.simulate_errors([-1.7, 0.3], relative=True, **QUICK).table()
+    assert (table["x"][0], table["y"][0]) == (-1.7, 0.3)
 
 
 def test_a_refusal_carries_its_facts():

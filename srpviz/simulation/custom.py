@@ -65,5 +65,7 @@ def ask(
         raise ValueError(
             f'estimator "{name}" returned {answer!r:.60} in scenario {scenario}; '
             "it must return one finite azimuth in degrees, or None"
+            + ", so return that result's .azimuth_deg"
+            * hasattr(answer, "azimuth_deg")
         )
     return float(value[0])

@@ -98,7 +98,8 @@ def _check_methods(methods: Iterable[str] | None) -> tuple[str, ...]:
 
 
 def _result(scene: Scene, points: np.ndarray, outcome: Outcome) -> SimulatedErrors:
-    solved, count, offsets = acoustics(scene), len(outcome.rsnr), points - scene.center
+    solved, count = acoustics(scene), len(outcome.rsnr)
+    offsets = (points - scene.center).round(12)  # so that relative positions come back as given
     found = {
         name: errors.reshape(*points.shape[:-1], count) if errors.ndim == 2 else errors
         for name, errors in outcome.errors.items()

@@ -42,14 +42,15 @@ class SimulatedErrors(SampledErrors):
         return {"x": None, "y": None, **z} | super()._summary()
 
     def _heading(self) -> str:
+        count = len(self.orientations_deg)
         silent = [
-            f' "{name}" gave no estimate in {np.sum(count):,} of '
-            f"{np.size(count) * len(self.orientations_deg):,} runs, which count as 90°."
-            for name, count in self.no_estimate.by_method.items()
-            if np.any(count)
+            f' "{name}" gave no estimate in {np.sum(missed):,} of '
+            f"{np.size(missed) * count:,} runs, which count as 90°."
+            for name, missed in self.no_estimate.by_method.items()
+            if np.any(missed)
         ]
         return (
-            f"{super()._heading()}.\n{len(self.orientations_deg)} scenarios at "
+            f"{super()._heading()}.\n{count} scenario{'s' * (count != 1)} at "
             f"DRR {self.drr_db:z.1f} dB, RSNR {self.rsnr_db:z.1f} dB, SUR {self.sur_db:z.1f} dB, "
             f"T60 {self.t60:.2f} s by Sabine and {self.t60_measured:.2f} s measured."
         ) + "".join(silent)

@@ -125,7 +125,11 @@ class Scene:
         checks.positions("aux", given[..., :2], most)
         points, axes = np.full((*given.shape[:-1], 3), self.center), given.shape[-1]
         points[..., :axes] = given + self.center[:axes] if relative else given
-        self.check_clear("the auxiliary microphone", points.reshape(-1, 3))
+        try:
+            self.check_clear("the auxiliary microphone", points.reshape(-1, 3))
+        except ValueError as error:
+            hint = f"With relative=True, aux counts from the array, at {_point(self.center)}"
+            raise ValueError(f"{error}. {hint}") from None
         return points
 
     def check_clear(self, what: str, points: np.ndarray) -> None:
