@@ -515,6 +515,15 @@ def test_a_board_and_raw_samples(server, visit):
     visitor.find(".srp-headline :text('The talker is at 70°')").wait_for()
 
 
+def test_a_reload_keeps_a_lesson_s_answer_with_its_scene(server, visit):
+    visitor = visit(f"{server}/voila/render/lesson-2.ipynb").settle()
+    visitor.click("Set the scene")
+    visitor.page.wait_for_url("**spacing=0.1&**")
+    visitor.page.reload()
+    assert visitor.settle().shown("spacing") == 10
+    assert "1715 Hz" in visitor.find(".srp-answer").inner_text()
+
+
 @pytest.mark.parametrize("lesson", LESSONS)
 def test_a_lesson_asks_then_sets_the_scene_then_answers(server, visit, lesson):
     visitor = visit(f"{server}/voila/render/{lesson}.ipynb")
