@@ -1,6 +1,8 @@
 """The explorer: settings as traits, and the description that the browser builds the page from."""
 
+import difflib
 import os
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
@@ -96,6 +98,14 @@ class Explorer(_Traits):
         self._saved = saved.SavedView()
         super().__init__(_spec=spec)
         self.on_msg(lambda _, message, buffers: self._responder.handle(message, buffers))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not (name.startswith("_") or name in vars(self) or hasattr(type(self), name)) and (
+            meant := difflib.get_close_matches(name, PARAMETERS)
+        ):
+            message = f"{name} is no setting, so nothing moves; did you mean {' or '.join(meant)}?"
+            warnings.warn(message, stacklevel=2)
+        super().__setattr__(name, value)
 
     @property
     def settings(self) -> Settings:

@@ -24,6 +24,9 @@ class Panel:
     more: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        for part in "sliders", "more":
+            if isinstance(name := getattr(self, part), str):
+                vars(self)[part] = [name] if name else []
         for name in [*self.sliders, *self.more]:
             checks.choice("a slider", name, PARAMETERS)
         if not list(flatten(self.views)):

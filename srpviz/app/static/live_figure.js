@@ -8,11 +8,7 @@ export default {
     const connection = new Connection(() => {});
     connection.attach(model);
     const plot = new Plot(loadPlotly(connection), "Figure", true);
-    const show = () => {
-      const figure = structuredClone(model.get("_drawn"));
-      plot.node.style.height = `${figure.layout.height}px`;
-      plot.show(figure);
-    };
+    const show = () => plot.show(structuredClone(model.get("_drawn")));
     plot.graph.style.position = "absolute";
     host.append(plot.node);
     model.on("change:_drawn", show);

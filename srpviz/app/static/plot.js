@@ -36,7 +36,7 @@ function fitted({ xaxis, yaxis: { scaleanchor, ...yaxis }, margin, ...rest }, wi
 }
 
 export class Plot {
-  // A figure that is a user's `own` keeps its legend and margins.
+  // A figure that is a user's `own` keeps its legend and margins, and is at least as high as it asks.
   constructor(plotly, title, own) {
     Object.assign(this, { plotly, own, ondrawn: () => {} });
     this.graph = el("div", { class: "srp-graph", role: "img", "aria-label": title });
@@ -53,6 +53,7 @@ export class Plot {
     this.figure = figure;
     const shown = themed(figure);
     if (!this.own) this.showLegend(shown.data);
+    else this.node.style.minHeight = `${shown.layout.height ?? 0}px`;
     clearTimeout(this.resting);
     if (!this.frame && !this.own && Sketch.canDraw(shown)) this.sketchFirst(shown);
     const sameFrame = this.area && !this.waiting && this.frame === this.frameOf(shown);
