@@ -182,6 +182,13 @@ def test_a_bad_value_raises_and_changes_nothing(bad):
     assert explorer.settings == before
 
 
+def test_a_misspelt_setting_is_pointed_out():
+    explorer = Explorer(Panel("A", "phase", sliders="sur_db"))
+    with pytest.warns(UserWarning, match="aux is no setting.*aux_y or aux_x") as caught:
+        explorer.aux, explorer.sur_db, explorer.remark = (1, 1), 3, "mine"
+    assert (len(caught), explorer.remark) == (1, "mine")
+
+
 def test_settings_follow_each_other():
     explorer = Explorer(rsnr_db=-1.4)
     assert explorer.sur_db == pytest.approx(21.3, abs=0.05)
@@ -245,10 +252,17 @@ def test_the_opening_advice_holds_in_model_and_room():
 
 def test_the_advice_says_what_it_assumes(client):
     assert "as the paper assumes" in headline(client, "advice")
-    assert "no distance is safe" in headline(client, "advice", sur_db=0)
+    assert "can hurt at any distance" in headline(client, "advice", sur_db=0)
     assert "no distance up to 5 m" in headline(client, "advice", sur_db=-20)
     assert "With 2 s of signal" in headline(client, "advice", model_duration=2)
     assert "little to add" in headline(client, "advice", model_duration=3, sur_db=40)
+
+
+def test_a_loss_for_want_of_signal_is_told_from_one_that_stays(client):
+    short = {"aux_y": 1, "model_duration": 3}
+    assert "With endless signal it would help" in headline(client, "verdict", **short)
+    lasting = headline(client, "verdict", **short | {"aux_y": 0.1})
+    assert ("A hurts" in lasting, "endless" in lasting) == (True, False)
 
 
 def preset(label):
@@ -278,6 +292,7 @@ def test_what_the_room_presets_say_is_so():
     hard = gains("Condition 2")
     assert np.mean(hard[aux[:, 0] < 3] > 0) > 0.5 > np.mean(hard[aux[:, 0] > 3] > 0)
     assert np.mean(gains("Line array") > 0) > 0.7
+    assert gains("Condition 1").max() < 1.5
     assert gains("Far from the talker", [4, 3.5]) < -5
 
 

@@ -87,6 +87,12 @@ def test_a_rough_room_map_covers_what_is_undecided():
     assert "rough" in figure.layout.title.subtitle.text
 
 
+def test_a_peak_s_width_leaves_the_other_peaks_out():
+    response = np.zeros(360)
+    response[-10:], response[:15], response[100:200] = 1, 0.9, 0.8
+    assert plot.srp.__wrapped__({"mine": response}).note.endswith("half height is 25°.")
+
+
 def test_both_peaks_of_a_pair_are_marked():
     srps = srpviz.model_srp([0, 1], sur_db=10, array="pair", orientation_deg=30)
     assert plot.srp(srps, methods=["conventional"]).data[1].x.tolist() == [166, 254]

@@ -89,8 +89,8 @@ PRESETS = [
         "Condition 1",
         "room_map",
         {**condition(1), "aux_y": 1},
-        "A mild room. The array does well alone, so there is little to gain, and much to lose "
-        "right beside it.",
+        "A mild room. The array does well alone, so A can gain only about a degree, and loses "
+        "far more right beside the array.",
     ),
     Preset(
         PAPER,
@@ -112,8 +112,8 @@ PRESETS = [
         "Try also",
         "Line array",
         "room_map",
-        {**condition(2), "array": "line", "aux_x": -1, "aux_y": 1, "room_shows": "gain"},
-        "Diffuse sound pulls a line array toward broadside, and A removes that pull: it gains at "
-        "most positions.",
+        {**condition(2), "array": "line", "aux_x": -1.5, "aux_y": 0.5, "room_shows": "gain"},
+        "Diffuse sound pulls a line array toward broadside, and A removes that pull. It gains "
+        "over much of the room, and most clearly on the talker’s side.",
     ),
 ]

@@ -41,6 +41,7 @@ def error_bars(errors: Errors) -> Drawing:
         label(f"<b>{mean:.1f}°</b>", end, name, xanchor="left", xshift=6)
         for mean, end, name in zip(means, ends, names, strict=True)
     ]
+    key = f"± one standard error. {ADDITION}"
     return Drawing(
         "Mean direction error",
         [bars],
@@ -53,8 +54,8 @@ def error_bars(errors: Errors) -> Drawing:
         ),
         {"method": methods, "error_deg": means, "se_deg": spreads}
         | scenario_column(errors, len(means)),
-        describe(errors.settings | {"aux": errors.offsets.ravel()}),
-        f"± one standard error. {ADDITION}",
+        f"{describe(errors.settings | {'aux': errors.offsets.ravel()})} · {key}",
+        key,
     )
 
 
@@ -92,7 +93,7 @@ def error_by_duration(
             axis("mean error", rangemode="tozero", ticksuffix="°"),
         ),
         numbers,
-        describe(settings | {"aux": point}),
+        describe(settings | {"aux": point}) + " · dotted: with endless signal",
         f"The dotted lines are the bias, which endless signal leaves: {endless.auxiliary:.1f}° "
         f"through A, {endless.conventional:.1f}° without. The rest comes of averaging too little.",
     )
@@ -140,7 +141,8 @@ def design_chart(
                 axis("source-to-undesired ratio, SUR (dB)", showgrid=False),
                 axis("spacing (cm)", type="category", showgrid=False),
             ),
-            caption=describe({"source_distance": source_distance, "duration": None}),
+            caption=describe({"source_distance": source_distance, "duration": None})
+            + f" · blank: more than {SEARCH_RADIUS:g} m",
         )
 
     return with_slider(draw, {"source_distance": source_distance})

@@ -48,7 +48,7 @@ def distortions(
         layout(_frequency_axis(), axis("distortion (dB)", range=[bottom, top], tick0=0, dtick=20)),
         {"frequency": FREQUENCIES, "d_db": d_db, "d_aux_db": aux_db},
         describe(model | {"aux": aux, "orientation_deg": orientation_deg}),
-        f"A wins at {wins.mean():.0%} of the frequencies here. Over all orientations, "
+        f"With endless signal, A wins at {wins.mean():.0%} of frequencies. All orientations: "
         f"P_avg = {p_avg(aux, **model):.2f}.",
     )
 
@@ -75,7 +75,7 @@ def phase(
     data = [_curve("talker alone", INK, broken(ideal_deg), "%{y:.0f}°")]
     if shift:
         data.append(_curve("with diffuse sound", ALONE, broken(heard_deg), "%{y:.0f}°"))
-    degrees = axis("phase", range=[-190, 190], dtick=90, ticksuffix="°")
+    degrees = axis("phase", range=[-190, 235], dtick=90, ticksuffix="°")  # with room for the label
     aliasing = upright(SPEED_OF_SOUND / (2 * spacing), "spatial aliasing →", top=True)
     return Drawing(
         "The phase between a pair",

@@ -76,8 +76,7 @@ def srp(
     note = f"All peak at {peaks[name]}." if len({*peaks.values()}) == 1 else caption
     note += " *Our\xa0addition." * ("*" in caption)
     if len(srps) == 1:
-        width = np.sum(values > values.max() / 2)
-        note = f"Highest at {peaks[name]}. The width at half height is {width}°."
+        note = f"Highest at {peaks[name]}. The width at half height is {_width_deg(y)}°."
     return Drawing(
         "The steered response power (SRP): its peak is the estimate",
         data,
@@ -90,6 +89,12 @@ def srp(
         caption,
         note,
     )
+
+
+def _width_deg(response: np.ndarray) -> int:
+    """Of the highest peak alone, where it stands above half its height."""
+    above = np.roll(response, -response.argmax()) > response.max() / 2
+    return 360 if above.all() else int(above.argmin() + above[::-1].argmin())
 
 
 @as_figure

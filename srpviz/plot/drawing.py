@@ -35,7 +35,7 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "smoothing": lambda value: f"smoothing {value:g}",
     "noise": lambda value: f"{value} noise",
     "speech": lambda folder: "recorded talkers" if folder else "synthetic talkers",
-    "scenarios": lambda value: f"{value} scenarios",
+    "scenarios": lambda value: f"{value} scenario{'s' * (value != 1)}",
     "seed": lambda value: f"seed {value}",
 }
 

@@ -89,12 +89,8 @@ def room_map(
         found.offsets, error, found.decided, found.conventional, settings, shows, aux, rough
     )
     gains, losses = (np.mean(found.decided & (sign * found.gain > 0)) for sign in (1, -1))
-    least, most = found.scenarios.min(), found.scenarios.max()
-    effort = (
-        f"{most} scenarios"
-        if least == most
-        else f"{least} to {most} scenarios, most where the sign was open"
-    )
+    least, most = int(found.scenarios.min()), int(found.scenarios.max())
+    effort = f"{most} scenarios" if least == most else f"{least} to {most} scenarios"
     columns = {"gain_deg": found.gain, "gain_se_deg": found.gain_se, "scenarios": found.scenarios}
     return replace(
         drawing,
@@ -102,8 +98,9 @@ def room_map(
         numbers=drawing.numbers | columns,
         caption=f"{drawing.caption} · {'rough, ' * rough}{effort}",
         note=f"{'Rough so far. ' * rough}A helps at {gains:.0%} of {len(found.gain)} positions and "
-        f"hurts at {losses:.0%}; {1 - gains - losses:z.0%} are undecided. {effort.capitalize()}"
-        f"{'; one half mirrored' * found.mirrored}.",
+        f"hurts at {losses:.0%}; {1 - gains - losses:z.0%} are undecided. Each had {effort}"
+        f"{', the closest calls the most' * (least < most)}."
+        f"{' The two halves are mirror images.' * found.mirrored}",
     )
 
 

@@ -82,7 +82,7 @@ def map_layout(x: np.ndarray, y: np.ndarray, talker_x: float, right: int = 62) -
     tag: dict[str, Any] = {"colour": DARK, "bgcolor": "rgba(255,255,255,0.85)", "borderpad": 1}
     talker = label("talker", talker_x, 0, yshift=-24, **tag)
     if talker_x <= x[0]:
-        talker = label("← talker", float(x[0]), 0, xanchor="left", **tag)
+        talker = label("← talker", float(x[0]), 0, xanchor="left", yshift=-30, **tag)
     return layout(
         axis("x (m)", range=[float(x[0]), float(x[-1])], **common),
         axis("y (m)", range=[float(y[0]), float(y[-1])], scaleanchor="x", **common),

@@ -71,7 +71,7 @@ def p_avg_map(
         data += scene_marks(make_array("pair", model["spacing"]), talker_x, aux)
         columns = (grid.ravel() for grid in (*np.meshgrid(x[coarse], y[coarse]), whole))
         return Drawing(
-            "P<sub>avg</sub>: the share of frequencies that the detour through A distorts less",
+            "P<sub>avg</sub>: share of frequencies that A wins",
             data,
             map_layout(x, y, talker_x),
             dict(zip(("x", "y", "p_avg"), columns, strict=True)),

@@ -64,21 +64,27 @@ def _advice(settings: Settings) -> str:
     if math.isinf(least):
         return f"{given} no distance up to {SEARCH_RADIUS:g} m is enough in every direction."
     front, back = safe_distances(pick(settings, *MODEL, "array"), least)
-    wins = f"A wins at most frequencies beyond {_length(least)}"
+    wins = f"A wins at most frequencies beyond {_length(least)} from the array"
     if math.isinf(front):
-        return f"{given} {wins}, but no distance is safe from a loss."
+        return f"{given} {wins}, but it can hurt at any distance."
     if math.isinf(back):
         where = f"{_length(front)} on the talker’s side only"
     elif back <= 1.25 * front:
         where = _length(max(front, back))
     else:
         where = f"{_length(front)} in front or {_length(back)} behind"
-    return f"{given} {wins}, and is safe beyond {where}."
+    where = where.replace(" cm", "\xa0cm").replace(" m", "\xa0m")  # the line may break near here
+    return f"{given} {wins}, and does no harm beyond {where}."
 
 
 def _verdict(settings: Settings) -> str:
     errors = value(predicted(settings, aux_of(settings)))
-    return f"Where it is now, {verdict(errors)}, on average, in the model’s diffuse noise."
+    said = f"Where it is now, {verdict(errors)}, on average"
+    if settings["model_duration"] and errors.gain()[0] < 0:
+        endless = value(predicted(settings | {"model_duration": None}, aux_of(settings)))
+        if endless.gain()[0] > 0:
+            return f"{said}. With endless signal it would help."
+    return f"{said}, in the model’s diffuse noise."
 
 
 VIEWS = {

@@ -35,7 +35,9 @@ def grid(zoom: str, points: int, mirror: bool) -> Call:
 
 def _map(settings: Settings) -> Iterator[Frame]:
     if settings["model_shows"] == "p_avg":
-        yield Frame(plot("p_avg_map", **pick(settings, *MODEL), extent=EXTENTS[settings["zoom"]]))
+        figure = plot("p_avg_map", **pick(settings, *MODEL), extent=EXTENTS[settings["zoom"]])
+        seconds = settings["model_duration"]
+        yield Frame(figure, remark=f"For {seconds:g} s, switch to Error." if seconds else "")
         return
     mirror = isinstance(settings["array"], str)  # a named shape is its own mirror image
     steps = FINITE_STEPS if settings["model_duration"] else ENDLESS_STEPS
