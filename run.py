@@ -27,9 +27,12 @@ def install(extras: str) -> None:
         file=sys.stderr,
     )
     # The environment borrows this Python's pip: Debian's Python cannot make one of its own.
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", VENV], check=True)
+    # If the environment itself is active, that is the Python which it was made from.
+    active = Path(sys.prefix).resolve() == VENV.resolve()
+    python = getattr(sys, "_base_executable", sys.executable) if active else sys.executable
+    subprocess.run([python, "-m", "venv", "--without-pip", VENV], check=True)
     # An older wheel beats a newer source release, which for numba would need LLVM to build.
-    pip = [sys.executable, "-m", "pip", "--python", PYTHON, "install", "--quiet", "--prefer-binary"]
+    pip = [python, "-m", "pip", "--python", PYTHON, "install", "--quiet", "--prefer-binary"]
     subprocess.run([*pip, "--editable", f".{extras}"], check=True, cwd=ROOT, stdout=sys.stderr)
     stamp.write_text(f"{ROOT} {digest}")
 

@@ -7,6 +7,7 @@ import shutil
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -65,6 +66,17 @@ def test_the_launcher_prefers_wheels_and_ignores_checkpoints(tmp_path, monkeypat
     monkeypatch.setattr(subprocess, "run", lambda command, **options: commands.append(command))
     launcher.install("")
     assert "--prefer-binary" in commands[-1]
+
+
+def test_the_launcher_finds_a_pip_while_its_environment_is_active(tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / ".venv"], check=True)
+    (tmp_path / "pyproject.toml").touch()
+    python = tmp_path / Path(launcher.PYTHON).relative_to(launcher.ROOT)
+    shutil.copy(launcher.__file__, tmp_path)
+    code = "import run; run.subprocess.run = lambda call, **_: print(call[0]); run.install('')"
+    used = subprocess.check_output([python, "-c", code], cwd=tmp_path, text=True).splitlines()
+    assert len(used) == 2
+    assert all(Path(each).is_file() and not Path(each).is_relative_to(tmp_path) for each in used)
 
 
 def test_notebooks_are_copied_and_nothing_is_overwritten(tmp_path, capsys):
