@@ -13,3 +13,10 @@
   };
   Object.defineProperty(window, "jupyterapp", { get: () => app, set, configurable: true });
 }
+
+// anywidget gives up on a widget whose code has not loaded in 2 s. A slow computer can spend
+// that long on plotly.js alone, which this page starts early: allow two minutes.
+{
+  const timeout = AbortSignal.timeout.bind(AbortSignal);
+  AbortSignal.timeout = (ms) => timeout(ms === 2000 ? 120_000 : ms);
+}

@@ -340,6 +340,24 @@ def test_a_widget_that_arrives_while_the_browser_is_busy_is_shown(server, visit)
     assert visitor.settle().card("model_map").is_visible()
 
 
+def test_a_widget_whose_code_loads_while_the_browser_is_busy_is_shown(server, visit):
+    # anywidget allows that code 2 s. Here the browser spends longer on something else meanwhile.
+    visitor = visit("about:blank")
+    visitor.page.add_init_script("""
+        const address = URL.createObjectURL;
+        URL.createObjectURL = (blob) => {
+            if (window.jupyterapp && blob.type === "text/javascript" && !window.stalled) {
+                window.stalled = true;
+                for (const end = performance.now() + 2100; performance.now() < end; );
+            }
+            return address(blob);
+        };""")
+    page = visitor.open(server).page
+    page.wait_for_function("window.stalled")
+    assert visitor.settle().card("model_map").is_visible()
+    assert visitor.problems == []
+
+
 def test_a_closed_page_ends_its_kernel(browser):
     with serving() as (address, process):
         visitor = Visitor(browser, offline=False).open(address).settle()  # a filter drops beacons

@@ -23,7 +23,7 @@ def script(entry: str) -> str:
     """A widget's JavaScript: the modules in `static`, and the loader that links them."""
     sources = {path.name: path.read_text("utf-8") for path in sorted(STATIC.glob("*.js"))}
     loader = sources.pop("loader.js")
-    return f"{loader}\nexport default await load({json.dumps(sources)}, {json.dumps(entry)});"
+    return f"{loader}\nexport default widget({json.dumps(sources)}, {json.dumps(entry)});"
 
 
 @cache

@@ -9,3 +9,10 @@ async function load(sources, entry) {
   };
   return (await import(address(entry))).default;
 }
+
+// anywidget allows a widget's code 2 s to load, and then drops its messages for good. Linking can
+// take longer on a busy computer, so only rendering waits for it.
+function widget(sources, entry) {
+  const loaded = load(sources, entry);
+  return { render: async (context) => (await loaded).render(context) };
+}
