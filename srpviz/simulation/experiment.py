@@ -83,7 +83,8 @@ def simulate_errors(
         check_estimators(estimators, executor),
     )
     flat = points.reshape(-1, 3)
-    memory = SHARED_BYTES if len(flat) == 1 else np.inf  # the page runs one position beside its map
+    # The page runs one position beside its map, which takes the larger share.
+    memory = SHARED_BYTES / 2 if len(flat) == 1 else np.inf
     outcome = sweep(scene, flat, range(scenarios), lineup, executor, progress, memory)
     return _result(scene, points, outcome)
 
