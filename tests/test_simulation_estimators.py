@@ -64,6 +64,14 @@ def test_a_bad_answer_is_named(answer):
         srpviz.simulate_errors([1, 1], estimators={"mine": lambda *_: answer}, **QUICK)
 
 
+def test_a_whole_estimate_as_the_answer_is_pointed_to_its_azimuth():
+    def whole(signals, mics, fs, aux):
+        return srpviz.estimate_doa(signals, mics, fs)
+
+    with pytest.raises(ValueError, match=r"or None, so return that result's \.azimuth_deg"):
+        srpviz.simulate_errors([1, 1], estimators={"mine": whole}, **QUICK)
+
+
 def test_an_exception_names_the_estimator_and_the_scenario():
     third = srpviz.simulate_signals([1, 1], duration=0.1, scenario=2).mics
 

@@ -76,7 +76,7 @@ def srp(
     note = f"All peak at {peaks[name]}." if len({*peaks.values()}) == 1 else caption
     note += " *Our\xa0addition." * ("*" in caption)
     if len(srps) == 1:
-        note = f"Highest at {peaks[name]}. The width at half height is {_width_deg(y)}°."
+        note = f"Highest at {peaks[name]}. The width at half height is {_width_deg(values[0])}°."
     return Drawing(
         "The steered response power (SRP): its peak is the estimate",
         data,

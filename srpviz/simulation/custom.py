@@ -62,10 +62,9 @@ def ask(
         return None
     value = np.ravel(np.asarray(answer, object))
     if len(value) != 1 or np.asarray(value[0]).dtype.kind not in "iuf" or not np.isfinite(value[0]):
+        hint = ", so return that result's .azimuth_deg" if hasattr(answer, "azimuth_deg") else ""
         raise ValueError(
             f'estimator "{name}" returned {answer!r:.60} in scenario {scenario}; '
-            "it must return one finite azimuth in degrees, or None"
-            + ", so return that result's .azimuth_deg"
-            * hasattr(answer, "azimuth_deg")
+            f"it must return one finite azimuth in degrees, or None{hint}"
         )
     return float(value[0])
