@@ -210,7 +210,7 @@ def test_a_cancelled_sweep_stops_its_threads():
         ({"t60": "long"}, "t60 must be a number"),
         ({"aux": [1, 1, 2.5]}, "outside the room.*0 < z < 2.4"),
         ({"aux": np.ones((2, 5))}, r"\(\.\.\., 3\).*transposed"),
-        ({"aux": [-2, 0], "relative": True}, "on the source"),
+        ({"aux": [-2, 0], "relative": True}, "on the source.*m away$"),
         ({"aux": [-1.7, 0.3]}, r"relative=True, aux counts from the array, at \(4, 3, 1.75"),
         ({"relative": "no"}, "True or False"),
         ({"center": [4]}, r"center must be \(x, y\) or"),

@@ -128,6 +128,8 @@ class Scene:
         try:
             self.check_clear("the auxiliary microphone", points.reshape(-1, 3))
         except ValueError as error:
+            if relative:
+                raise
             hint = f"With relative=True, aux counts from the array, at {_point(self.center)}"
             raise ValueError(f"{error}. {hint}") from None
         return points
