@@ -78,7 +78,12 @@ VIEWS = {
         (*PAIR, *AUX, "frequency"),
         lambda s: plot("phasors", aux_of(s), s["frequency"], **pick(s, *PAIR)),
     ),
-    "model_srp": _view("SRP, endless signal", (*PAIR, *AUX, "array"), lambda s: _srp(s, aux_of(s))),
+    "model_srp": View(
+        "Steered response",
+        (*PAIR, *AUX, "array"),
+        lambda s: [Frame(_srp(s, aux_of(s)), remark="All for endless signal.")],
+        instant=True,
+    ),
     "model_length": _view(
         "Error against signal length",
         (*_LENGTHS, *AUX),
