@@ -48,8 +48,15 @@ def _map(settings: Settings) -> Iterator[Frame]:
         yield Frame(figure, remark="Rough so far." * (done < 1), progress=done)
 
 
-def _view(title: str, needs: tuple[str, ...], draw: Callable[[Settings], Call], **how: Any) -> View:
-    return View(title, needs, lambda settings: [Frame(draw(settings))], **{"instant": True, **how})
+def _view(
+    title: str,
+    needs: tuple[str, ...],
+    draw: Callable[[Settings], Call],
+    remark: str = "",
+    **how: Any,
+) -> View:
+    how = {"instant": True, **how}
+    return View(title, needs, lambda settings: [Frame(draw(settings), remark=remark)], **how)
 
 
 def _srp(settings: Settings, aux: tuple[float, float], **keywords: object) -> Call:
@@ -78,11 +85,11 @@ VIEWS = {
         (*PAIR, *AUX, "frequency"),
         lambda s: plot("phasors", aux_of(s), s["frequency"], **pick(s, *PAIR)),
     ),
-    "model_srp": View(
+    "model_srp": _view(
         "Steered response",
         (*PAIR, *AUX, "array"),
-        lambda s: [Frame(_srp(s, aux_of(s)), remark="All for endless signal.")],
-        instant=True,
+        lambda s: _srp(s, aux_of(s)),
+        remark="All for endless signal.",
     ),
     "model_length": _view(
         "Error against signal length",
