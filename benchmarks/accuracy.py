@@ -12,9 +12,9 @@ import pyroomacoustics as pra
 
 from srpviz import estimate_doa
 from srpviz._support.parallel import one_blas_thread
-from srpviz.doa.errors import standard_error
 from srpviz.doa.stft import FRAME, FS, stft
 from srpviz.geometry import AZIMUTHS_DEG, SPEED_OF_SOUND
+from srpviz.results import standard_error
 
 from .accuracy_sets import Case, Half, array_sets, aux_sets
 

@@ -21,7 +21,7 @@ from .versions import BASELINE, Row, Rows, Version, alone, compared, version
 
 EXPERIMENT = """
 import time, srpviz
-from srpviz.simulation.layout import layout
+from srpviz.simulation.floor.grid import layout
 srpviz.simulate_errors([1, 1], drr_db=5, scenarios=1)  # compiles, and solves neither room
 start = time.perf_counter()
 for level in -1.4, -7.2:

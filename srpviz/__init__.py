@@ -11,6 +11,7 @@ Units are metres, hertz and seconds, unless a name ends in `_db` or `_deg`.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import equations
 from .doa.estimate import estimate_doa
 from .model.distortion import aux_distortion, distortion
 from .model.p_avg import min_aux_distance, p_avg
@@ -18,15 +19,16 @@ from .model.prediction import model_errors, model_srp
 
 if TYPE_CHECKING:
     from . import plot
-    from .recording.files.audio import read_audio
-    from .recording.files.geometry import read_geometry
+    from .io.audio import read_audio
+    from .io.geometry import read_geometry
     from .recording.locate import locate
-    from .simulation.experiment import simulate_errors, simulate_signals
+    from .simulation.simulate import simulate_errors, simulate_signals
 
 __version__ = "0.1.0"
 __all__ = [
     "aux_distortion",
     "distortion",
+    "equations",
     "estimate_doa",
     "locate",
     "min_aux_distance",
@@ -43,10 +45,10 @@ __all__ = [
 # Imported on first use: the model needs neither SciPy nor soundfile, and starts sooner without.
 _LAZY = {
     "locate": ".recording.locate",
-    "read_audio": ".recording.files.audio",
-    "read_geometry": ".recording.files.geometry",
-    "simulate_errors": ".simulation.experiment",
-    "simulate_signals": ".simulation.experiment",
+    "read_audio": ".io.audio",
+    "read_geometry": ".io.geometry",
+    "simulate_errors": ".simulation.simulate",
+    "simulate_signals": ".simulation.simulate",
 }
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import equations
 from ._support import checks
 
-SPEED_OF_SOUND = 343.0
+SPEED_OF_SOUND = equations.NU
 ARRAY, SPACING, SOURCE_DISTANCE = "triangle", 0.05, 2.0  # the paper's
 
 AZIMUTHS_DEG = np.arange(360.0)
@@ -19,6 +20,8 @@ MAX_ARRAY_MICS = 16  # for the model and the simulation
 MAX_APERTURE = 3.0
 STRAIGHTNESS = 0.02  # a line's microphones stray from its axis by less than this share of it
 
+angle_between = equations.error_deg
+
 
 def direction(azimuth_deg: ArrayLike) -> np.ndarray:
     """Unit vectors v = (cos θ, sin θ), of shape (..., 2)."""
@@ -29,15 +32,6 @@ def direction(azimuth_deg: ArrayLike) -> np.ndarray:
 def distance(a: ArrayLike, b: ArrayLike) -> np.ndarray:
     """Distance between points, along the last axis."""
     return np.linalg.norm(np.subtract(a, b), axis=-1)
-
-
-def angle_between(a_deg: ArrayLike, b_deg: ArrayLike) -> np.ndarray:
-    """(15): the angle between two azimuths, 0° to 180°.
-
-    >>> float(angle_between(350, 20))
-    30.0
-    """
-    return np.abs((np.subtract(a_deg, b_deg) + 180.0) % 360 - 180)
 
 
 def pairs(count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from scipy.signal import fftconvolve, lfilter
 import srpviz
 from srpviz.doa.stft import istft, stft
 from srpviz.geometry import line_axis_deg
-from srpviz.simulation.noise import DiffuseField
+from srpviz.simulation.sounds.noise import DiffuseField
 
 from .reference import FS, apart, plane_wave
 

@@ -24,8 +24,8 @@ from srpviz.app.opening import opening
 from srpviz.app.parameters import PARAMETERS, Choice, Length, changed, defaults
 from srpviz.app.presets import OPENING, PRESETS, condition
 from srpviz.app.views import VIEWS, advice, room
-from srpviz.simulation import speech as speech_module
-from srpviz.simulation.layout import layout
+from srpviz.io import speech as speech_module
+from srpviz.simulation.floor.grid import layout
 
 UNUSUAL = {"sur_db": 7.5, "spacing": 0.06, "source_distance": 1.0, "aux_x": -0.4, "aux_y": 0.7}
 UNUSUAL |= {"array": "pair", "orientation_deg": 35, "frequency": 2500, "method": "combined"}

@@ -7,8 +7,8 @@ import pytest
 import soundfile
 
 from srpviz import read_audio
-from srpviz.recording.files.audio import AudioFile
-from srpviz.recording.files.media import Media
+from srpviz.io.audio import AudioFile
+from srpviz.io.media import Media
 
 SAMPLES = np.random.default_rng(0).uniform(-0.5, 0.5, (3001, 3))
 

@@ -18,7 +18,7 @@ from srpviz._support.output import replace_files, to_csv
 from srpviz.cli import main, notebooks, reproduce
 from srpviz.cli.reproduce.study import run_study
 from srpviz.cli.serve import make_server
-from srpviz.simulation.speech import BUILT_IN
+from srpviz.io.speech import BUILT_IN
 
 
 def test_version(capsys):

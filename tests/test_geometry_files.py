@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 from srpviz import locate, read_geometry
 from srpviz.cli import main
-from srpviz.recording.files.geometry import parse_geometry
-from srpviz.recording.files.shapes import BOARDS
+from srpviz.io.geometry import parse_geometry
+from srpviz.io.shapes import BOARDS
 
 from .reference import FS, plane_wave
 

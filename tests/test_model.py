@@ -8,7 +8,7 @@ import pytest
 
 import srpviz
 from srpviz._support.parallel import Cancelled, cancellable
-from srpviz.doa.errors import peak_deg
+from srpviz.doa.peaks import peak_deg
 from srpviz.geometry import SHAPES, direction, make_array, orientations_deg, rotate
 
 from . import reference

@@ -11,7 +11,7 @@ import soundfile
 
 import srpviz
 from srpviz.app.presets import PRESETS
-from srpviz.simulation.levels import rsnr_from_sur
+from srpviz.model.levels import rsnr_from_sur
 
 from .driving import NARROW, Visitor, serving
 from .reference import F, plane_wave

@@ -10,8 +10,8 @@ from scipy.signal import fftconvolve
 
 import srpviz
 from srpviz.geometry import make_array
+from srpviz.io.audio import AudioFile
 from srpviz.recording.alignment import Alignment, align, steps
-from srpviz.recording.files.audio import AudioFile
 from srpviz.recording.rig import Rig
 
 from .reference import FS, apart, plane_wave

@@ -6,7 +6,7 @@ import pytest
 
 import srpviz
 from srpviz import plot
-from srpviz.doa.errors import ByMethod, SampledErrors
+from srpviz.results import ByMethod, SampledErrors
 
 GRID = np.stack(np.meshgrid(np.linspace(-3, 1, 9), np.linspace(0, 2, 5)), axis=-1)
 

@@ -9,15 +9,15 @@ from scipy import signal
 
 import srpviz
 from srpviz._support import parallel
-from srpviz.doa.errors import peak_error_deg
+from srpviz._support.checks import OutOfReach
+from srpviz.doa.peaks import peak_error_deg
+from srpviz.io.speech import BUILT_IN, find_speech
+from srpviz.model.levels import rsnr_from_sur, sur_from_rsnr
 from srpviz.simulation.defaults import NOISES
-from srpviz.simulation.layout import layout, zones
-from srpviz.simulation.levels import rsnr_from_sur, sur_from_rsnr
-from srpviz.simulation.refusals import OutOfReach
-from srpviz.simulation.room import Room
-from srpviz.simulation.scenario import draw_scenario, hear, transfer
+from srpviz.simulation.floor.grid import layout, zones
+from srpviz.simulation.rooms.shoebox import Room
 from srpviz.simulation.scene import Scene, acoustics
-from srpviz.simulation.speech import BUILT_IN, find_speech
+from srpviz.simulation.sounds.scenario import draw_scenario, hear, transfer
 from tools.make_talkers import MEAN_DB, SPREAD_DB, octave_levels
 
 from . import reference

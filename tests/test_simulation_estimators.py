@@ -10,8 +10,8 @@ import srpviz
 from srpviz.cli.reproduce.study import Study, comparisons
 from srpviz.doa.estimators import ESTIMATORS, Estimator
 from srpviz.doa.phat import Phat, PhatSums
-from srpviz.simulation import sweep
-from srpviz.simulation.layout import layout
+from srpviz.simulation.floor.grid import layout
+from srpviz.simulation.sweep import schedule as sweep
 
 QUICK = {"scenarios": 4, "duration": 0.5, "rsnr_db": -8}
 AUX = [[3, 4], [4.2, 3.1], [3, 2]]  # the first and the last share a response

@@ -10,8 +10,8 @@ from scipy.signal import fftconvolve
 from srpviz import estimate_doa
 from srpviz.doa.stft import istft
 from srpviz.geometry import make_array, rotate
-from srpviz.simulation.noise import DiffuseField, babble_inputs
-from srpviz.simulation.speech import find_speech
+from srpviz.io.speech import find_speech
+from srpviz.simulation.sounds.noise import DiffuseField, babble_inputs
 
 from . import reference
 from .reference import FS, apart, plane_wave

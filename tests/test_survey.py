@@ -7,11 +7,11 @@ import srpviz
 from srpviz._support import parallel
 from srpviz.doa.phat import SMOOTHING
 from srpviz.doa.stft import BAND
-from srpviz.simulation import survey as module
-from srpviz.simulation.layout import layout, rough_layout
+from srpviz.simulation.floor import survey as module
+from srpviz.simulation.floor.grid import layout, rough_layout
+from srpviz.simulation.floor.survey import STAGES, is_decided, is_symmetric, survey
 from srpviz.simulation.scene import Scene
-from srpviz.simulation.survey import STAGES, is_decided, is_symmetric, survey
-from srpviz.simulation.task import Outcome
+from srpviz.simulation.sweep.task import Outcome
 
 SETTINGS = {"duration": 0.5, "rsnr_db": -5, "noise": "pink", "array": "square"}  # some stop early
 SCENE = Scene(**SETTINGS)

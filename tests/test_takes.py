@@ -11,10 +11,10 @@ import soundfile
 import srpviz
 from srpviz.cli import main
 from srpviz.geometry import make_array
+from srpviz.io.audio import AudioFile
+from srpviz.io.speech import find_speech
 from srpviz.recording.analysis import analyse
-from srpviz.recording.files.audio import AudioFile
 from srpviz.recording.rig import Rig
-from srpviz.simulation.speech import find_speech
 
 from . import takes
 from .reference import FS, apart, plane_wave

@@ -12,17 +12,17 @@ from functools import cache, partial
 import numpy as np
 
 import srpviz
-from srpviz.doa.errors import peak_error_deg
+from srpviz.doa.peaks import peak_error_deg
 from srpviz.doa.phat import SMOOTHING
 from srpviz.doa.steering import steering_for
 from srpviz.doa.stft import BIN_FREQUENCIES, FS, stft
 from srpviz.doa.waves import sinc, wavenumber
 from srpviz.geometry import ORIENTATIONS, SPACING, distance, make_array, orientations_deg, rotate
+from srpviz.io.speech import find_speech
 from srpviz.model.finite import heard_spectra, runs_of_frames
+from srpviz.model.levels import sur_from_rsnr
 from srpviz.simulation import defaults as default
-from srpviz.simulation.layout import layout
-from srpviz.simulation.levels import sur_from_rsnr
-from srpviz.simulation.speech import find_speech
+from srpviz.simulation.floor.grid import layout
 
 ROOMS, POSITIONS = 20, 12
 ARRAYS = "triangle", "line", "triangle", "square"

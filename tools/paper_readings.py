@@ -16,17 +16,17 @@ from scipy.optimize import brentq
 from scipy.signal import fftconvolve
 
 from srpviz._support.parallel import thread_map
-from srpviz.doa.errors import peak_error_deg
+from srpviz.doa.peaks import peak_error_deg
 from srpviz.doa.phat import SMOOTHING, PhatSums
 from srpviz.doa.steering import Steering
 from srpviz.doa.stft import BAND, BIN_FREQUENCIES, FS, in_band, stft
 from srpviz.geometry import ARRAY, ORIENTATIONS, SOURCE_DISTANCE, SPEED_OF_SOUND, distance, pairs
+from srpviz.model.levels import rsnr_from_sur
 from srpviz.simulation import defaults as default
-from srpviz.simulation import noise, scenario
-from srpviz.simulation.layout import layout
-from srpviz.simulation.levels import rsnr_from_sur
-from srpviz.simulation.room import measure_drr_db
+from srpviz.simulation.floor.grid import layout
+from srpviz.simulation.rooms.shoebox import measure_drr_db
 from srpviz.simulation.scene import Scene, acoustics
+from srpviz.simulation.sounds import noise, scenario
 
 LEVEL_DB = default.CONDITIONS_DB[1]
 STATED_DB = rsnr_from_sur(0, LEVEL_DB, SOURCE_DISTANCE)  # the RSNR that an SUR of 0 dB needs

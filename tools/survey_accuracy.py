@@ -11,8 +11,8 @@ import sys
 import numpy as np
 
 import srpviz
+from srpviz.simulation.floor.survey import STAGES, survey
 from srpviz.simulation.scene import Scene
-from srpviz.simulation.survey import STAGES, survey
 
 METHODS = ("auxiliary", "combined")
 

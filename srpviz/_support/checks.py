@@ -24,6 +24,17 @@ MAX_SCENARIOS = 2400
 MAX_SEED = 2**32 - 1
 
 
+class OutOfReach(ValueError):
+    """This room cannot have the `setting` asked for, only values from `lowest` to `highest`."""
+
+    def __init__(self, message: str, setting: str, lowest: float, highest: float) -> None:
+        super().__init__(message, setting, lowest, highest)  # all of them, so that it pickles
+        self.setting, self.lowest, self.highest = setting, lowest, highest
+
+    def __str__(self) -> str:
+        return self.args[0]
+
+
 def within(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
     """Return `value` as a float in [low, high]."""
     if isinstance(value, np.ndarray) and value.ndim == 0:

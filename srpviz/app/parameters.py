@@ -9,9 +9,9 @@ from ..doa.estimators import ESTIMATORS, PHAT_WITH_AUX
 from ..doa.phat import SMOOTHING
 from ..doa.stft import BAND
 from ..geometry import ARRAY, MAX_ARRAY_MICS, SHAPES, SOURCE_DISTANCE, SPACING, check_mics
+from ..model.levels import rsnr_from_sur, sur_ceiling_db, sur_from_rsnr
 from ..plot.charts import DURATIONS
 from ..simulation import defaults as default
-from ..simulation.levels import rsnr_from_sur, sur_ceiling_db, sur_from_rsnr
 
 Settings = dict[str, Any]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._support import checks
 from ..geometry import SHAPES, make_array
-from ..recording.files.shapes import BOARDS
+from ..io.shapes import BOARDS
 from .calls import Alias, Call, call, value
 
 MAX_BYTES = 100 * 2**20
@@ -61,7 +61,7 @@ class Uploads:
 
     def finish(self, names: list[str], raw: str = "", setup: str = "") -> dict[str, Any]:
         """Make the arrived files the current ones, if all are audio. Returns what they hold."""
-        from ..recording.files.audio import AudioFile
+        from ..io.audio import AudioFile
 
         form = raw.strip() or None
         files = tuple(AudioFile(self._path(n), str(name), form) for n, name in enumerate(names))
@@ -86,7 +86,7 @@ class Uploads:
 
     def geometry(self, data: bytes, name: str) -> dict[str, Any]:
         """A geometry file as the form's table and channels."""
-        from ..recording.files.geometry import parse_geometry
+        from ..io.geometry import parse_geometry
 
         found = parse_geometry(data, name)
         table = _as_table(found.mics)
@@ -94,7 +94,7 @@ class Uploads:
 
     def describe(self, form: dict[str, Any]) -> Call:
         """The call of `locate` for the current files, as the page's form describes them."""
-        from ..recording.files.geometry import parse_geometry
+        from ..io.geometry import parse_geometry
 
         mics, channels = str(form["shape"]), form["channels"].strip() or None
         if mics == "table":

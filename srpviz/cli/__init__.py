@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
-from ..recording.files.shapes import BOARDS
+from ..io.shapes import BOARDS
 from ..simulation.defaults import SEED
 
 

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from tqdm import tqdm
 
-from ..recording.files.audio import AudioFile
+from ..io.audio import AudioFile
 from ..recording.locate import locate
 from .location import show
 

@@ -1,5 +1,6 @@
 """A direction of arrival from signals in memory, by any estimator of the table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,9 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from .._support.parallel import blocks
 from ..geometry import angle_between, check_mics, line_axis_deg
-from .errors import peak_deg
 from .estimators import ESTIMATORS
 from .listener import Listener
+from .peaks import peak_deg
 from .phat import SMOOTHING
 from .stft import BAND, HOP, Framer, check_band, resample, usable_band
 
@@ -96,6 +97,18 @@ def estimate_doa(
     for block in blocks(channels.shape[1], 256 * HOP):
         evidence += listener.hear(framer.spectra(channels[:, block]))
     return pick_peak(evidence.response(method, mics, band), mics, method)
+
+
+def responses(
+    methods: Sequence[str],
+    spectra: np.ndarray,
+    mics: np.ndarray,
+    band: tuple[float, float],
+    smoothing: float,
+) -> dict[str, np.ndarray]:
+    """The methods' responses (360,) to spectra (M, frames, 257), with A's as a further channel."""
+    evidence = Listener(methods, len(mics), len(spectra), smoothing).hear(spectra)
+    return {name: evidence.response(name, mics, band) for name in methods}
 
 
 def pick_peak(srp: np.ndarray, mics: np.ndarray, method: str) -> DoaEstimate:

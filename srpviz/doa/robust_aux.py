@@ -13,7 +13,7 @@ import numpy as np
 from ..geometry import angle_between, line_axis_deg
 from .capsules import equalised, live_channels, trust
 from .covariance import CovarianceSums
-from .errors import contrast, peak_deg
+from .peaks import contrast, peak_deg
 from .robust import Robust, tilted
 from .stft import in_band
 from .votes import mean_votes

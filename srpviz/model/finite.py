@@ -17,8 +17,8 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from .._support.parallel import blocks, checkpoint, thread_map
-from ..doa.errors import error_deg, peak_deg
 from ..doa.estimators import PHAT_WITH_AUX
+from ..doa.peaks import error_deg, peak_deg
 from ..doa.steering import steering_for
 from ..doa.stft import BIN_FREQUENCIES, FRAME, FS, HOP
 from ..doa.waves import wavenumber

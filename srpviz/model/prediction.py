@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.parallel import blocks, checkpoint, thread_map
-from ..doa.errors import ByMethod, Errors, SampledErrors, peak_error_deg
 from ..doa.estimators import PHAT_WITH_AUX, mixed
+from ..doa.peaks import peak_error_deg
 from ..doa.phat import SMOOTHING
 from ..doa.steering import check_size, steering_for
 from ..doa.waves import unit, wavenumber
@@ -23,6 +23,7 @@ from ..geometry import (
     pairs,
     rotate,
 )
+from ..results import ByMethod, Errors, SampledErrors
 from .distortion import FREQUENCIES, cross_spectrum, undesired_gain
 from .finite import sampled_errors
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from ..doa.errors import Errors
 from ..geometry import SOURCE_DISTANCE
 from ..model.p_avg import SEARCH_RADIUS, min_aux_distance
 from ..model.prediction import model_errors
+from ..results import Errors
 from .drawing import Drawing, as_figure, describe, with_slider
 from .error_maps import scenario_column
 from .style import ADDITION, INK, axis, colour_of, label, layout, line, name_of

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from ..doa.errors import Errors
 from ..doa.phat import SMOOTHING
 from ..doa.stft import BAND
 from ..geometry import make_array
+from ..results import Errors
 from .drawing import Drawing, as_figure, describe
 from .maps import DARK, contour, heatmap, map_layout, mirrored, scene_marks, smoothed
 from .style import ALONE, area, dots, name_of, signed
@@ -76,8 +76,8 @@ def room_map(
     room. `stage=0` is a first, rough map, grey where it is undecided; each further stage refines
     it. For every scenario at every position, use `error_map(simulate_errors(…))`.
     """
+    from ..simulation.floor.survey import STAGES, survey
     from ..simulation.scene import Scene
-    from ..simulation.survey import STAGES, survey
 
     stage = STAGES - 1 if stage is None else checks.whole("stage", stage, 0, STAGES - 1)
     room, rough = Scene(**scene), stage < STAGES - 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support.parallel import prefetch
 from ..doa.stft import FRAME, FS, HOP
-from .files.audio import at_16_khz
+from ..io.audio import at_16_khz
 from .lags import CERTAIN, CLEAR, FADE
 from .matching import SWAY, Match, find_match, measure_drift
 from .rig import Channel, Rig

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..doa.errors import contrast
 from ..doa.estimate import DoaEstimate, pick_peak, scored_angle
+from ..doa.peaks import contrast
 from ..geometry import angle_between
 from .directions import Directions
 from .fit import even_angles, fit, plain_angles

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 from numpy.typing import ArrayLike
 
+from ..io.audio import AudioFile, StrPath
+from ..io.geometry import Geometry, as_geometry
 from .analysis import Location, analyse
-from .files.audio import AudioFile, StrPath
-from .files.geometry import Geometry, as_geometry
 from .rig import Rig, parse_channels
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from .._support import checks
 from ..doa.stft import FS
-from .files.audio import AudioFile, StrPath
+from ..io.audio import AudioFile, StrPath
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from .files.audio import AudioFile, at_16_khz
+from ..io.audio import AudioFile, at_16_khz
 from .rig import Channel
 
 BLOCK = 2**16  # samples at 16 kHz

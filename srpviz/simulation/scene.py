@@ -21,10 +21,10 @@ from ..geometry import (
     orientations_deg,
     rotate,
 )
+from ..io.speech import Speech, find_speech
 from . import defaults as default
-from .room import Point, Room, decay_time, measure_drr_db
-from .speech import Speech, find_speech
-from .walls import MAX_DRR_DB, MAX_T60, room_for_drr, room_for_t60
+from .rooms.shoebox import Point, Room, decay_time, measure_drr_db
+from .rooms.walls import MAX_DRR_DB, MAX_T60, room_for_drr, room_for_t60
 
 MAX_POSITIONS = 20_000
 ROOM_SIDES = (1.0, 50.0)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...doa.errors import Errors
+from ...results import Errors
 from ..calls import Call, call
 from ..parameters import PARAMETERS, Settings
 

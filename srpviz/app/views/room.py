@@ -9,9 +9,9 @@ import numpy as np
 from ...doa.estimators import PHAT, applicable
 from ...doa.stft import FS
 from ...geometry import SOURCE_AZIMUTH_DEG, SPEED_OF_SOUND, distance, make_array, pairs
+from ...model.levels import sur_ceiling_db
 from ...plot.style import signed
 from ...simulation.defaults import CENTER, ROOM, SCENARIOS
-from ...simulation.levels import sur_ceiling_db
 from ..calls import Alias, Attribute, Call, call, value
 from ..parameters import Settings
 from .base import AUX, REST_MS, Frame, View, aux_of, pick, plot, verdict
@@ -36,7 +36,7 @@ LISTENING_RMS, LISTENING_PEAK = 0.05, 0.5  # of full scale: −26 and −6 dB
 
 def scene(settings: Settings) -> Settings:
     """The keywords of the simulation. What it would refuse is said in the page's own terms."""
-    from ...simulation.refusals import OutOfReach
+    from ..._support.checks import OutOfReach
     from ...simulation.scene import Scene, acoustics
 
     length, width, _ = size = tuple(pick(settings, *SIZE).values())
@@ -106,7 +106,7 @@ def _aliasing(settings: Settings) -> dict[str, Any]:
 
 
 def _map(settings: Settings) -> Iterator[Frame]:
-    from ...simulation.survey import STAGES
+    from ...simulation.floor.survey import STAGES
 
     keywords = _estimator(settings) | scene(settings) | {"shows": settings["room_shows"]}
     for stage in range(STAGES):

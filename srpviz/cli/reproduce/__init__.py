@@ -7,7 +7,7 @@ from tqdm import tqdm
 
 from ..._support import checks
 from ..._support.output import replace_files
-from ...simulation.speech import find_speech
+from ...io.speech import find_speech
 from .report import report
 from .study import run_study
 from .tables import tables

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...doa.estimators import ESTIMATORS
 from ...model.p_avg import min_aux_distance, p_avg
+from ...results import SimulatedErrors
 from ...simulation.defaults import CONDITIONS_DB, SCENARIOS
-from ...simulation.experiment import simulate_errors
-from ...simulation.layout import layout, zones
-from ...simulation.results import SimulatedErrors
+from ...simulation.floor.grid import layout, zones
+from ...simulation.simulate import simulate_errors
 
 SURS_DB = (0, 5, 10, 15)
 MAP_AXIS = np.linspace(-3, 3, 121)

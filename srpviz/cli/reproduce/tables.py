@@ -11,7 +11,7 @@ from ...doa.phat import SMOOTHING
 from ...doa.stft import BAND
 from ...geometry import ARRAY, SOURCE_DISTANCE, SPACING
 from ...simulation import defaults as default
-from ...simulation.layout import layout, zones
+from ...simulation.floor.grid import layout, zones
 from .study import MAP_AXIS, Study, additions, comparisons, shares, through_aux
 
 _MODEL = {"spacing": SPACING, "source_distance": SOURCE_DISTANCE}

@@ -7,10 +7,10 @@ from dataclasses import fields
 
 import numpy as np
 
-from .._support.parallel import Cancelled
-from ..doa.estimators import ESTIMATORS
-from ..doa.stft import FS
-from .results import SimulatedErrors
+from ..._support.parallel import Cancelled
+from ...doa.estimators import ESTIMATORS
+from ...doa.stft import FS
+from ...results import SimulatedErrors
 
 Function = Callable[[np.ndarray, np.ndarray, int, np.ndarray], float | None]
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ..doa.stft import FS
-from ..recording.files.audio import AudioFile, StrPath, at_16_khz
+from .audio import AudioFile, StrPath, at_16_khz
 
 BUILT_IN = Path(__file__).with_name("talkers")
 MAX_CLIPS = 120

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model.distortion import XI
-from .refusals import OutOfReach
+from .._support.checks import OutOfReach
+from .distortion import XI
 
 
 def sur_ceiling_db(drr_db: float, source_distance: float) -> float:

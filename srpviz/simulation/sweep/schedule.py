@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._support.parallel import Cancelled, cancellable, cpu_count
-from .room import Room
-from .scene import Scene, acoustics
+from ..._support.parallel import Cancelled, cancellable, cpu_count
+from ..rooms.shoebox import Room
+from ..scene import Scene, acoustics
 from .task import Lineup, Outcome, Task, run_task
 
 TASK_SCENARIOS = 30

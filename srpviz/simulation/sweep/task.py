@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._support.parallel import blocks, checkpoint, one_blas_thread
-from ..doa.errors import error_deg, peak_deg
-from ..doa.estimators import ESTIMATORS, PHAT
-from ..doa.listener import Listener
-from ..doa.phat import PhatSums
-from ..doa.phat_kernel import planar
-from ..doa.steering import steering_for
-from ..doa.stft import BIN_FREQUENCIES, in_band
-from ..geometry import pairs
-from .custom import Function, ask
-from .room import Room
-from .scenario import Scenario, as_sound, draw_scenario, hear, transfer
-from .scene import Scene
+from ..._support.parallel import blocks, checkpoint, one_blas_thread
+from ...doa.estimate import responses
+from ...doa.estimators import ESTIMATORS, PHAT
+from ...doa.peaks import error_deg, peak_deg
+from ...doa.phat import PhatSums
+from ...doa.phat_kernel import planar
+from ...doa.steering import steering_for
+from ...doa.stft import BIN_FREQUENCIES, in_band
+from ...geometry import pairs
+from ..rooms.shoebox import Room
+from ..scene import Scene
+from ..sounds.scenario import Scenario, as_sound, draw_scenario, hear, transfer
+from .own_estimators import Function, ask
 from .task_kernel import sum_aux_spectra
 
 BATCH = 4  # responses transformed together: one vector of the FFT
@@ -102,10 +102,10 @@ def _batches(task: Task) -> Iterator[_Batch]:
     spots, spot_of = task.room.distinct(task.points)
     for block in blocks(len(spots), BATCH):
         checkpoint()
-        responses = np.array([task.room.response(spot) for spot in spots[block]])
+        rirs = np.array([task.room.response(spot) for spot in spots[block]])
         positions = np.flatnonzero((block.start <= spot_of) & (spot_of < block.stop))
         rows = spot_of[positions] - block.start
-        yield _Batch(transfer(responses, task.scene.length), positions, rows)
+        yield _Batch(transfer(rirs, task.scene.length), positions, rows)
 
 
 def _azimuths(task: Task, scenario: Scenario, batches: list[_Batch]) -> dict[str, np.ndarray]:
@@ -114,9 +114,7 @@ def _azimuths(task: Task, scenario: Scenario, batches: list[_Batch]) -> dict[str
     SRP-PHAT takes many positions at once. Other estimators that use A take them one by one.
     """
     lineup, mics, count = task.lineup, scenario.mics, len(scenario.mics)
-    listener = Listener(["conventional", *lineup.alone], count, count, lineup.smoothing)
-    evidence = listener.hear(scenario.heard)
-    psi = evidence.sums[PhatSums][0][pairs(count)]
+    psi = PhatSums(count, count, lineup.smoothing)(scenario.heard)[0][pairs(count)]
     sums = np.zeros((1 + len(task.points), len(psi), 2, psi.shape[1]), np.float32)
     sums[0, :, 0], sums[0, :, 1] = psi.real, psi.imag
 
@@ -140,18 +138,19 @@ def _azimuths(task: Task, scenario: Scenario, batches: list[_Batch]) -> dict[str
     for name in lineup.methods:
         if name in PHAT:
             found[name] = peak_deg(PHAT[name].mix(srp[0], srp[1:]))
-        elif name in lineup.alone:
-            found[name] = peak_deg(evidence.response(name, mics, lineup.band))
-    return found
+    return found | _peaks(lineup.alone, lineup, scenario.heard, mics)
+
+
+def _peaks(names: list[str], lineup: Lineup, spectra: np.ndarray, mics: np.ndarray) -> dict:
+    """The answers of those among `names` that are rows of the table other than SRP-PHAT."""
+    names = [name for name in names if name in ESTIMATORS and name not in PHAT]
+    found = responses(names, spectra, mics, lineup.band, lineup.smoothing)
+    return {name: peak_deg(response) for name, response in found.items()}
 
 
 def _one_position(task: Task, scenario: Scenario, spectra: np.ndarray) -> dict[str, float | None]:
     lineup, mics = task.lineup, scenario.mics
-    names = [name for name in lineup.with_aux if name in ESTIMATORS and name not in PHAT]
-    evidence = Listener(names, len(mics), len(spectra), lineup.smoothing).hear(spectra)
-    found: dict[str, float | None] = {
-        name: float(peak_deg(evidence.response(name, mics, lineup.band))) for name in names
-    }
+    found = _peaks(lineup.with_aux, lineup, spectra, mics)
     if lineup.functions:
         sound = as_sound(spectra, task.scene.length)
         for name, function in lineup.functions.items():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._support.compiled import kernel
+from ..._support.compiled import kernel
 
 
 @kernel

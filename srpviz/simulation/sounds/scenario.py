@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ..doa.stft import HOP, istft, stft
+from ...doa.stft import HOP, istft, stft
+from ..rooms.shoebox import Room
+from ..scene import Scene
 from .noise import DiffuseField, babble_inputs, gaussian_inputs
-from .room import Room
-from .scene import Scene
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,20 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from ..doa.errors import ByMethod
 from ..doa.estimators import ESTIMATORS, PHAT
 from ..doa.phat import SMOOTHING
 from ..doa.stft import BAND, FS, check_band
 from ..geometry import ARRAY, SOURCE_AZIMUTH_DEG, SOURCE_DISTANCE, SPACING
-from ..recording.files.audio import StrPath
+from ..io.audio import StrPath
+from ..model.levels import sur_from_rsnr
+from ..results import ByMethod, SimulatedErrors, SimulatedSignals
 from . import defaults as default
-from .custom import Function, check_estimators
-from .levels import sur_from_rsnr
-from .results import SimulatedErrors, SimulatedSignals
-from .scenario import as_sound, draw_scenario, hear, transfer
 from .scene import Scene, acoustics
-from .sweep import SHARED_BYTES, sweep
-from .task import Lineup, Outcome
+from .sounds.scenario import as_sound, draw_scenario, hear, transfer
+from .sweep.own_estimators import Function, check_estimators
+from .sweep.schedule import SHARED_BYTES, sweep
+from .sweep.task import Lineup, Outcome
 
 GUESS_DEG = 90.0  # the error of no estimate: what a blind guess at the azimuth averages
 MAX_RUNS = 5_000_000  # positions × scenarios

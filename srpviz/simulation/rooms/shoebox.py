@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._support.parallel import checkpoint, thread_map
-from ..doa.stft import FS
-from ..geometry import SPEED_OF_SOUND
+from ..._support.parallel import checkpoint, thread_map
+from ...doa.stft import FS
+from ...geometry import SPEED_OF_SOUND
 
 Point = tuple[float, float, float]
 
@@ -112,7 +112,7 @@ def response_length(size: Point, order: int) -> int:
 
 def _response(images: np.ndarray, gains: np.ndarray, mic: np.ndarray, length: int) -> np.ndarray:
     """Gather the arrivals on a fine time grid, then filter them all at once down to samples."""
-    from .room_kernel import arrivals, decimate
+    from .shoebox_kernel import arrivals, decimate
 
     fine = np.zeros((length + _TAPS) * _PHASES, np.float32)
     steps_per_metre = FS * _PHASES / SPEED_OF_SOUND

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._support import checks
-from ...geometry import aperture, check_mics
+from .._support import checks
+from ..geometry import aperture, check_mics
 from .audio import StrPath
 from .binary import from_binary
 from .rows import decode, split_text, tidy

@@ -6,7 +6,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import soundfile
 
-from ..._support import checks
+from .._support import checks
 
 RAW_EXAMPLE = "48000:6:s16le"
 _ENCODINGS = {

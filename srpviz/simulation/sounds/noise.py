@@ -7,10 +7,10 @@ depends on where it is, and the array hears the same noise for every position.
 
 import numpy as np
 
-from ..doa.stft import BIN_FREQUENCIES, stft
-from ..doa.waves import sinc, wavenumber
-from ..geometry import distance
-from .speech import Speech
+from ...doa.stft import BIN_FREQUENCIES, stft
+from ...doa.waves import sinc, wavenumber
+from ...geometry import distance
+from ...io.speech import Speech
 
 BABBLE_TALKERS = 12
 _LOADING = 1e-9  # keeps the matrix positive definite toward 0 Hz, where it is all ones

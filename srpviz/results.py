@@ -1,4 +1,4 @@
-"""Direction errors: scoring a response against the truth, and the results that hold them."""
+"""Direction errors by estimator, as the model and the simulation return them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,12 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._support import checks
-from .._support.tabular import Tabular
-from ..geometry import AZIMUTHS_DEG, SOURCE_AZIMUTH_DEG, angle_between, line_axis_deg
-
-TIE = 2e-6  # of a response's range: several times what rounding in single precision leaves
-_PRECEDENCE = (181 - angle_between(AZIMUTHS_DEG, 0)).astype(np.uint8)
+from ._support import checks
+from ._support.tabular import Tabular
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,37 +94,74 @@ class SampledErrors(Errors):
         return super()._columns(name) | spreads
 
 
-def contrast(response: np.ndarray) -> float:
-    """How far a response's peak stands above its median."""
-    return float(response.max() - np.median(response))
+@dataclass(frozen=True, eq=False, repr=False)
+class SimulatedErrors(SampledErrors):
+    """Mean errors over the scenarios of a room simulation, and what the room really was."""
+
+    no_estimate: ByMethod
+    """In how many scenarios an estimator returned None. Each counts as an error of 90°."""
+    heights: np.ndarray
+    """How far above the array's centre the auxiliary microphone was."""
+    orientations_deg: np.ndarray
+    """The array's orientation in each scenario."""
+    drr_db: float
+    rsnr_db: float
+    sur_db: float
+    """What the obtained DRR and RSNR imply."""
+    t60: float
+    """Sabine's reverberation time, in seconds."""
+    t60_measured: float
+    """Extrapolated from the decay of the array's responses between −5 and −35 dB."""
+    reflection: float
+    """The walls' pressure reflection coefficient."""
+
+    def table(self) -> dict[str, Any]:
+        """One row for each position and estimator: `pandas.DataFrame(errors.table())`.
+
+        `x`, `y` and `z` count from the array's centre.
+        """
+        z = np.tile(self.heights.ravel(), len(self.by_method))
+        return {"x": None, "y": None, "z": z} | super().table()
+
+    def _summary(self) -> dict[str, Any]:
+        z = {"z": self.heights.ravel()} if self.heights.any() else {}
+        return {"x": None, "y": None, **z} | super()._summary()
+
+    def _heading(self) -> str:
+        count = len(self.orientations_deg)
+        silent = [
+            f' "{name}" gave no estimate in {np.sum(missed):,} of '
+            f"{np.size(missed) * count:,} runs, which count as 90°."
+            for name, missed in self.no_estimate.by_method.items()
+            if np.any(missed)
+        ]
+        return (
+            f"{super()._heading()}.\n{count} scenario{'s' * (count != 1)} at "
+            f"DRR {self.drr_db:z.1f} dB, RSNR {self.rsnr_db:z.1f} dB, SUR {self.sur_db:z.1f} dB, "
+            f"T60 {self.t60:.2f} s by Sabine and {self.t60_measured:.2f} s measured."
+        ) + "".join(silent)
 
 
-def peak_deg(srp: np.ndarray) -> np.ndarray:
-    """(6): the azimuths at which responses (..., 360) peak.
+@dataclass(frozen=True, eq=False, repr=False)
+class SimulatedSignals:
+    """One scenario as sound, in the form that `estimate_doa` takes."""
 
-    Of separate peaks that are equally high but for rounding, the one nearest 0° is taken. Every
-    processor then agrees, and a scene and its mirror image in the x axis get the same error.
-    """
-    top = srp.max(axis=-1, keepdims=True)
-    tied = srp >= top - TIE * (top - srp.min(axis=-1, keepdims=True))
-    tied &= (srp >= np.roll(srp, 1, axis=-1)) & (srp >= np.roll(srp, -1, axis=-1))
-    return AZIMUTHS_DEG[(tied * _PRECEDENCE).argmax(axis=-1)]
+    signals: np.ndarray
+    """The array's signals, (M, N)."""
+    aux: np.ndarray
+    """The auxiliary microphone's signal, (N,)."""
+    mics: np.ndarray
+    """The array in room coordinates, (M, 3)."""
+    fs: int
+    azimuth_deg: float
+    """The source's true direction."""
 
-
-def error_deg(azimuth_deg: np.ndarray, mics: np.ndarray) -> np.ndarray:
-    """(15): how far azimuths lie from the source of the model and the simulation.
-
-    A line cannot tell front from back, so it is scored on the angle from its axis.
-    """
-    axis = line_axis_deg(mics)
-    if axis is None:
-        return angle_between(azimuth_deg, SOURCE_AZIMUTH_DEG)
-    return np.abs(angle_between(azimuth_deg, axis) - angle_between(SOURCE_AZIMUTH_DEG, axis))
-
-
-def peak_error_deg(srp: np.ndarray, mics: np.ndarray) -> np.ndarray:
-    """The errors of the peaks of responses (..., 360)."""
-    return error_deg(peak_deg(srp), mics)
+    def __repr__(self) -> str:
+        return (
+            f"SimulatedSignals: {len(self.aux) / self.fs:g} s at {self.fs} Hz from "
+            f"{len(self.mics)} microphones (.signals, .mics) and A (.aux); "
+            f"the source is at {self.azimuth_deg:g}°"
+        )
 
 
 def standard_error(values: np.ndarray) -> np.ndarray:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support import checks
-from ...geometry import MAX_MICS, SHAPES, direction, make_array
+from .._support import checks
+from ..geometry import MAX_MICS, SHAPES, direction, make_array
 from .table import Table
 from .units import METRES, parse_length
 

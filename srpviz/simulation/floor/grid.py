@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..geometry import distance
-from .defaults import CENTER, ROOM
+from ...geometry import distance
+from ..defaults import CENTER, ROOM
 
 CELLS = 21
 SPLIT = 3

@@ -10,18 +10,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._support import checks
-from ..doa.errors import standard_error
-from ..doa.estimators import PHAT, PHAT_WITH_AUX
-from ..doa.phat import SMOOTHING
-from ..doa.stft import BAND, check_band
-from ..geometry import ORIENTATIONS, aperture, distance
-from .defaults import SCENARIOS
-from .layout import layout, rough_layout
-from .levels import sur_from_rsnr
-from .scene import CLEARANCE, Scene, acoustics
-from .sweep import SHARED_BYTES, sweep
-from .task import Lineup, Outcome
+from ..._support import checks
+from ...doa.estimators import PHAT, PHAT_WITH_AUX
+from ...doa.phat import SMOOTHING
+from ...doa.stft import BAND, check_band
+from ...geometry import ORIENTATIONS, aperture, distance
+from ...model.levels import sur_from_rsnr
+from ...results import standard_error
+from ..defaults import SCENARIOS
+from ..scene import CLEARANCE, Scene, acoustics
+from ..sweep.schedule import SHARED_BYTES, sweep
+from ..sweep.task import Lineup, Outcome
+from .grid import layout, rough_layout
 
 # The scenarios by the end of each stage, in whole turns of the array. Stage 0 has few positions.
 ROUNDS = (12, 12, 24, 48, 84, SCENARIOS)

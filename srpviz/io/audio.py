@@ -10,9 +10,9 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
-from ..._support.checks import LIMITS
-from ...doa.estimate import MAX_SAMPLES
-from ...doa.stft import FS
+from .._support.checks import LIMITS
+from ..doa.estimate import MAX_SAMPLES
+from ..doa.stft import FS
 from .headers import name_encoding, ogg_layout, read_wav_header
 from .media import Media, Undecodable
 from .pcm import RAW_EXAMPLE, Forward, Pcm, Window, parse_raw

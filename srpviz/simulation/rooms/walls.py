@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..doa.stft import FS
-from .refusals import OutOfReach
-from .room import Point, Room, response_length
+from ..._support.checks import OutOfReach
+from ...doa.stft import FS
+from .shoebox import Point, Room, response_length
 
 ORDERS = (8, 16, 24, 32, 48, 64, 80, 100)  # image sources grow with the cube: 1.4 million at 100
 FLOOR = 1e-4  # images are added until reflections alone have weakened them to this: −80 dB

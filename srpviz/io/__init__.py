@@ -1,0 +1,1 @@
+"""Reading files: audio, array geometries and folders of speech."""

@@ -1,1 +1,0 @@
-"""Reading audio and geometry, and writing results."""

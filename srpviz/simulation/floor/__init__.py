@@ -1,0 +1,1 @@
+"""Maps of a room's whole floor."""

@@ -1,0 +1,1 @@
+"""Rooms: our shoebox, any of pyroomacoustics, and measured responses, behind one interface."""

@@ -1,0 +1,1 @@
+"""What the microphones hear in a scenario: a talker in diffuse noise."""

@@ -1,0 +1,1 @@
+"""The one sweep: every estimator's error at many positions, over many scenarios."""
