@@ -10,7 +10,7 @@ from statistics import median
 import numpy as np
 import psutil
 
-from srpviz.app.parameters import PARAMETERS, Slider
+from srpviz.app.settings.parameters import PARAMETERS, Slider
 from tests.driving import Visitor, chromium, serving
 
 from .proxy import delayed

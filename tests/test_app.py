@@ -18,11 +18,13 @@ from hypothesis import given, settings, strategies
 
 import srpviz
 from srpviz._support.parallel import Cancelled, checkpoint
-from srpviz.app import Explorer, LiveFigure, Panel, links, uploads
-from srpviz.app.jobs import Jobs
-from srpviz.app.opening import opening
-from srpviz.app.parameters import PARAMETERS, Choice, Length, changed, defaults
+from srpviz.app import Explorer, LiveFigure, Panel
+from srpviz.app.browser import uploads
+from srpviz.app.browser.background import Jobs
+from srpviz.app.browser.opening import opening
 from srpviz.app.presets import OPENING, PRESETS, condition
+from srpviz.app.settings import links
+from srpviz.app.settings.parameters import PARAMETERS, Choice, Length, changed, defaults
 from srpviz.app.views import VIEWS, advice, room
 from srpviz.io import speech as speech_module
 from srpviz.simulation.floor.grid import layout

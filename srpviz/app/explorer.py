@@ -13,12 +13,13 @@ import traitlets
 from traitlets.utils.bunch import Bunch
 
 from .._support import checks
-from . import links, saved, uploads, wire
+from .browser import encoding, snapshot, uploads
+from .browser.responder import Request, ViewResponder
 from .panel import Panel, Task, arrange
-from .parameters import PARAMETERS, Settings, changed, defaults
-from .pictures import Pictures
 from .presets import OPENING, PANELS, PRESETS
-from .responder import Request, ViewResponder
+from .settings import links
+from .settings.parameters import PARAMETERS, Settings, changed, defaults
+from .views.rendering import Pictures
 
 
 class BadSetting(traitlets.TraitError, ValueError):
@@ -53,8 +54,8 @@ class Explorer(_Traits):
     and `observe` and `ipywidgets.link` work.
     """
 
-    _esm = wire.script("page.js")
-    _css = wire.STYLE
+    _esm = encoding.script("page.js")
+    _css = encoding.STYLE
     _spec = traitlets.Dict().tag(sync=True)
 
     def __init__(
@@ -95,7 +96,7 @@ class Explorer(_Traits):
         }
         folder = None if speech is None else os.path.abspath(os.path.expanduser(speech))
         self._responder = _Responder(self, Pictures(views, folder))
-        self._saved = saved.SavedView()
+        self._saved = snapshot.SavedView()
         super().__init__(_spec=spec)
         self.on_msg(lambda _, message, buffers: self._responder.handle(message, buffers))
 

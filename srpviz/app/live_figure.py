@@ -7,8 +7,8 @@ import anywidget
 import traitlets
 
 from .._support import checks
-from . import wire
-from .responder import Responder
+from .browser import encoding
+from .browser.responder import Responder
 
 
 class LiveFigure(anywidget.AnyWidget):
@@ -17,7 +17,7 @@ class LiveFigure(anywidget.AnyWidget):
     Unlike Plotly's `FigureWidget`, any number of them share one copy of plotly.js.
     """
 
-    _esm = wire.script("live_figure.js")
+    _esm = encoding.script("live_figure.js")
     _drawn = traitlets.Dict().tag(sync=True)
     figure = traitlets.Instance("plotly.graph_objects.Figure", allow_none=True)
 

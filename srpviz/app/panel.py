@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._support import checks
-from .parameters import PARAMETERS, checked
+from .settings.parameters import PARAMETERS, checked
 from .views import VIEWS, View, own_view
 
 

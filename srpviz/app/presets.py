@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..simulation.defaults import CONDITIONS_DB
 from .panel import Panel
-from .parameters import Settings
+from .settings.parameters import Settings
 
 _SCENE = ["spacing", "source_distance", "aux_x", "aux_y", "array"]
 _ROOM = ["room_length", "room_width", "room_height", "noise"]

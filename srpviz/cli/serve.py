@@ -19,7 +19,7 @@ from voila.exporter import VoilaExporter
 
 from .._support import checks
 from ..app import wire
-from ..app.opening import opening
+from ..app.browser.opening import opening
 from . import notebooks
 
 HOST = "127.0.0.1"

@@ -7,9 +7,9 @@ import numpy as np
 from ... import min_aux_distance, model_errors
 from ...geometry import direction
 from ...model.p_avg import SEARCH_RADIUS
-from ..calls import value
-from ..parameters import Settings
+from ..settings.parameters import Settings
 from .base import AUX, MODEL, REST_MS, Frame, View, aux_of, pick, verdict
+from .library_calls import value
 from .model import ERRORS, predicted
 
 MARGIN = 1.2  # losses come in streaks that a search can miss, so a fifth is left to spare

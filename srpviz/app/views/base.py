@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...results import Errors
-from ..calls import Call, call
-from ..parameters import PARAMETERS, Settings
+from ..settings.parameters import PARAMETERS, Settings
+from .library_calls import Call, call
 
 AUX = ("aux_x", "aux_y")
 MODEL = ("sur_db", "spacing", "source_distance")

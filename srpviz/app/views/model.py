@@ -5,9 +5,9 @@ from typing import Any
 
 from ...geometry import SOURCE_AZIMUTH_DEG
 from ...plot.p_avg import EXTENT
-from ..calls import Call, call
-from ..parameters import Settings
+from ..settings.parameters import Settings
 from .base import AUX, MODEL, REST_MS, Frame, View, aux_of, pick, plot
+from .library_calls import Call, call
 
 PAIR = (*MODEL, "orientation_deg")
 ERRORS = (*MODEL, "array", "model_duration", "smoothing")

@@ -5,9 +5,9 @@ from typing import Any
 
 from ...doa.estimate import scored_angle
 from ...plot.style import ADDITION, name_of
-from ..calls import value
-from ..parameters import Settings
+from ..settings.parameters import Settings
 from .base import REST_MS, Frame, View, plot
+from .library_calls import value
 
 
 def _view(title: str, function: str, say: Callable[[Any], str] | None = None) -> View:

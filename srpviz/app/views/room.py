@@ -12,9 +12,9 @@ from ...geometry import SOURCE_AZIMUTH_DEG, SPEED_OF_SOUND, distance, make_array
 from ...model.levels import sur_ceiling_db
 from ...plot.style import signed
 from ...simulation.defaults import CENTER, ROOM, SCENARIOS
-from ..calls import Alias, Attribute, Call, call, value
-from ..parameters import Settings
+from ..settings.parameters import Settings
 from .base import AUX, REST_MS, Frame, View, aux_of, pick, plot, verdict
+from .library_calls import Alias, Attribute, Call, call, value
 
 SIZE = ("room_length", "room_width", "room_height")
 _PASSED_ON = (

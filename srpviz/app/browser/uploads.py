@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._support import checks
-from ..geometry import SHAPES, make_array
-from ..io.shapes import BOARDS
-from .calls import Alias, Call, call, value
+from ..._support import checks
+from ...geometry import SHAPES, make_array
+from ...io.shapes import BOARDS
+from ..views.library_calls import Alias, Call, call, value
 
 MAX_BYTES = 100 * 2**20
 MAX_FILES = 64
@@ -61,7 +61,7 @@ class Uploads:
 
     def finish(self, names: list[str], raw: str = "", setup: str = "") -> dict[str, Any]:
         """Make the arrived files the current ones, if all are audio. Returns what they hold."""
-        from ..io.audio import AudioFile
+        from ...io.audio import AudioFile
 
         form = raw.strip() or None
         files = tuple(AudioFile(self._path(n), str(name), form) for n, name in enumerate(names))
@@ -86,7 +86,7 @@ class Uploads:
 
     def geometry(self, data: bytes, name: str) -> dict[str, Any]:
         """A geometry file as the form's table and channels."""
-        from ..io.geometry import parse_geometry
+        from ...io.geometry import parse_geometry
 
         found = parse_geometry(data, name)
         table = _as_table(found.mics)
@@ -94,7 +94,7 @@ class Uploads:
 
     def describe(self, form: dict[str, Any]) -> Call:
         """The call of `locate` for the current files, as the page's form describes them."""
-        from ..io.geometry import parse_geometry
+        from ...io.geometry import parse_geometry
 
         mics, channels = str(form["shape"]), form["channels"].strip() or None
         if mics == "table":

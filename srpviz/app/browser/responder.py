@@ -7,13 +7,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from .._support.parallel import Cancelled, checkpoint
-from . import wire
-from .jobs import Jobs
-from .parameters import Settings, changed, defaults
-from .pictures import Pictures
+from ..._support.parallel import Cancelled, checkpoint
+from ..settings.parameters import Settings, changed, defaults
+from ..views import room
+from ..views.rendering import Pictures
+from . import encoding
+from .background import Jobs
 from .uploads import Uploads
-from .views import room
 
 _log = logging.getLogger("srpviz")
 
@@ -61,7 +61,7 @@ class Responder:
         request.reply()
 
     def on_plotly(self, request: Request) -> None:
-        request.reply([wire.plotly_module()])
+        request.reply([encoding.plotly_module()])
 
 
 class ViewResponder(Responder):

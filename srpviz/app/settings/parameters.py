@@ -4,14 +4,14 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from .._support import checks
-from ..doa.estimators import ESTIMATORS, PHAT_WITH_AUX
-from ..doa.phat import SMOOTHING
-from ..doa.stft import BAND
-from ..geometry import ARRAY, MAX_ARRAY_MICS, SHAPES, SOURCE_DISTANCE, SPACING, check_mics
-from ..model.levels import rsnr_from_sur, sur_ceiling_db, sur_from_rsnr
-from ..plot.charts import DURATIONS
-from ..simulation import defaults as default
+from ..._support import checks
+from ...doa.estimators import ESTIMATORS, PHAT_WITH_AUX
+from ...doa.phat import SMOOTHING
+from ...doa.stft import BAND
+from ...geometry import ARRAY, MAX_ARRAY_MICS, SHAPES, SOURCE_DISTANCE, SPACING, check_mics
+from ...model.levels import rsnr_from_sur, sur_ceiling_db, sur_from_rsnr
+from ...plot.charts import DURATIONS
+from ...simulation import defaults as default
 
 Settings = dict[str, Any]
 

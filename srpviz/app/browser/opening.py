@@ -5,8 +5,8 @@ import json
 from contextlib import closing, suppress
 from functools import lru_cache
 
-from .explorer import Explorer
-from .views.base import pick
+from ..explorer import Explorer
+from ..views.base import pick
 
 
 @lru_cache(maxsize=16)

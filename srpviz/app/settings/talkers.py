@@ -4,7 +4,7 @@ import threading
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..io.speech import Speech
+    from ...io.speech import Speech
 
 
 class Talkers:
@@ -17,7 +17,7 @@ class Talkers:
         self._searching = threading.Lock()
 
     def __call__(self) -> "Speech":
-        from ..io.speech import find_speech
+        from ...io.speech import find_speech
 
         with self._searching:
             self._found = self._found or find_speech(self.folder)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-STATIC = Path(__file__).with_name("static")
+STATIC = Path(__file__).parents[1] / "static"
 STYLE = (STATIC / "style.css").read_text("utf-8")
 
 

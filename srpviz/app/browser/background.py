@@ -5,7 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Hashable
 
-from .._support.parallel import Cancelled, cancellable
+from ..._support.parallel import Cancelled, cancellable
 
 Job = Callable[[], object]
 

@@ -6,14 +6,15 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from .._support import checks
-from .._support.output import to_csv
-from ..plot.drawing import Drawing
-from . import calls, wire
-from .jobs import release_memory
-from .parameters import Settings, in_words
-from .talkers import Talkers
-from .views.base import AUX, REST_MS, Frame, View, aux_of, pick
+from ..._support import checks
+from ..._support.output import to_csv
+from ...plot.drawing import Drawing
+from ..browser import encoding
+from ..browser.background import release_memory
+from ..settings.parameters import Settings, in_words
+from ..settings.talkers import Talkers
+from . import library_calls
+from .base import AUX, REST_MS, Frame, View, aux_of, pick
 
 
 class Pictures:
@@ -39,13 +40,13 @@ class Pictures:
             return content | {"figure": json.loads(frame.figure.to_json()), "note": ""}
         if frame.plot is None:
             return content
-        drawing = calls.drawing(frame.plot)
+        drawing = library_calls.drawing(frame.plot)
         figure = {"data": drawing.data, "layout": drawing.layout}
         return content | {"figure": figure, "note": f"{drawing.note} {frame.remark}".strip()}
 
     def packed(self, frame: Frame, step: int = 0) -> tuple[Any, list[bytes]]:
         """A view's frame number `step`, as JSON and buffers."""
-        return wire.pack(self.content(frame) | {"step": step})
+        return encoding.pack(self.content(frame) | {"step": step})
 
     def figure(self, name: str, settings: Settings, step: int | None = None) -> Any:
         """A view as a Plotly figure: its finished frame, or that of `step`."""
@@ -64,7 +65,7 @@ class Pictures:
             return self.figure(name, settings, step).to_json()
         frame = self._frame(name, settings, step)
         if kind == "py":
-            return calls.script(self._call(name, settings, frame))
+            return library_calls.script(self._call(name, settings, frame))
         drawing, needs = self._drawing(name, settings, frame)
         if "speech" in needs:
             needs |= {"speech": self.talkers.folder, "sur_db": settings["sur_db"]}
@@ -80,7 +81,7 @@ class Pictures:
             raise ValueError(f"the view {name} has no figure")
         return frame
 
-    def _call(self, name: str, settings: Settings, frame: Frame) -> calls.Call:
+    def _call(self, name: str, settings: Settings, frame: Frame) -> library_calls.Call:
         """On the page, A is a handle above the map. Elsewhere the map itself must show it."""
         assert frame.plot
         return (
@@ -89,4 +90,4 @@ class Pictures:
 
     def _drawing(self, name: str, settings: Settings, frame: Frame) -> tuple[Drawing, Settings]:
         needs = {need: settings.get(need) for need in self.views[name].needs}
-        return calls.drawing(self._call(name, settings, frame)), needs
+        return library_calls.drawing(self._call(name, settings, frame)), needs

@@ -10,7 +10,7 @@ from cachetools import LRUCache, cached
 
 import srpviz
 
-from ..plot.drawing import Drawing
+from ...plot.drawing import Drawing
 
 _MODULES = {"np": np, "srpviz": srpviz}
 

@@ -1,0 +1,1 @@
+"""The link to the browser: its requests, and what travels either way."""

@@ -1,0 +1,1 @@
+"""The page's settings: their table, and the links that restore them."""
