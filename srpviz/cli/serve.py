@@ -18,7 +18,7 @@ from voila.app import Voila, VoilaKernelWebsocketHandler
 from voila.exporter import VoilaExporter
 
 from .._support import checks
-from ..app import wire
+from ..app.browser import encoding
 from ..app.browser.opening import opening
 from . import notebooks
 
@@ -33,7 +33,7 @@ class _Early(JupyterHandler):
         kinds = {"early.js": "text/javascript", "style.css": "text/css"}
         self.set_header("Content-Type", kinds.get(part, "application/json") + "; charset=utf-8")
         if part in kinds:
-            self.finish(wire.script(part) if part == "early.js" else wire.STYLE)
+            self.finish(encoding.script(part) if part == "early.js" else encoding.STYLE)
         else:
             arguments = self.request.query, part == "figures"
             self.finish(await IOLoop.current().run_in_executor(None, opening, *arguments))
@@ -65,7 +65,7 @@ class _Server(Voila):
             (
                 r"/srpviz/(plotly\.min\.js)",
                 StaticFileHandler,
-                {"path": str(wire.plotly_js().parent)},
+                {"path": str(encoding.plotly_js().parent)},
             ),
             (r"/srpviz/(early\.js|style\.css|figures|headlines)", _Early),
             *(
