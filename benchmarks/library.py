@@ -15,7 +15,6 @@ import soundfile
 import soxr
 
 import srpviz
-from tests import reference
 
 from .versions import BASELINE, Row, Rows, Version, alone, compared, version
 
@@ -60,7 +59,7 @@ def in_a_process(*arguments: str, of: Version | None = None) -> tuple[str, float
 def model() -> Rows:
     points = np.random.default_rng(0).uniform(-3, 3, (61 * 61, 2))
     ours, plain = srpviz.p_avg(points, sur_db=10), []
-    slow = seconds(lambda: plain.extend(reference.p_avg(points, 10)))
+    slow = seconds(lambda: plain.extend(srpviz.equations.p_avg(points, 10)))
     fast = seconds(lambda: srpviz.p_avg(points, sur_db=10), 15)
     yield alone(
         "`p_avg` on 3721 arbitrary points",

@@ -53,6 +53,14 @@ def rotate(points: np.ndarray, angle_deg: float) -> np.ndarray:
     return turned
 
 
+def is_enclosed(points: np.ndarray, walls: np.ndarray) -> np.ndarray:
+    """Whether points (..., 2) lie inside walls (n, 2, 2): a ray then crosses an odd number."""
+    inside, (x, y) = np.zeros(points.shape[:-1], bool), np.moveaxis(points, -1, 0)
+    for (x_0, y_0), (x_1, y_1) in walls[walls[:, 0, 1] != walls[:, 1, 1]]:
+        inside ^= ((y_0 > y) != (y_1 > y)) & (x < x_0 + (y - y_0) * (x_1 - x_0) / (y_1 - y_0))
+    return inside
+
+
 def check_mics(value: ArrayLike, name: str = "mics", most: int = MAX_MICS) -> np.ndarray:
     """Return microphone coordinates of shape (M, 2 or 3) that can tell azimuths apart."""
     mics = checks.finite(name, value)

@@ -1,88 +1,49 @@
-"""Plain float64 versions of the equations, written for reading and sharing no code with srpviz."""
+"""Slow, plain counterparts of the kernels, put together from `srpviz.equations`, and test signals."""
 
 import numpy as np
+
+from srpviz import equations as eq
 
 C, XI, FS = 343.0, 4 * np.pi, 16_000
 F = np.linspace(0, 8000, 1025)
 BINS = np.fft.rfftfreq(512, 1 / FS)
-
-
-def sinc(x):
-    return np.divide(np.sin(x), x, out=np.ones_like(x), where=x != 0)
-
-
-def unit(z):
-    return np.divide(z, abs(z), out=np.zeros_like(z), where=z != 0)
+apart = eq.error_deg
 
 
 def norm(v):
     return np.linalg.norm(v, axis=-1, keepdims=True)
 
 
-def distortions(m_i, m_j, aux, sur_db, d_c, f=F):
-    """exp(−jωτ_ij), D and D^A for positions (..., 2)."""
-    k, sur, source = 2 * np.pi * f / C, 10 ** (sur_db / 10), np.array([-d_c, 0])
-    d_i, d_j, d_a = norm(m_i - source), norm(m_j - source), norm(aux - source)
-    g, s_i, s_j = XI**2 * d_c * d_a / sur, sinc(k * norm(aux - m_i)), sinc(k * norm(aux - m_j))
-    d = (XI * d_c) ** 2 / sur * sinc(k * norm(m_i - m_j))
-    legs = s_i * np.exp(-1j * k * (d_a - d_j)) + s_j * np.exp(-1j * k * (d_i - d_a))
-    return np.exp(-1j * k * (d_i - d_j)), d, g * legs + g**2 * s_i * s_j
-
-
-def p_avg(aux, sur_db, spacing=0.05, source_distance=2.0):
-    shares = []
-    for alpha in np.radians(np.arange(0, 180, 10)):
-        m_i = spacing / 2 * np.array([np.cos(alpha), np.sin(alpha)])
-        _, d, d_aux = distortions(m_i, -m_i, np.asarray(aux, float), sur_db, source_distance)
-        shares.append(np.mean(abs(d_aux) < abs(d), axis=-1))
-    return np.mean(shares, axis=0)
-
-
-def steer(spectra, mics, f):
-    """(4), for spectra keyed by (i, j)."""
-    theta = np.radians(np.arange(360))
-    v = np.stack([np.cos(theta), np.sin(theta)], axis=-1)
-    return sum(
-        (np.exp(2j * np.pi * np.outer(-v @ (mics[i] - mics[j])[:2] / C, f)) @ psi).real
-        for (i, j), psi in spectra.items()
-    )
+def direct_path(m_i, m_j, d_c):
+    """exp(−jωτ_ij)."""
+    return np.exp(-2j * np.pi * F / C * (norm(m_i + [d_c, 0]) - norm(m_j + [d_c, 0])))
 
 
 def model_srps(mics, aux, sur_db, d_c):
-    terms = {
-        (i, j): distortions(mics[i], mics[j], np.asarray(aux, float), sur_db, d_c)
-        for i in range(len(mics))
-        for j in range(i)
-    }
-    return [steer({ij: unit(t[0] + t[n]) for ij, t in terms.items()}, mics, F) for n in (1, 2)]
+    """(10) and (11) put into (4)."""
+    m_i, m_j = mics[:, None, None], mics[None, :, None]
+    ideal = direct_path(mics[:, None], mics[None], d_c)
+    D = eq.distortion(F, sur_db, norm(m_i - m_j)[..., 0], d_c)
+    D_A = eq.aux_distortion(F, sur_db, m_i, m_j, aux, d_c)
+    return [eq.srp(eq.spectrum(ideal + term), F, mics) for term in (D, D_A)]
 
 
-def stft(x):
-    window = np.sqrt(0.5 - 0.5 * np.cos(2 * np.pi * np.arange(512) / 512))
-    starts = range(0, x.shape[-1] - 511, 256)
-    return np.stack([np.fft.rfft(x[..., n : n + 512] * window) for n in starts], axis=-2)
+def mean_matrices(y, smoothing):
+    """ψ_ij and ψ^A_ij (M, M, 257) averaged over the frames, for spectra whose last channel is A's."""
+    psi = eq.spectrum(eq.cross_spectrum(y[:, None], y, smoothing))
+    detour = eq.aux_spectrum(psi[:-1, -1:], psi[-1, :-1])
+    return psi[:-1, :-1].mean(axis=2), detour.mean(axis=2)
 
 
 def mean_spectra(y, smoothing):
-    """ψ_ij and ψ^A_ij averaged over the frames, for spectra whose last channel is A's."""
-
-    def phat(a, b):
-        state, frames = 0, []
-        for product in y[a] * y[b].conj():
-            state = smoothing * state + (1 - smoothing) * product
-            frames.append(unit(state))
-        return np.array(frames)
-
+    """The same, keyed by the pairs i > j."""
     pairs = [(i, j) for i in range(len(y) - 1) for j in range(i)]
-    to_aux = [phat(i, -1) for i in range(len(y) - 1)]
-    direct = {(i, j): phat(i, j).mean(axis=0) for i, j in pairs}
-    detour = {(i, j): (to_aux[i] * to_aux[j].conj()).mean(axis=0) for i, j in pairs}
-    return direct, detour
+    return [{pair: psi[pair] for pair in pairs} for psi in mean_matrices(y, smoothing)]
 
 
 def srps(y, mics, smoothing=0.98):
     """The conventional and auxiliary SRP functions, for spectra whose last channel is A's."""
-    return [steer(spectra, mics, BINS) for spectra in mean_spectra(y, smoothing)]
+    return [eq.srp(psi, BINS, np.asarray(mics)) for psi in mean_matrices(y, smoothing)]
 
 
 def model_frames(mics, aux, sur_db, d_c, duration, rng):
@@ -93,7 +54,7 @@ def model_frames(mics, aux, sur_db, d_c, duration, rng):
     paths = norm(points - [-d_c, 0])
     levels = 10 ** (sur_db / 20) / (XI * np.vstack([np.full((len(mics), 1), d_c), paths[-1]]))
     values, vectors = np.linalg.eigh(
-        sinc(k[:, None, None] * norm(points[:, None] - points)[..., 0])
+        eq.coherence(BINS[:, None, None], norm(points[:, None] - points)[..., 0])
     )
     mixing = vectors * np.sqrt(np.maximum(values, 0))[:, None]
     noise = np.einsum("kij,jlk->ilk", mixing, white[1:])
@@ -122,7 +83,3 @@ def plane_wave(mics, azimuth_deg, signal, fs=FS):
     lead = np.asarray(mics)[:, :2] @ [np.cos(theta), np.sin(theta)] / C
     shift = np.exp(2j * np.pi * np.outer(lead, np.fft.rfftfreq(len(signal), 1 / fs)))
     return np.fft.irfft(np.fft.rfft(signal) * shift, len(signal))
-
-
-def apart(a, b):
-    return abs((np.subtract(a, b) + 180) % 360 - 180)

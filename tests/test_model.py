@@ -1,3 +1,4 @@
+import inspect
 import itertools
 import math
 import subprocess
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 
 import srpviz
+from srpviz import equations as eq
+from srpviz import plot
 from srpviz._support.parallel import Cancelled, cancellable
 from srpviz.doa.peaks import peak_deg
 from srpviz.geometry import SHAPES, direction, make_array, orientations_deg, rotate
@@ -21,12 +24,15 @@ POSITIONS = [[0, 0.1], [0, 0.5], [0, 1], [0.75, 0], [-1, 1], [1.5, 2.5]]
 def test_distortion_has_the_known_values():
     known = [63.165468, 60.980603, 33.313973, -8.146103]
     np.testing.assert_allclose(srpviz.distortion(FREQUENCIES, sur_db=10), known, 0, 1e-6)
+    np.testing.assert_allclose(eq.distortion(FREQUENCIES, 10, 0.05, 2), known, 0, 1e-6)
 
 
 def test_aux_distortion_has_the_known_values():
     values = srpviz.aux_distortion(FREQUENCIES, [0.3, 0.4], sur_db=10, orientation_deg=30)
     np.testing.assert_allclose(values.real, [5583.667823, 274.359146, -8.047637, 0.326677], 0, 1e-6)
     np.testing.assert_allclose(values.imag, [0, -6.092435, 0.849804, -0.969102], 0, 1e-6)
+    m_i = 0.025 * direction(30)
+    np.testing.assert_allclose(eq.aux_distortion(FREQUENCIES, 10, m_i, -m_i, [0.3, 0.4], 2), values)
 
 
 @pytest.mark.parametrize(
@@ -39,6 +45,7 @@ def test_aux_distortion_has_the_known_values():
 )
 def test_p_avg_has_the_known_values(sur_db, known):
     np.testing.assert_allclose(srpviz.p_avg(POSITIONS, sur_db=sur_db), known, atol=0.002)
+    np.testing.assert_allclose(eq.p_avg(POSITIONS, sur_db), known, atol=1e-4)
 
 
 @pytest.mark.parametrize(("sur_db", "metres"), [(0, 0.78), (10, 0.23), (15, 0.15)])
@@ -56,6 +63,17 @@ def test_model_errors_has_the_known_values(sur_db, conventional, auxiliary):
     np.testing.assert_allclose(errors.auxiliary, auxiliary, atol=1)
 
 
+def test_the_equations_alone_give_the_known_errors():
+    turned = [rotate(make_array("triangle", 0.05), angle) for angle in range(0, 120, 10)]
+    peaks = [np.argmax(reference.model_srps(mics, [0.75, 0], 0, 2), axis=1) for mics in turned]
+    np.testing.assert_allclose(eq.error_deg(peaks, 180).mean(axis=0), [19.2, 2.2], atol=0.1)
+
+
+def test_the_equations_import_nothing_of_ours():
+    imports = [line for line in inspect.getsource(eq).splitlines() if "import " in line]
+    assert {line.split()[1].split(".")[0] for line in imports} == {"numpy"}
+
+
 def test_equation_11_is_the_product_in_equation_8():
     rng = np.random.default_rng(0)
     k = 2 * np.pi * reference.F / 343
@@ -68,12 +86,12 @@ def test_equation_11_is_the_product_in_equation_8():
             d_a, d_b = (math.dist(point, (-2, 0)) for point in (a, b))
             d_c, d_aux = 2, math.dist(aux, (-2, 0))  # the array's microphones hear it equally loud
             direct = 10**0.5 * np.exp(-1j * k * (d_a - d_b)) / (reference.XI**2 * d_c * d_aux)
-            return reference.unit(direct + reference.sinc(k * math.dist(a, b)))
+            return eq.spectrum(direct + eq.coherence(reference.F, math.dist(a, b)))
 
         product = cross_spectrum(m_i, aux) * cross_spectrum(aux, -m_i)
-        ideal = reference.distortions(m_i, -m_i, aux, 5, 2)[0]
+        ideal = reference.direct_path(m_i, -m_i, 2)
         d_aux = srpviz.aux_distortion(reference.F, aux, sur_db=5, orientation_deg=alpha)
-        np.testing.assert_allclose(reference.unit(ideal + d_aux), product, atol=1e-8)
+        np.testing.assert_allclose(eq.spectrum(ideal + d_aux), product, atol=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -89,9 +107,7 @@ def test_p_avg_kernel_matches_the_equations_at_the_extremes(sur_db, spacing, sou
     special = [[0, 0], [spacing / 2, 0], [-source_distance, 0], [100, 100], [-100, 0], [1e-7, 0]]
     aux = np.vstack([special, np.random.default_rng(1).uniform(-4, 4, (70, 2))])
     ours = srpviz.p_avg(aux, sur_db=sur_db, spacing=spacing, source_distance=source_distance)
-    np.testing.assert_allclose(
-        ours, reference.p_avg(aux, sur_db, spacing, source_distance), atol=0.002
-    )
+    np.testing.assert_allclose(ours, eq.p_avg(aux, sur_db, spacing, source_distance), atol=0.002)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -169,8 +185,8 @@ def test_min_aux_distance_is_where_the_plain_p_avg_crosses(sur_db):
     radius = srpviz.min_aux_distance(sur_db=sur_db)
     theta = np.radians(np.arange(0, 181, 5))
     ring = np.stack([np.cos(theta), np.sin(theta)], axis=-1)
-    assert reference.p_avg((radius - 0.001) * ring, sur_db).min() <= 0.5
-    assert reference.p_avg((radius + 0.002) * ring, sur_db).min() > 0.5
+    assert eq.p_avg((radius - 0.001) * ring, sur_db).min() <= 0.5
+    assert eq.p_avg((radius + 0.002) * ring, sur_db).min() > 0.5
 
 
 def test_min_aux_distance_is_infinite_where_none_is_enough():
@@ -188,6 +204,68 @@ def test_min_aux_distance_skips_no_ring_that_fails(sur_db, spacing, source_dista
     radii = np.append(radius - 0.001, np.geomspace(1.03 * radius, 5, 60))
     worst = srpviz.p_avg(radii[:, None, None] * direction(np.arange(0, 181, 5)), **model).min(1)
     assert worst[0] <= level < worst[1:].min()
+
+
+def falling(f):
+    return 25 - 30 * f / 8000 + 4 * np.sin(f / 300)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda **model: srpviz.distortion(FREQUENCIES, **model),
+        lambda **model: srpviz.aux_distortion(700, POSITIONS, **model),
+        lambda **model: srpviz.p_avg([0, 0.4], spacing=[0.05, 0.1], **model),
+        srpviz.min_aux_distance,
+        lambda **model: srpviz.model_srp([0, 0.4], **model)["combined"],
+        lambda **model: srpviz.model_errors(POSITIONS, **model).combined,
+        lambda **model: srpviz.model_errors(POSITIONS, duration=1, scenarios=4, **model).combined,
+        lambda **model: plot.p_avg_map(**model).data[0].z,
+        lambda **model: plot.distortions([0, 0.4], **model).data[2].y,
+        lambda **model: plot.phase(orientation_deg=30, **model).data[1].y,
+        lambda **model: plot.phasors([0, 0.4], 900, **model).data[-1].x,
+        lambda **model: plot.design_chart(spacing=[0.05, 0.1], **model).data[0].z,
+        lambda **model: plot.error_by_duration([0, 1], durations=[0.2, 1], **model).data[0].y,
+        lambda **model: plot.error_bars(srpviz.model_errors([0, 0.4], **model)).data[0].x,
+    ],
+)
+def test_the_sur_may_depend_on_frequency(function):
+    flat = function(sur_db=7)
+    np.testing.assert_array_equal(function(sur_db=lambda f: 7), flat, strict=True)
+    np.testing.assert_array_equal(function(sur_db=np.poly1d([7.0])), flat, strict=True)
+    assert not np.array_equal(function(sur_db=falling), flat, equal_nan=True)
+
+
+def test_the_kernels_follow_the_equations_with_a_sur_for_each_frequency():
+    levels, aux = falling(reference.F), np.random.default_rng(4).uniform(-2, 2, (20, 2))
+    np.testing.assert_allclose(srpviz.p_avg(aux, sur_db=falling), eq.p_avg(aux, levels), atol=0.002)
+    ring = direction(np.arange(0, 181, 5)) * srpviz.min_aux_distance(sur_db=falling)
+    assert eq.p_avg(0.99 * ring, levels).min() <= 0.5 < eq.p_avg(1.01 * ring, levels).min()
+    turned = [rotate(make_array("triangle", 0.05), angle) for angle in range(0, 120, 10)]
+    peaks = [np.argmax(reference.model_srps(m, [0.1, 0.3], levels, 2), axis=1) for m in turned]
+    errors = srpviz.model_errors([0.1, 0.3], sur_db=falling)
+    plain = eq.error_deg(peaks, 180).mean(axis=0)
+    np.testing.assert_allclose([errors.conventional, errors.auxiliary], plain, atol=0.2)
+    assert "SUR by frequency (falling)" in plot.error_bars.__wrapped__(errors).caption
+
+
+@pytest.mark.parametrize("function", [srpviz.p_avg, srpviz.model_errors, plot.distortions])
+@pytest.mark.parametrize(
+    ("curve", "message"),
+    [
+        (lambda f: f[:3], r"must return .* shape \(1025,\); got float64 of shape \(3,\)"),
+        (lambda f: None, "must return a real number"),
+        (lambda f: np.where(f == 500, np.nan, 0), "gave nan at 500 Hz"),
+        (lambda f: 10 * np.log10(1000 / f), "gave inf at 0 Hz"),
+        (lambda f: 10 if f < 1000 else 0, "failed on an array of frequencies: ValueError"),
+    ],
+)
+def test_a_bad_sur_function_is_named(function, curve, message):
+    def hum(f):
+        return curve(f)
+
+    with pytest.raises(ValueError, match=f"sur_db's function hum {message}"):
+        function([0, 1], sur_db=hum)
 
 
 SWEEP = {

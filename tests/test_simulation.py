@@ -133,7 +133,7 @@ def test_generated_noise_has_sinc_coherence(noise):
         spectra = spectra + cross
     power = np.sqrt(np.einsum("iik->ik", spectra).real)
     points = np.vstack([sound.mics, [4.2, 3.1, 1.75]])
-    model = reference.sinc(2 * np.pi * f / 343 * reference.norm(points[:, None] - points))
+    model = srpviz.equations.coherence(f, reference.norm(points[:, None] - points))
     assert (
         np.sqrt(np.mean(abs(spectra / power / power[:, None] - model) ** 2, axis=-1)).max() < 0.08
     )

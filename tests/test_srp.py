@@ -7,7 +7,7 @@ import soundfile
 import soxr
 from scipy.signal import fftconvolve
 
-from srpviz import estimate_doa
+from srpviz import equations, estimate_doa
 from srpviz.doa.stft import istft
 from srpviz.geometry import make_array, rotate
 from srpviz.io.speech import find_speech
@@ -33,7 +33,7 @@ def test_srp_functions_match_the_equations(smoothing):
     mics = np.random.default_rng(3).uniform(-0.1, 0.1, (4, 3))
     signals, aux = scene(mics, 70, noise=2, length=5 * FS)
     plain = np.divide(
-        reference.srps(reference.stft(np.vstack([signals, aux])), mics, smoothing), 6 * 257
+        reference.srps(equations.stft(np.vstack([signals, aux]))[1], mics, smoothing), 6 * 257
     )
     for method, srp in zip(
         ("conventional", "auxiliary", "combined"), [*plain, plain.mean(0)], strict=True
@@ -53,7 +53,7 @@ def test_peak_agrees_with_pyroomacoustics(azimuth):
     mics = make_array("square", 0.05)
     signals, _ = scene(mics, azimuth)
     theirs = pra.doa.SRP(mics.T, FS, 512, c=343, azimuth=np.radians(np.arange(360)))
-    theirs.locate_sources(reference.stft(signals).swapaxes(1, 2))
+    theirs.locate_sources(equations.stft(signals)[1].swapaxes(1, 2))
     ours = estimate_doa(signals, mics, FS).azimuth_deg
     assert apart(ours, np.degrees(theirs.azimuth_recon[0])) <= 1.01
     assert apart(ours, azimuth) <= 1

@@ -77,6 +77,14 @@ def finite(name: str, value: ArrayLike) -> np.ndarray:
     return array
 
 
+def frequencies(value: ArrayLike) -> np.ndarray:
+    """Return `value` as an array of frequencies in hertz."""
+    hertz = finite("frequencies", value)
+    if np.any(hertz < 0):
+        raise ValueError(f"frequencies must be 0 Hz or more, got {hertz.min():g}")
+    return hertz
+
+
 def positions(name: str, value: ArrayLike, most: int) -> np.ndarray:
     """Return `value` as at most `most` points of shape (..., 2)."""
     points = finite(name, value)

@@ -8,20 +8,19 @@ i lies toward the orientation angle and j opposite, and delays come from true pa
 
 `sur_db`, `spacing` and `source_distance` may be arrays. They broadcast against each other and the
 leading shape of `aux`. Frequencies do not broadcast: they add the last axes of a result.
+`sur_db` may also be a function from an array of frequencies in hertz to decibels.
 """
-
-import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import equations
 from .._support import checks
 from ..doa.stft import FS
-from ..doa.waves import sinc, wavenumber
+from ..doa.waves import wavenumber
 from ..geometry import SOURCE_DISTANCE, SPACING, direction, distance
-from .settings import check_sweep
+from .settings import Curve, check_sweep, split_sur
 
-XI = 4 * math.pi  # the paper's ξ: a point source's pressure falls as 1/(ξ d)
 FREQUENCIES = np.linspace(0, FS / 2, 1025)
 MAX_VALUES = 20_000_000  # of one result
 
@@ -31,13 +30,13 @@ def undesired_gain(sur: ArrayLike, d_a: ArrayLike, d_b: ArrayLike) -> np.ndarray
 
     For the pair (i, j) both distances are d_c. For a leg through A it is the paper's g.
     """
-    return XI**2 * np.multiply(d_a, d_b) / np.asarray(sur)
+    return equations.XI**2 * np.multiply(d_a, d_b) / np.asarray(sur)
 
 
 def distortion(
     frequencies: ArrayLike,
     *,
-    sur_db: ArrayLike,
+    sur_db: ArrayLike | Curve,
     spacing: ArrayLike = SPACING,
     source_distance: ArrayLike = SOURCE_DISTANCE,
 ) -> np.ndarray:
@@ -50,17 +49,18 @@ def distortion(
     >>> distortion([0, 2000], sur_db=[0, 10, 20]).shape
     (3, 2)
     """
-    k = wavenumber(frequencies)
-    _, settings = check_sweep(sur_db, spacing, source_distance, MAX_VALUES, each=k.size)
-    sur, d_ij, d_c = (x.reshape(x.shape + (1,) * k.ndim) for x in settings)
-    return undesired_gain(sur, d_c, d_c) * sinc(k * d_ij)
+    f = checks.frequencies(frequencies)
+    highest, drop = split_sur(sur_db, f)
+    _, settings = check_sweep(highest, spacing, source_distance, MAX_VALUES, each=f.size)
+    level, d_ij, d_c = (x.reshape(x.shape + (1,) * f.ndim) for x in settings)
+    return equations.distortion(f, level - drop, d_ij, d_c)
 
 
 def aux_distortion(
     frequencies: ArrayLike,
     aux: ArrayLike,
     *,
-    sur_db: ArrayLike,
+    sur_db: ArrayLike | Curve,
     spacing: ArrayLike = SPACING,
     source_distance: ArrayLike = SOURCE_DISTANCE,
     orientation_deg: float = 0.0,
@@ -70,19 +70,14 @@ def aux_distortion(
     Here g = ξ² d_c d_A/SUR and s_i = sinc(k d_Ai). `aux` is (..., 2), and the settings broadcast
     against its leading shape. `frequencies` is (F,), and the result is complex, (..., F).
     """
-    k = wavenumber(frequencies)
-    aux = checks.positions("aux", aux, MAX_VALUES // max(k.size, 1))
-    _, settings = check_sweep(sur_db, spacing, source_distance, MAX_VALUES, aux, each=k.size)
-    sur, d_ij, d_c = (x.reshape(x.shape + (1,) * k.ndim) for x in settings)
-    aux = aux.reshape(*aux.shape[:-1], *[1] * k.ndim, 2)
+    f = checks.frequencies(frequencies)
+    aux = checks.positions("aux", aux, MAX_VALUES // max(f.size, 1))
+    highest, drop = split_sur(sur_db, f)
+    _, settings = check_sweep(highest, spacing, source_distance, MAX_VALUES, aux, each=f.size)
+    level, d_ij, d_c = (x.reshape(x.shape + (1,) * f.ndim) for x in settings)
+    m_A = aux.reshape(*aux.shape[:-1], *[1] * f.ndim, 2)
     m_i = d_ij[..., None] / 2 * direction(checks.number("orientation_deg", orientation_deg))
-    m_j, source = -m_i, d_c[..., None] * [-1, 0]
-    d_i, d_j, d_A = (distance(point, source) for point in (m_i, m_j, aux))
-
-    g = undesired_gain(sur, d_c, d_A)
-    s_i, s_j = sinc(k * distance(aux, m_i)), sinc(k * distance(aux, m_j))
-    e_iA, e_Aj = np.exp(-1j * k * (d_i - d_A)), np.exp(-1j * k * (d_A - d_j))
-    return g * (s_i * e_Aj + s_j * e_iA) + g**2 * s_i * s_j
+    return equations.aux_distortion(f, level - drop, m_i, -m_i, m_A, d_c)
 
 
 def direct_path(
@@ -101,5 +96,5 @@ def cross_spectrum(
 
     PHAT turns it into ψ_ij of (10). With A in place of j it gives ψ_iA, a factor of (11).
     """
-    coherence = sinc(wavenumber(frequencies) * distance(m_i, m_j))
+    coherence = equations.coherence(frequencies, distance(m_i, m_j))
     return direct_path(frequencies, m_i, m_j, d_c) + gain * coherence

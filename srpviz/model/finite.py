@@ -15,6 +15,7 @@ import threading
 
 import numpy as np
 from cachetools import LRUCache, cached
+from numpy.typing import ArrayLike
 
 from .._support.parallel import blocks, checkpoint, thread_map
 from ..doa.estimators import PHAT_WITH_AUX
@@ -65,7 +66,7 @@ def draw_inputs(rng: np.random.Generator, runs: np.ndarray, count: int) -> np.nd
     return z
 
 
-def mixtures(mics: np.ndarray, aux: np.ndarray, sur: float, d_c: float) -> np.ndarray:
+def mixtures(mics: np.ndarray, aux: np.ndarray, sur: ArrayLike, d_c: float) -> np.ndarray:
     """The inputs' weights at microphones (M, 3), then at positions (n, 3) of A.
 
     The array's rows and any one of A's are the Cholesky factor of their expected cross-spectra.
@@ -120,7 +121,7 @@ def heard_spectra(
 def sampled_errors(
     array: np.ndarray,
     aux: np.ndarray,
-    sur: float,
+    sur: ArrayLike,
     d_c: float,
     *,
     duration: float,
@@ -130,7 +131,7 @@ def sampled_errors(
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The conventional errors (scenarios,), and those (n, scenarios) of each method that uses A.
 
-    `array` is (M, 3) and `aux` (n, 3).
+    `array` is (M, 3) and `aux` (n, 3). The linear `sur` is one number, or one for each bin.
     """
     runs, M = runs_of_frames(duration, smoothing), len(array)
     if (steps := len(aux) * scenarios * len(runs) * M) > MAX_STEPS:

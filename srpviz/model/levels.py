@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support.checks import OutOfReach
-from .distortion import XI
+from ..equations import XI
 
 
 def sur_ceiling_db(drr_db: float, source_distance: float) -> float:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import equations
 from .._support import checks
 from .._support.parallel import blocks, checkpoint, thread_map
-from ..doa.waves import sinc, wavenumber
+from ..doa.waves import wavenumber
 from ..geometry import SOURCE_DISTANCE, SPACING, direction, distance
 from .distortion import FREQUENCIES, undesired_gain
-from .settings import check_sweep
+from .settings import Curve, check_sweep, split_sur
 
 PAIR_ORIENTATIONS_DEG = np.arange(0.0, 180, 10)
 SEARCH_RADIUS = 5.0
@@ -26,14 +27,15 @@ _RADII = np.concatenate([np.arange(0, 0.2, 0.005), np.geomspace(0.2, SEARCH_RADI
 def p_avg(
     aux: ArrayLike,
     *,
-    sur_db: ArrayLike,
+    sur_db: ArrayLike | Curve,
     spacing: ArrayLike = SPACING,
     source_distance: ArrayLike = SOURCE_DISTANCE,
 ) -> np.ndarray:
     """(13): the share of frequencies at which |D^A| < |D|, averaged over the pair's orientations.
 
     It uses 1025 frequencies from 0 to 8 kHz and 18 orientations from 0° to 170°. `aux` is
-    (..., 2), and the result (...). The settings broadcast against that shape.
+    (..., 2), and the result (...). The settings broadcast against that shape. `sur_db` may also
+    be a function from frequencies in hertz to decibels.
 
     >>> p_avg([[0, 0.1], [0, 1]], sur_db=10).round(2).tolist()
     [0.19, 0.94]
@@ -43,8 +45,9 @@ def p_avg(
     from .p_avg_kernel import BLOCK
 
     aux = checks.positions("aux", aux, MAX_POSITIONS)
-    shape, (sur, d_ij, d_c) = check_sweep(sur_db, spacing, source_distance, MAX_POSITIONS, aux)
-    points, sur = np.broadcast_to(aux, (*shape, 2)).reshape(-1, 2), np.full(shape, sur).ravel()
+    highest, drop = split_sur(sur_db, FREQUENCIES)
+    shape, (level, d_ij, d_c) = check_sweep(highest, spacing, source_distance, MAX_POSITIONS, aux)
+    points, level = np.broadcast_to(aux, (*shape, 2)).reshape(-1, 2), np.full(shape, level).ravel()
 
     # The kernel takes one geometry at a time, so the points are grouped by theirs.
     geometries, labels = np.unique(d_ij + 1j * d_c, return_inverse=True)
@@ -59,34 +62,36 @@ def p_avg(
 
     def fill(rows: np.ndarray) -> None:
         geometry = geometries[labels[rows[0]]]
-        shares[rows] = _shares(points[rows], sur[rows], geometry.real, geometry.imag)
+        shares[rows] = _shares(points[rows], level[rows], drop, geometry.real, geometry.imag)
 
     thread_map(fill, [rows[block] for rows in groups for block in blocks(len(rows), BLOCK)])
     return shares.reshape(shape)[()]
 
 
-def _shares(points: np.ndarray, sur: ArrayLike, d_ij: float, d_c: float) -> np.ndarray:
-    """P_avg at points (n, 2)."""
+def _shares(
+    points: np.ndarray, sur_db: ArrayLike, drop_db: np.ndarray, d_ij: float, d_c: float
+) -> np.ndarray:
+    """P_avg at points (n, 2). The SUR lies `drop_db` below `sur_db` at each frequency."""
     from .p_avg_kernel import count_wins
 
     checkpoint()
     k_1 = wavenumber(FREQUENCIES[1])
     n = np.arange(1, len(FREQUENCIES))
-    bound = ((n * sinc(n * k_1 * d_ij)) ** 2).astype(np.float32)
+    bound = ((n * equations.coherence(FREQUENCIES[1:], d_ij)) ** 2).astype(np.float32)
     m_i = d_ij / 2 * _AXES
     mics = np.stack([m_i, -m_i], axis=1)[:, :, None]  # (orientation, i or j, 1, xy)
     d_A = distance(points, (-d_c, 0))
-    g = undesired_gain(sur, d_c, d_A)
+    g, growth = undesired_gain(10 ** np.divide(sur_db, 10), d_c, d_A), 10 ** (drop_db / 10)
     to_mics = np.hypot(points[:, 0] - mics[..., 0], points[:, 1] - mics[..., 1])
     delays = (d_A - distance(mics, (-d_c, 0))) * [[1], [-1]]
-    wins = count_wins(k_1 * to_mics, k_1 * delays, g, (d_A / d_c) ** 2, bound)
-    wins_at_0_hz = d_A * (2 + g) < d_c  # there, every sinc and phasor is 1
+    wins = count_wins(k_1 * to_mics, k_1 * delays, g, growth[1:], (d_A / d_c) ** 2, bound)
+    wins_at_0_hz = d_A * (2 + g * growth[0]) < d_c  # there, every sinc and phasor is 1
     return (wins / len(mics) + wins_at_0_hz) / len(FREQUENCIES)
 
 
 def min_aux_distance(
     *,
-    sur_db: ArrayLike,
+    sur_db: ArrayLike | Curve,
     spacing: ArrayLike = SPACING,
     source_distance: ArrayLike = SOURCE_DISTANCE,
     level: float = 0.5,
@@ -102,25 +107,28 @@ def min_aux_distance(
     (2, 2)
     """
     level = checks.number("level", level)
-    shape, settings = check_sweep(sur_db, spacing, source_distance, MAX_SETTINGS)
+    highest, drop = split_sur(sur_db, FREQUENCIES)
+    shape, settings = check_sweep(highest, spacing, source_distance, MAX_SETTINGS)
     cells = np.stack(np.broadcast_arrays(*settings), axis=-1).reshape(-1, 3).tolist()
-    radii = thread_map(lambda cell: _least_radius(level, *cell), cells)
+    radii = thread_map(lambda cell: _least_radius(level, drop, *cell), cells)
     return np.reshape(radii, shape) if shape else radii[0]
 
 
-def _least_radius(level: float, sur: float, d_ij: float, d_c: float) -> float:
+def _least_radius(
+    level: float, drop_db: np.ndarray, sur_db: float, d_ij: float, d_c: float
+) -> float:
     # Far points need no test. At radius r, each g·s in (12) is at most x = g/(k (r − d_ij/2)).
     # A wins wherever 2x + x² < |D|, and so at enough frequencies if g/(r − d_ij/2) < safe.
-    k = wavenumber(FREQUENCIES)
-    D = undesired_gain(sur, d_c, d_c) * np.abs(sinc(k * d_ij))
-    safe = np.quantile(k * (np.sqrt(1 + D) - 1), max(0.995 - level, 0), method="lower")
+    D = np.abs(equations.distortion(FREQUENCIES, sur_db - drop_db, d_ij, d_c))
+    winning = wavenumber(FREQUENCIES) * (np.sqrt(1 + D) - 1) / 10 ** (drop_db / 10)
+    safe = np.quantile(winning, max(0.995 - level, 0), method="lower")
 
     def last_failure(radii: np.ndarray) -> int:
         points = radii[:, None, None] * _RAYS
-        g = undesired_gain(sur, d_c, distance(points, (-d_c, 0)))
+        g = undesired_gain(10 ** (sur_db / 10), d_c, distance(points, (-d_c, 0)))
         rings, rays = np.nonzero(g >= safe * (radii[:, None] - d_ij / 2))
         for block in reversed(blocks(len(rings), 128)):  # from the outside in
-            fails = _shares(points[rings[block], rays[block]], sur, d_ij, d_c) <= level
+            fails = _shares(points[rings[block], rays[block]], sur_db, drop_db, d_ij, d_c) <= level
             if fails.any():
                 return int(rings[block][fails].max())
         return -1

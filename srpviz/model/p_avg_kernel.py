@@ -36,6 +36,7 @@ def count_wins(
     sinc_steps: np.ndarray,
     delay_steps: np.ndarray,
     g: np.ndarray,
+    growth: np.ndarray,
     scale: np.ndarray,
     bound: np.ndarray,
 ) -> np.ndarray:
@@ -43,12 +44,13 @@ def count_wins(
 
     The steps (orientations, 2, positions) are the phases by which s_i, s_j and the delay phasors
     E_i, E_j advance per frequency. With S = n·s, scale = (d_A/d_c)² and bound = (n sinc(k d_ij))²,
-    the test is scale·|S_i E_j + S_j E_i + (g/n) S_i S_j|² < bound[n − 1].
+    the test is scale·|S_i E_j + S_j E_i + (g/n) S_i S_j|² < bound[n − 1]. Where the SUR
+    depends on frequency, g is `growth`[n − 1] times as large at step n.
     """
     steps = _lanes(np.maximum(sinc_steps, _NEAR))
     lengths = 1 / steps  # so that a phasor's imaginary part is n·sinc(nδ) after n steps of δ
     turns = np.concatenate([_turns(steps), _turns(_lanes(delay_steps))], axis=2)
-    inverse = 1 / np.arange(1, len(bound) + 1, dtype=np.float32)
+    inverse = (growth / np.arange(1, len(bound) + 1)).astype(np.float32)
     wins = np.empty((len(turns), LANES), np.float32)
     rows = len(sinc_steps), -1
     for turn, length, g_, scale_, out in zip(

@@ -1,9 +1,10 @@
 """The direction error that the model predicts: equations (10) and (11) put into (4)."""
 
-from functools import lru_cache
+import threading
 from typing import Any
 
 import numpy as np
+from cachetools import LRUCache, cached
 from numpy.typing import ArrayLike
 
 from .._support import checks
@@ -12,7 +13,9 @@ from ..doa.estimators import PHAT_WITH_AUX, mixed
 from ..doa.peaks import peak_error_deg
 from ..doa.phat import SMOOTHING
 from ..doa.steering import check_size, steering_for
-from ..doa.waves import unit, wavenumber
+from ..doa.stft import BIN_FREQUENCIES
+from ..doa.waves import wavenumber
+from ..equations import aux_spectrum, spectrum
 from ..geometry import (
     ARRAY,
     SOURCE_DISTANCE,
@@ -26,6 +29,7 @@ from ..geometry import (
 from ..results import ByMethod, Errors, SampledErrors
 from .distortion import FREQUENCIES, cross_spectrum, undesired_gain
 from .finite import sampled_errors
+from .settings import Curve, curve_name, split_sur
 
 MAX_POSITIONS = 200_000
 SCENARIOS = 48
@@ -37,7 +41,7 @@ _BLOCK = 48
 def model_errors(
     aux: ArrayLike,
     *,
-    sur_db: float,
+    sur_db: float | Curve,
     spacing: float = SPACING,
     source_distance: float = SOURCE_DISTANCE,
     array: str | ArrayLike = ARRAY,
@@ -50,6 +54,7 @@ def model_errors(
 
     `aux` is (..., 2), relative to the array's centre. `array` is "pair", "line", "triangle",
     "square", "circle" or (M, 2 or 3) coordinates. A line is scored on the angle from its axis.
+    `sur_db` is a number, or a function from frequencies in hertz to decibels.
 
     >>> errors = model_errors([0, 1], sur_db=0)
     >>> round(errors.conventional), round(errors.auxiliary)
@@ -74,7 +79,8 @@ def model_errors(
     sampling["duration"] = checks.within("duration", duration, *DURATIONS, "s")
     aux = checks.positions("aux", aux, min(MAX_POSITIONS, MAX_SAMPLES // scenarios))
     points = np.pad(aux.reshape(-1, 2), ((0, 0), (0, 1)))
-    alone, through_aux = sampled_errors(model.mics, points, model.sur, model.d_c, **sampling)
+    sur = model.sur[np.isin(FREQUENCIES, BIN_FREQUENCIES)]
+    alone, through_aux = sampled_errors(model.mics, points, sur, model.d_c, **sampling)
     each = {"conventional": alone}
     each |= {name: e.reshape(*aux.shape[:-1], scenarios) for name, e in through_aux.items()}
     means = {name: errors.mean(axis=-1) for name, errors in each.items()}
@@ -84,7 +90,7 @@ def model_errors(
 def model_srp(
     aux: ArrayLike,
     *,
-    sur_db: float,
+    sur_db: float | Curve,
     spacing: float = SPACING,
     source_distance: float = SOURCE_DISTANCE,
     array: str | ArrayLike = ARRAY,
@@ -103,12 +109,16 @@ class Prediction:
     """The model for one array, source distance and SUR."""
 
     def __init__(
-        self, sur_db: float, spacing: float, source_distance: float, array: str | ArrayLike
+        self, sur_db: float | Curve, spacing: float, source_distance: float, array: str | ArrayLike
     ) -> None:
-        self.sur = 10 ** (checks.number("sur_db", sur_db) / 10)
+        highest, drop = split_sur(sur_db, FREQUENCIES)
+        levels = checks.number("sur_db", highest) - drop
+        self.sur = 10 ** (levels / 10)  # at each frequency
         self.d_c = checks.number("source_distance", source_distance)
         spacing = checks.number("spacing", spacing)
-        self.settings: dict[str, Any] = {"sur_db": float(sur_db), "spacing": spacing}
+        self.settings: dict[str, Any] = {"sur_db": float(highest), "spacing": spacing}
+        if callable(sur_db):  # kept as data, so that the result can be saved
+            self.settings |= {"sur_db": curve_name(sur_db), "sur_db_by_frequency": levels}
         self.settings |= {"source_distance": self.d_c, "array": array}
         mics = make_array(array, spacing)
         self.mics = np.pad(mics, ((0, 0), (0, 3 - mics.shape[1])))
@@ -121,14 +131,14 @@ class Prediction:
         """(10): ψ_ij = unit(exp(−jωτ_ij) + D_ij), of shape (pairs, F)."""
         gain = undesired_gain(self.sur, self.d_c, self.d_c)
         m_i, m_j = mics[self.i, None], mics[self.j, None]
-        return unit(cross_spectrum(FREQUENCIES, m_i, m_j, gain, self.d_c))
+        return spectrum(cross_spectrum(FREQUENCIES, m_i, m_j, gain, self.d_c))
 
     def aux_spectra(self, mics: np.ndarray, aux: np.ndarray) -> np.ndarray:
         """(11) written as (8): ψ^A_ij = ψ_iA ψ_Aj, of shape (pairs, F)."""
         aux = np.append(aux, 0)
         g = undesired_gain(self.sur, self.d_c, distance(aux, self.source))
-        psi_mA = unit(cross_spectrum(FREQUENCIES, mics[:, None], aux, g, self.d_c))
-        return psi_mA[self.i] * psi_mA[self.j].conj()
+        psi_mA = spectrum(cross_spectrum(FREQUENCIES, mics[:, None], aux, g, self.d_c))
+        return aux_spectrum(psi_mA[self.i], psi_mA[self.j].conj())
 
     def srp(self, aux: np.ndarray, orientation_deg: float) -> dict[str, np.ndarray]:
         """Each method's SRP function, as a mean over pairs and frequencies."""
@@ -143,18 +153,18 @@ class Prediction:
         aux = checks.positions("aux", aux, MAX_POSITIONS)
         points = np.pad(aux.reshape(-1, 2), ((0, 0), (0, 1)))
         k_1 = wavenumber(FREQUENCIES[1])
-        turns = _turns(self.settings["sur_db"], self.d_c, tuple(map(tuple, self.mics)))
+        turns = _turns(self)
 
         def block_errors(block: slice) -> np.ndarray:
             checkpoint()
             d_A = distance(points[block], self.source)
-            g = undesired_gain(self.sur, self.d_c, d_A)
+            g = undesired_gain(self.sur[0], self.d_c, d_A)
             spectra = np.empty((len(g), len(self.i), 2, len(FREQUENCIES)), np.float32)
             errors = []
             for angle, mics, conventional in turns:
                 to_mics = distance(points[block, None], mics)
                 delays = d_A[:, None] - distance(mics, self.source)
-                aux_spectra(k_1 * to_mics, k_1 * delays, g, spectra)
+                aux_spectra(k_1 * to_mics, k_1 * delays, g, self.sur[0] / self.sur, spectra)
                 srps = mixed(conventional, self.steering(spectra, angle))
                 errors.append(
                     peak_error_deg(np.stack([srps[name] for name in PHAT_WITH_AUX]), mics)
@@ -169,10 +179,9 @@ class Prediction:
         return Errors({"conventional": alone, **dict(through_aux)}, aux, self.settings)
 
 
-@lru_cache(maxsize=2)
-def _turns(sur_db: float, d_c: float, array: tuple) -> list[tuple[float, np.ndarray, np.ndarray]]:
+@cached(LRUCache(2), lambda m: (m.sur.tobytes(), m.d_c, m.mics.tobytes()), threading.Lock())
+def _turns(model: Prediction) -> list[tuple[float, np.ndarray, np.ndarray]]:
     """Each orientation, with its array and conventional SRP function. They outlast a drag of A."""
-    model = Prediction(sur_db, SPACING, d_c, array)
     turned = {angle: rotate(model.mics, angle) for angle in orientations_deg(model.mics)}
     return [
         (angle, mics, model.steering(model.conventional_spectra(mics)[None], angle)[0])

@@ -22,18 +22,23 @@ def _phasors(step: float, cos: np.ndarray, sin: np.ndarray) -> None:
 
 @kernel
 def aux_spectra(
-    sinc_steps: np.ndarray, delay_steps: np.ndarray, g: np.ndarray, out: np.ndarray
+    sinc_steps: np.ndarray,
+    delay_steps: np.ndarray,
+    g: np.ndarray,
+    growth: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     """ψ^A_ij for all pairs i > j, as the product of ψ_mA = unit(exp(−jωτ_mA) + g s_m).
 
     The steps (positions, M) are the phases by which s_m and the delay advance from one frequency
-    to the next. `out` is float32 (positions, pairs, real or imaginary, frequencies).
+    to the next. At each frequency, g is `growth` times as large. `out` is
+    float32 (positions, pairs, real or imaginary, frequencies).
     """
     mics, count = sinc_steps.shape[1], out.shape[3]
     unit = np.empty((mics, 2, count), np.float32)
     cos, sin, inverse = np.empty(count, np.float32), np.empty(count, np.float32), unit[0, 0].copy()
     for n in range(count):
-        inverse[n] = 1 / max(n, 1)
+        inverse[n] = growth[n] / max(n, 1)
     for p in range(len(g)):
         for m in range(mics):
             step = max(sinc_steps[p, m], 1e-9)  # sinc is 0/0 on a microphone

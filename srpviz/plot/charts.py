@@ -1,6 +1,7 @@
 """Charts that compare: estimators with each other, signal lengths, and designs."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._support import checks
 from ..geometry import SOURCE_DISTANCE
 from ..model.p_avg import SEARCH_RADIUS, min_aux_distance
 from ..model.prediction import model_errors
+from ..model.settings import Curve, curve_name
 from ..results import Errors
 from .drawing import Drawing, as_figure, describe, with_slider
 from .error_maps import scenario_column
@@ -42,6 +44,7 @@ def error_bars(errors: Errors) -> Drawing:
         for mean, end, name in zip(means, ends, names, strict=True)
     ]
     key = f"± one standard error. {ADDITION}"
+    aux = None if np.isnan(errors.offsets).any() else errors.offsets.ravel()
     return Drawing(
         "Mean direction error",
         [bars],
@@ -54,7 +57,7 @@ def error_bars(errors: Errors) -> Drawing:
         ),
         {"method": methods, "error_deg": means, "se_deg": spreads}
         | scenario_column(errors, len(means)),
-        f"{describe(errors.settings | {'aux': errors.offsets.ravel()})} · {key}",
+        f"{describe(errors.settings | {'aux': aux})} · {key}",
         key,
     )
 
@@ -102,7 +105,7 @@ def error_by_duration(
 @as_figure
 def design_chart(
     *,
-    sur_db: ArrayLike = (-5, 0, 5, 10, 15, 20, 25),
+    sur_db: ArrayLike | Curve = (-5, 0, 5, 10, 15, 20, 25),
     spacing: ArrayLike = (0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2),
     source_distance: ArrayLike = SOURCE_DISTANCE,
     level: float = 0.5,
@@ -110,11 +113,10 @@ def design_chart(
     """`min_aux_distance` for each pair of `sur_db` and `spacing`: how far away A must be.
 
     A list for `source_distance` gives Plotly's own slider. Blank cells need more than 5 m.
+    A function of frequency as `sur_db` gives one column.
     """
-    surs, spacings = (
-        checks.finite("sur_db", sur_db).ravel(),
-        checks.finite("spacing", spacing).ravel(),
-    )
+    surs = sur_db if callable(sur_db) else checks.finite("sur_db", sur_db).ravel()
+    spacings = checks.finite("spacing", spacing).ravel()
 
     def draw(source_distance: float) -> Drawing:
         metres = min_aux_distance(
@@ -122,7 +124,7 @@ def design_chart(
         )
         cells = {
             "type": "heatmap",
-            "x": surs,
+            "x": [escape(curve_name(surs))] if callable(surs) else surs,
             "y": [f"{100 * value:g}" for value in spacings],
             "z": np.where(np.isinf(metres), np.nan, metres),
             "zmin": 0,

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import equations
 from .._support import checks
 from ..doa.stft import BIN_FREQUENCIES
-from ..doa.waves import sinc, wavenumber
 from ..geometry import SOURCE_DISTANCE, SPACING, SPEED_OF_SOUND, direction, distance, pairs
 from ..model.distortion import FREQUENCIES, aux_distortion, direct_path, distortion
 from ..model.p_avg import p_avg
+from ..model.settings import Curve
 from .drawing import Drawing, as_figure, describe
 from .style import ALONE, INK, MUTED, THROUGH_AUX, Trace, area, axis, layout, line, signed, upright
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 def distortions(
     aux: ArrayLike,
     *,
-    sur_db: float,
+    sur_db: float | Curve,
     spacing: float = SPACING,
     source_distance: float = SOURCE_DISTANCE,
     orientation_deg: float = 0.0,
@@ -56,7 +57,7 @@ def distortions(
 @as_figure
 def phase(
     *,
-    sur_db: float,
+    sur_db: float | Curve,
     spacing: float = SPACING,
     source_distance: float = SOURCE_DISTANCE,
     orientation_deg: float = 0.0,
@@ -100,7 +101,7 @@ def coherence(
     if found is None:
         far = float(distance(checks.positions("aux", aux, 1).ravel(), (0, 0)))
         gaps = checks.number("spacing", spacing), far
-        f, (close, distant) = FREQUENCIES, sinc(np.outer(gaps, wavenumber(FREQUENCIES)))
+        f, (close, distant) = FREQUENCIES, equations.coherence(FREQUENCIES, np.vstack(gaps))
         numbers = {"close": close, "distant": distant}
         data = [
             _curve(f"the pair, {100 * spacing:g} cm apart", ALONE, close),
@@ -114,7 +115,7 @@ def coherence(
             raise ValueError("coherence needs two usable channels")
         f, (i, j), names = BIN_FREQUENCIES, pairs(len(found.mics)), found.channels
         spacing, a, b = min(zip(distance(found.mics[i], found.mics[j]), j, i, strict=True))
-        numbers = {"close": found.coherence[:, a, b].real, "model": sinc(wavenumber(f) * spacing)}
+        numbers = {"close": found.coherence[:, a, b].real, "model": equations.coherence(f, spacing)}
         data = [
             _curve(f"channels {names[a]} and {names[b]}", ALONE, numbers["close"], width=2),
             _curve("diffuse sound", INK, numbers["model"], dash="dash", width=2),
@@ -136,12 +137,15 @@ def coherence(
 
 
 def one_scene(
-    aux: ArrayLike, sur_db: float, spacing: float, source_distance: float
+    aux: ArrayLike, sur_db: float | Curve, spacing: float, source_distance: float
 ) -> tuple[np.ndarray, dict[str, Any]]:
     """One position and the model's keywords, checked to be single values."""
-    model = {"sur_db": sur_db, "spacing": spacing, "source_distance": source_distance}
-    point = checks.positions("aux", aux, 1).reshape(2)
-    return point, {name: checks.number(name, value) for name, value in model.items()}
+    model = {
+        "sur_db": sur_db if callable(sur_db) else checks.number("sur_db", sur_db),
+        "spacing": checks.number("spacing", spacing),
+        "source_distance": checks.number("source_distance", source_distance),
+    }
+    return checks.positions("aux", aux, 1).reshape(2), model
 
 
 def ideal_phasor(f: ArrayLike, model: dict[str, float], orientation_deg: float) -> np.ndarray:

@@ -14,17 +14,29 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 
 import numpy as np
 
+from ..model.settings import curve_name
 from .style import MUTED, Trace, signed
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 P = ParamSpec("P")
+
+
+def _say_sur(value: Any) -> str:
+    """A number, a function of frequency, or the name of one."""
+    name = curve_name(value) if callable(value) else value
+    if not isinstance(name, str):
+        return f"SUR {signed(value)} dB"
+    return "SUR by frequency" + f" ({name})" * name.isidentifier()
+
+
 _PHRASES: dict[str, Callable[[Any], str]] = {
-    "sur_db": lambda value: f"SUR {signed(value)} dB",
+    "sur_db": _say_sur,
     "drr_db": lambda value: f"DRR {signed(value)} dB",
     "rsnr_db": lambda value: f"RSNR {signed(value)} dB",
     "room": lambda sides: f"room {' × '.join(f'{side:g}' for side in sides)} m",
+    "acoustics": str,
     "array": lambda value: value if isinstance(value, str) else f"{len(value)} microphones",
     "spacing": lambda value: f"spacing {100 * value:g} cm",
     "source_distance": lambda value: f"talker {value:g} m away",
@@ -38,6 +50,7 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "scenarios": lambda value: f"{value} scenario{'s' * (value != 1)}",
     "seed": lambda value: f"seed {value}",
 }
+_SAID_OF_NONE = ("duration", "speech")
 
 
 def describe(settings: Mapping[str, Any]) -> str:
@@ -46,7 +59,8 @@ def describe(settings: Mapping[str, Any]) -> str:
     >>> describe({"spacing": 0.05, "sur_db": 10})
     'SUR 10.0 dB · spacing 5 cm'
     """
-    return " · ".join(say(settings[name]) for name, say in _PHRASES.items() if name in settings)
+    known = {name for name, value in settings.items() if value is not None or name in _SAID_OF_NONE}
+    return " · ".join(say(settings[name]) for name, say in _PHRASES.items() if name in known)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +106,7 @@ def as_figure(draw: Callable[P, Drawing]) -> Callable[P, "Figure"]:
 
 def with_slider(draw: Callable[..., Drawing], settings: dict[str, Any]) -> Drawing:
     """`draw(**settings)`. A list for one setting adds a slider over its values."""
-    listed = [name for name, value in settings.items() if np.ndim(value)]
+    listed = [name for name, value in settings.items() if not callable(value) and np.ndim(value)]
     if not listed:
         return draw(**settings)
     name, values = listed[0], np.asarray(settings[listed[0]])

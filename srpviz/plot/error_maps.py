@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from ..doa.phat import SMOOTHING
 from ..doa.stft import BAND
-from ..geometry import make_array
+from ..geometry import direction, is_enclosed, make_array
 from ..results import Errors
 from .drawing import Drawing, as_figure, describe
 from .maps import DARK, contour, heatmap, map_layout, mirrored, scene_marks, smoothed
-from .style import ALONE, area, dots, name_of, signed
+from .style import ALONE, area, dots, line, name_of, signed
 
 PIXELS = 91  # along each side, where scattered positions are interpolated
 MAX_DOTS = 700  # among more positions, dots would hide the map
@@ -31,7 +31,7 @@ def error_map(
     aux: ArrayLike | None = None,
     mirror: bool = False,
 ) -> Drawing:
-    """A result of `model_errors` or `simulate_errors`: teal where `method` gains, orange where not.
+    """Any result that holds errors: teal where `method` gains, orange where it does not.
 
     The scale `shows` the "error" or the "gain". Positions that are not a grid (rows, columns, 2)
     are interpolated. Among up to 700, dots mark gains within two standard errors of zero.
@@ -40,6 +40,8 @@ def error_map(
     """
     if not isinstance(errors, Errors):
         raise ValueError("errors must be a result of model_errors or simulate_errors")
+    if np.isnan(errors.offsets).any():
+        raise ValueError("a map needs A's places: give measured_errors aux and aux_positions")
     offsets, values = errors.offsets, np.array([errors[method], *errors.gain(method)])
     if mirror:
         if offsets.ndim != 3 or offsets[0, :, 1].any():
@@ -122,7 +124,10 @@ def _draw(
 ) -> Drawing:
     """`alone` is the error without A. A `rough` map hides what is undecided, and has no border."""
     x, y, (z, share) = _raster(offsets, np.array([error, decided]), settings)
-    known = share > 0.75
+    known, sides = share > 0.75, _sides(z, alone, share > 0.75)
+    if (walls := _walls(settings)) is not None:
+        outside = ~is_enclosed(np.stack(np.meshgrid(x, y), axis=-1), walls)
+        z, sides = np.where(outside, np.nan, [z, sides])
     if checks.choice("shows", shows, ("error", "gain")) == "error":
         data = [heatmap(x, y, z, "error %{z:.1f}°", **_error_scale(alone, error))]
     else:
@@ -133,15 +138,35 @@ def _draw(
         data.append(heatmap(x, y, np.where(known, np.nan, 1), "undecided", **cover))
         data.append(area("undecided so far", UNDECIDED, x=[None], y=[None]))
     else:
-        data += contour(x, y, _sides(z, alone, known), 0, "as good as without A", DARK)
+        data += contour(x, y, sides, 0, "as good as without A", DARK)
         if not decided.all() and decided.size <= MAX_DOTS:
             at_x, at_y = offsets[~decided].T
             data.append(dots("too close to call", "#5b6776", 3, x=at_x, y=at_y, hoverinfo="skip"))
-    talker_x = -settings["source_distance"]
-    mics = make_array(settings["array"], settings["spacing"])
-    data += scene_marks(mics, talker_x, aux)
+    if walls is not None:
+        at_x, at_y = np.pad(walls, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).T.swapaxes(
+            1, 2
+        )
+        data.append(
+            line("wall", "#5b6776", width=5, hoverinfo="skip", x=at_x.ravel(), y=at_y.ravel())
+        )
+    talkers = _talkers(settings)
+    data += scene_marks(make_array(settings["array"], settings["spacing"]), talkers, aux)
     numbers = dict(zip("xy", offsets.reshape(-1, 2).T, strict=True)) | {"error_deg": error.ravel()}
-    return Drawing("", data, map_layout(x, y, talker_x, 100), numbers, describe(settings))
+    return Drawing("", data, map_layout(x, y, talkers, 100), numbers, describe(settings))
+
+
+def _talkers(settings: dict[str, Any]) -> np.ndarray:
+    """Where they are, (n, 2) from the array. Of a measured one, only the direction is known."""
+    if "azimuth_deg" in settings:
+        return 2 * checks.MAX_COORDINATE * direction(np.unique(settings["azimuth_deg"]))
+    if settings.get("source") is None:
+        return np.array([[-settings["source_distance"], 0]])
+    return np.subtract([settings["source"]], settings["center"])[:, :2]
+
+
+def _walls(settings: dict[str, Any]) -> np.ndarray | None:
+    """The ends (n, 2, 2) of the walls of a user's room, from the array."""
+    return np.subtract(settings["walls"], settings["center"][:2]) if "walls" in settings else None
 
 
 def _sides(error: np.ndarray, alone: float, known: np.ndarray) -> np.ndarray:
@@ -175,9 +200,11 @@ def _raster(
     if len(points) < 3 or np.linalg.matrix_rank(points - points[0], 1e-6) < 2:
         raise ValueError("a map needs positions that span an area, and these lie on one line")
     low, high = points.min(axis=0), points.max(axis=0)
-    if "room" in settings and np.all(high - low > 0.8 * np.array(settings["room"][:2])):
-        low = -np.array(settings["center"][:2])  # nearly the whole floor: draw it to the walls
-        high = low + settings["room"][:2]
+    floor = _walls(settings)
+    if floor is None and "room" in settings:
+        floor = np.subtract([[(0, 0), settings["room"][:2]]], settings["center"][:2])
+    if floor is not None and np.all(high - low > 0.8 * np.ptp(floor, axis=(0, 1))):
+        low, high = floor.min(axis=(0, 1)), floor.max(axis=(0, 1))  # nearly all: draw to the walls
     x, y = np.linspace(low, high, PIXELS).T
     grid = tuple(np.meshgrid(x, y))
     inside, nearest = (griddata(points, values, grid, how) for how in ("linear", "nearest"))

@@ -11,6 +11,7 @@ from .._support.parallel import one_blas_thread
 from .style import THROUGH_AUX, Trace, axis, dots, label, layout, line
 
 DARK = "#111820"  # for marks on a map, whose colours are the same in a dark notebook
+_TAG: dict[str, Any] = {"colour": DARK, "bgcolor": "rgba(255,255,255,0.85)", "borderpad": 1}
 
 
 def heatmap(x: np.ndarray, y: np.ndarray, z: np.ndarray, hover: str, **colours: Any) -> Trace:
@@ -57,8 +58,8 @@ def contour(
     ]
 
 
-def scene_marks(mics: np.ndarray, talker_x: float, aux: ArrayLike | None) -> list[Trace]:
-    """The array, the talker and A."""
+def scene_marks(mics: np.ndarray, talkers: np.ndarray, aux: ArrayLike | None) -> list[Trace]:
+    """The array, the talkers (n, 2) and A."""
 
     def mark(x: Any, y: Any, size: int, colour: str = DARK, **marker: Any) -> Trace:
         trace = dots("", colour, size, x=x, y=y)
@@ -67,7 +68,7 @@ def scene_marks(mics: np.ndarray, talker_x: float, aux: ArrayLike | None) -> lis
 
     marks = [
         mark(mics[:, 0], mics[:, 1], 8),
-        mark([talker_x], [0], 18, symbol="star"),
+        mark(talkers[:, 0], talkers[:, 1], 18, symbol="star"),
     ]
     if aux is not None:
         x, y = checks.positions("aux", aux, 1).reshape(2, 1)
@@ -76,17 +77,27 @@ def scene_marks(mics: np.ndarray, talker_x: float, aux: ArrayLike | None) -> lis
     return marks
 
 
-def map_layout(x: np.ndarray, y: np.ndarray, talker_x: float, right: int = 62) -> dict[str, Any]:
-    """Equal axes, and the names of the array and the talker, who may be beyond the left edge."""
+def map_layout(
+    x: np.ndarray, y: np.ndarray, talkers: np.ndarray, right: int = 62
+) -> dict[str, Any]:
+    """Equal axes, and the names of the array and the talkers (n, 2)."""
     common = {"showgrid": False, "constrain": "domain", "showline": False}
-    tag: dict[str, Any] = {"colour": DARK, "bgcolor": "rgba(255,255,255,0.85)", "borderpad": 1}
-    talker = label("talker", talker_x, 0, yshift=-24, **tag)
-    if talker_x <= x[0]:
-        talker = label("← talker", float(x[0]), 0, xanchor="left", yshift=-30, **tag)
+    box = np.array([[x[0], y[0]], [x[-1], y[-1]]])
     return layout(
         axis("x (m)", range=[float(x[0]), float(x[-1])], **common),
         axis("y (m)", range=[float(y[0]), float(y[-1])], scaleanchor="x", **common),
         left=48,
         right=right,
-        annotations=[label("array", 0, 0, yshift=-30, **tag), talker],
+        annotations=[label("array", 0, 0, yshift=-30, **_TAG), *(_talker(t, box) for t in talkers)],
     )
+
+
+def _talker(place: np.ndarray, box: np.ndarray) -> dict[str, Any]:
+    """A talker's name. For one beyond the `box`, it stands at the edge and points the way."""
+    if np.all((box[0] < place) & (place < box[1])):
+        return label("talker", *place.tolist(), yshift=-24, **_TAG)
+    reach = np.abs(np.where(place < 0, *box)) / np.maximum(np.abs(place), 1e-9)
+    edge = np.clip(place * min(reach.min(), 1), *box)
+    arrow = "→↗↑↖←↙↓↘"[round(4 * np.arctan2(place[1], place[0]) / np.pi) % 8]
+    inward = {"xanchor": "right" if place[0] > 0 else "left", "yshift": 14 if edge[1] < 0 else -30}
+    return label(f"{arrow} talker", *edge.tolist(), **inward, **_TAG)

@@ -7,6 +7,7 @@ from .._support import checks
 from .._support.parallel import one_blas_thread
 from ..geometry import SOURCE_DISTANCE, SPACING, make_array
 from ..model.p_avg import p_avg
+from ..model.settings import Curve
 from .drawing import Drawing, as_figure, describe, with_slider
 from .maps import contour, heatmap, map_layout, mirrored, scene_marks, smoothed
 
@@ -31,7 +32,7 @@ SCALE = [
 @as_figure
 def p_avg_map(
     *,
-    sur_db: ArrayLike,
+    sur_db: ArrayLike | Curve,
     spacing: ArrayLike = SPACING,
     source_distance: ArrayLike = SOURCE_DISTANCE,
     aux: ArrayLike | None = None,
@@ -57,7 +58,7 @@ def p_avg_map(
     @one_blas_thread()
     def draw(**model: float) -> Drawing:
         whole, near = _grid(x[coarse], y[coarse], model), _grid(x[near_x], y[near_y], model)
-        talker_x = -model["source_distance"]
+        talker = np.array([[-model["source_distance"], 0]])
         both = _spread(y, y[coarse]) @ whole @ _spread(x, x[coarse]).T
         both[near_y, near_x] = near
         hover, colours = "P<sub>avg</sub> %{z:.2f}", {"colorscale": SCALE, "zmin": 0, "zmax": 1}
@@ -68,12 +69,12 @@ def p_avg_map(
         ]
         for (level, colour), blur in zip(LEVELS.items(), (0.8, 3), strict=True):
             data += contour(x, y, smoothed(both, blur), level, f"P<sub>avg</sub> = {level}", colour)
-        data += scene_marks(make_array("pair", model["spacing"]), talker_x, aux)
+        data += scene_marks(make_array("pair", model["spacing"]), talker, aux)
         columns = (grid.ravel() for grid in (*np.meshgrid(x[coarse], y[coarse]), whole))
         return Drawing(
             "P<sub>avg</sub>: share of frequencies that A wins",
             data,
-            map_layout(x, y, talker_x),
+            map_layout(x, y, talker),
             dict(zip(("x", "y", "p_avg"), columns, strict=True)),
             describe(model if aux is None else model | {"aux": np.ravel(aux)}),
             "P_avg, the paper’s measure, is the share of frequencies that the detour distorts "

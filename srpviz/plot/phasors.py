@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from ..geometry import SOURCE_DISTANCE, SPACING
 from ..model.distortion import aux_distortion, distortion
+from ..model.settings import Curve
 from .curves import ideal_phasor, one_scene
 from .drawing import Drawing, as_figure, describe
 from .style import ALONE, GRID, INK, THROUGH_AUX, area, arrow, axis, complex_points, layout, line
@@ -19,7 +20,7 @@ def phasors(
     aux: ArrayLike,
     frequency: float,
     *,
-    sur_db: float,
+    sur_db: float | Curve,
     spacing: float = SPACING,
     source_distance: float = SOURCE_DISTANCE,
     orientation_deg: float = 0.0,
