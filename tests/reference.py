@@ -1,4 +1,4 @@
-"""Slow, plain counterparts of the kernels, put together from `srpviz.equations`, and test signals."""
+"""Slow counterparts of the kernels, put together from `srpviz.equations`, and test signals."""
 
 import numpy as np
 
@@ -16,7 +16,8 @@ def norm(v):
 
 def direct_path(m_i, m_j, d_c):
     """exp(−jωτ_ij)."""
-    return np.exp(-2j * np.pi * F / C * (norm(m_i + [d_c, 0]) - norm(m_j + [d_c, 0])))
+    source = np.array([-d_c, 0])
+    return np.exp(-2j * np.pi * F / C * (norm(m_i - source) - norm(m_j - source)))
 
 
 def model_srps(mics, aux, sur_db, d_c):
@@ -29,7 +30,7 @@ def model_srps(mics, aux, sur_db, d_c):
 
 
 def mean_matrices(y, smoothing):
-    """ψ_ij and ψ^A_ij (M, M, 257) averaged over the frames, for spectra whose last channel is A's."""
+    """ψ_ij and ψ^A_ij (M, M, 257) averaged over the frames. The last channel of `y` is A's."""
     psi = eq.spectrum(eq.cross_spectrum(y[:, None], y, smoothing))
     detour = eq.aux_spectrum(psi[:-1, -1:], psi[-1, :-1])
     return psi[:-1, :-1].mean(axis=2), detour.mean(axis=2)

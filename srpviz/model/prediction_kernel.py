@@ -31,8 +31,8 @@ def aux_spectra(
     """ψ^A_ij for all pairs i > j, as the product of ψ_mA = unit(exp(−jωτ_mA) + g s_m).
 
     The steps (positions, M) are the phases by which s_m and the delay advance from one frequency
-    to the next. At each frequency, g is `growth` times as large. `out` is
-    float32 (positions, pairs, real or imaginary, frequencies).
+    to the next. At each frequency, g is `growth` times as large.
+    `out` is float32 (positions, pairs, real or imaginary, frequencies).
     """
     mics, count = sinc_steps.shape[1], out.shape[3]
     unit = np.empty((mics, 2, count), np.float32)

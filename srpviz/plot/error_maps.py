@@ -13,7 +13,7 @@ from ..geometry import direction, is_enclosed, make_array
 from ..results import Errors
 from .drawing import Drawing, as_figure, describe
 from .maps import DARK, contour, heatmap, map_layout, mirrored, scene_marks, smoothed
-from .style import ALONE, area, dots, line, name_of, signed
+from .style import ALONE, MUTED, area, dots, line, name_of, signed
 
 PIXELS = 91  # along each side, where scattered positions are interpolated
 MAX_DOTS = 700  # among more positions, dots would hide the map
@@ -143,12 +143,8 @@ def _draw(
             at_x, at_y = offsets[~decided].T
             data.append(dots("too close to call", "#5b6776", 3, x=at_x, y=at_y, hoverinfo="skip"))
     if walls is not None:
-        at_x, at_y = np.pad(walls, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).T.swapaxes(
-            1, 2
-        )
-        data.append(
-            line("wall", "#5b6776", width=5, hoverinfo="skip", x=at_x.ravel(), y=at_y.ravel())
-        )
+        gapped = np.pad(walls, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+        data.append(line("wall", MUTED, width=5, hoverinfo="skip", x=gapped[:, 0], y=gapped[:, 1]))
     talkers = _talkers(settings)
     data += scene_marks(make_array(settings["array"], settings["spacing"]), talkers, aux)
     numbers = dict(zip("xy", offsets.reshape(-1, 2).T, strict=True)) | {"error_deg": error.ravel()}

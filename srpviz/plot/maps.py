@@ -95,9 +95,9 @@ def map_layout(
 def _talker(place: np.ndarray, box: np.ndarray) -> dict[str, Any]:
     """A talker's name. For one beyond the `box`, it stands at the edge and points the way."""
     if np.all((box[0] < place) & (place < box[1])):
-        return label("talker", *place.tolist(), yshift=-24, **_TAG)
+        return label("talker", float(place[0]), float(place[1]), yshift=-24, **_TAG)
     reach = np.abs(np.where(place < 0, *box)) / np.maximum(np.abs(place), 1e-9)
-    edge = np.clip(place * min(reach.min(), 1), *box)
+    x, y = np.clip(place * min(reach.min(), 1), *box).tolist()
     arrow = "→↗↑↖←↙↓↘"[round(4 * np.arctan2(place[1], place[0]) / np.pi) % 8]
-    inward = {"xanchor": "right" if place[0] > 0 else "left", "yshift": 14 if edge[1] < 0 else -30}
-    return label(f"{arrow} talker", *edge.tolist(), **inward, **_TAG)
+    anchor, shift = "right" if place[0] > 0 else "left", 14 if y < 0 else -30
+    return label(f"{arrow} talker", x, y, xanchor=anchor, yshift=shift, **_TAG)
