@@ -8,29 +8,35 @@ Other modules may change.
 Units are metres, hertz and seconds, unless a name ends in `_db` or `_deg`.
 """
 
+__version__ = "0.3.0"
+
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import equations
-from .doa.estimate import estimate_doa
+from . import equations, results
+from .doa.estimate import DoaEstimate, estimate_doa
 from .model.distortion import aux_distortion, distortion
 from .model.p_avg import min_aux_distance, p_avg
 from .model.prediction import model_errors, model_srp
+from .results import load
 
 if TYPE_CHECKING:
     from . import plot
     from .io.audio import read_audio
     from .io.geometry import read_geometry
     from .recording.locate import locate
-    from .simulation.simulate import simulate_errors, simulate_signals
+    from .simulation.floor.grid import room_grid
+    from .simulation.simulate import measured_errors, simulate_errors, simulate_signals
 
-__version__ = "0.1.0"
 __all__ = [
     "aux_distortion",
     "distortion",
     "equations",
     "estimate_doa",
+    "load",
     "locate",
+    "measured_errors",
     "min_aux_distance",
     "model_errors",
     "model_srp",
@@ -38,6 +44,7 @@ __all__ = [
     "plot",
     "read_audio",
     "read_geometry",
+    "room_grid",
     "simulate_errors",
     "simulate_signals",
 ]
@@ -47,9 +54,16 @@ _LAZY = {
     "locate": ".recording.locate",
     "read_audio": ".io.audio",
     "read_geometry": ".io.geometry",
+    "measured_errors": ".simulation.simulate",
+    "room_grid": ".simulation.floor.grid",
     "simulate_errors": ".simulation.simulate",
     "simulate_signals": ".simulation.simulate",
 }
+
+# Pickles of earlier releases look for their classes where these then were.
+vars(results)["DoaEstimate"] = DoaEstimate
+for _former in ("doa.errors", "simulation.experiment", "simulation.results"):
+    sys.modules[f"{__name__}.{_former}"] = results
 
 
 def __getattr__(name: str) -> Any:

@@ -1,13 +1,21 @@
-"""Direction errors by estimator, as the model and the simulation return them."""
+"""Direction errors by estimator, as the model and the simulation return them; and their files."""
 
-from dataclasses import dataclass
+import copy
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, ClassVar
 
 import numpy as np
 
-from ._support import checks
+from . import __version__
+from ._support import archive, checks
+from ._support.output import replace_files
 from ._support.tabular import Tabular
+
+FIRST_VERSION = "0.1.0"  # of the releases whose results did not record theirs
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,9 +24,36 @@ class ByMethod:
 
     An index has the leading shape of the positions asked for. So has an attribute, unless its
     estimator does not use the auxiliary microphone, as `conventional`: then there is one value.
+    Iterating gives the estimators' names.
     """
 
     by_method: dict[str, Any]
+
+    _COMPUTED: ClassVar[tuple[str, ...]] = ()
+
+    def __post_init__(self) -> None:
+        # Which estimators ran differs from result to result. So each result has its own list of
+        # fields, and `dataclasses.asdict` finds the estimators among them.
+        listed = dict(type(self).__dataclass_fields__)
+        for name in (*self.by_method, *self._COMPUTED):
+            listed[name] = entry = copy.copy(listed["by_method"])
+            entry.name, entry.init = name, False
+        vars(self)["__dataclass_fields__"] = listed
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(type(self))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state if "by_method" in state else _from_first_release(state))
+        if isinstance(self, Errors):
+            vars(self).setdefault("srpviz_version", FIRST_VERSION)
+        self.__post_init__()
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.by_method]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.by_method)
 
     def __getattr__(self, name: str) -> Any:
         if name not in vars(self).get("by_method", ()):
@@ -35,11 +70,24 @@ class Errors(ByMethod, Tabular):
     """Mean direction errors in degrees, by estimator."""
 
     offsets: np.ndarray
-    """Where the auxiliary microphone was, (..., 2), from the array's centre."""
+    """Where the auxiliary microphone was, (..., 2), from the array's centre; NaN if unknown."""
     settings: dict[str, Any]
     """The keywords that describe the scene, for captions."""
+    srpviz_version: str = field(default=__version__, kw_only=True)
+    """The release that computed it."""
+    format_version: ClassVar[int] = 1
+    """That of the files which `save` writes."""
 
     __repr__ = Tabular.__repr__
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an .npz file for `srpviz.load`. If that fails, an earlier file stays as it was."""
+        state, target = self.__getstate__(), Path(path).expanduser().resolve()
+        state |= {name: state[name].by_method for name in _NESTED if name in state}
+        if not target.parent.is_dir():
+            raise FileNotFoundError(f"cannot save {path}: there is no folder {target.parent}")
+        marks = {"srpviz_format": self.format_version, "kind": type(self).__name__}
+        replace_files(target.parent, {target.name: archive.pack(state, **marks)})
 
     def gain(self, method: str = "auxiliary") -> tuple[np.ndarray, np.ndarray]:
         """The degrees by which `method` beats the conventional one, and their standard error."""
@@ -61,11 +109,18 @@ class Errors(ByMethod, Tabular):
         return {"error_deg": self[name], "gain_deg": self.gain(name)[0]}
 
     def _heading(self) -> str:
-        return "Mean direction error in degrees, with A at (x, y) metres from the array"
+        where = ", with A at (x, y) metres from the array"
+        return "Mean direction error in degrees" + where * ("x" in self._places())
+
+    def _places(self) -> dict[str, Any]:
+        """The columns that tell the positions apart."""
+        x, y = self.offsets.reshape(-1, 2).T
+        if np.isnan(x).any():
+            return {"A": range(len(x))} if self.offsets.ndim > 1 else {}
+        return {"x": x, "y": y}
 
     def _summary(self) -> dict[str, Any]:
-        x, y = self.offsets.reshape(-1, 2).T
-        return {"x": x, "y": y} | {name: np.ravel(self[name]).round(1) for name in self.by_method}
+        return self._places() | {name: np.ravel(self[name]).round(1) for name in self}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +129,8 @@ class SampledErrors(Errors):
 
     per_scenario: ByMethod
     """Each scenario's error, along a last axis."""
+
+    _COMPUTED = ("standard_error",)
 
     @cached_property
     def standard_error(self) -> ByMethod:
@@ -96,7 +153,10 @@ class SampledErrors(Errors):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SimulatedErrors(SampledErrors):
-    """Mean errors over the scenarios of a room simulation, and what the room really was."""
+    """Mean errors over the scenarios in a room, and what the room really was.
+
+    What a room has no single value of is NaN, such as `reflection` and `t60` for a measured one.
+    """
 
     no_estimate: ByMethod
     """In how many scenarios an estimator returned None. Each counts as an error of 90°."""
@@ -123,9 +183,9 @@ class SimulatedErrors(SampledErrors):
         z = np.tile(self.heights.ravel(), len(self.by_method))
         return {"x": None, "y": None, "z": z} | super().table()
 
-    def _summary(self) -> dict[str, Any]:
-        z = {"z": self.heights.ravel()} if self.heights.any() else {}
-        return {"x": None, "y": None, **z} | super()._summary()
+    def _places(self) -> dict[str, Any]:
+        z = {"z": self.heights.ravel()} if np.nan_to_num(self.heights).any() else {}
+        return super()._places() | z
 
     def _heading(self) -> str:
         count = len(self.orientations_deg)
@@ -135,10 +195,13 @@ class SimulatedErrors(SampledErrors):
             for name, missed in self.no_estimate.by_method.items()
             if np.any(missed)
         ]
+        levels = {"DRR": self.drr_db, "RSNR": self.rsnr_db, "SUR": self.sur_db}
+        facts = [f"{name} {value:z.1f} dB" for name, value in levels.items() if not np.isnan(value)]
+        sabine = "" if np.isnan(self.t60) else f"{self.t60:.2f} s by Sabine and "
+        room = f" With {self.settings['acoustics']}." if "acoustics" in self.settings else ""
         return (
-            f"{super()._heading()}.\n{count} scenario{'s' * (count != 1)} at "
-            f"DRR {self.drr_db:z.1f} dB, RSNR {self.rsnr_db:z.1f} dB, SUR {self.sur_db:z.1f} dB, "
-            f"T60 {self.t60:.2f} s by Sabine and {self.t60_measured:.2f} s measured."
+            f"{super()._heading()}.\n{count} scenario{'s' * (count != 1)} at {', '.join(facts)}, "
+            f"T60 {sabine}{self.t60_measured:.2f} s measured.{room}"
         ) + "".join(silent)
 
 
@@ -162,6 +225,45 @@ class SimulatedSignals:
             f"{len(self.mics)} microphones (.signals, .mics) and A (.aux); "
             f"the source is at {self.azimuth_deg:g}°"
         )
+
+
+_KINDS = {kind.__name__: kind for kind in (Errors, SampledErrors, SimulatedErrors)}
+_NESTED = ("per_scenario", "no_estimate")  # the fields that are a ByMethod
+
+
+def load(path: str | os.PathLike[str]) -> Errors:
+    """The errors that their `save` wrote to a file. Nothing in it is run."""
+    with Path(path).expanduser().open("rb") as file:
+        is_archive = file.read(2) == b"PK"
+        try:
+            arrays = archive.read_arrays(file) if is_archive else {}
+            version = int(arrays.get("srpviz_format", 0))
+            if 0 < version <= Errors.format_version:
+                state = archive.unpack(arrays)
+                state |= {name: ByMethod(state[name]) for name in _NESTED if name in state}
+                return _KINDS[str(arrays["kind"])](**state)
+        except Exception as error:  # the readers of ZIP, NumPy and JSON raise many kinds
+            raise ValueError(
+                f"{path} is cut short, damaged or not a result of srpviz: {error}"
+            ) from error
+    if version > Errors.format_version:
+        raise ValueError(
+            f"{path} was saved by a newer srpviz, in format {version}. This is srpviz "
+            f"{__version__}, which reads up to format {Errors.format_version}; please upgrade"
+        )
+    raise ValueError(f"{path} is not a result that srpviz saved")
+
+
+def _from_first_release(state: dict[str, Any]) -> dict[str, Any]:
+    """A pickle of the first release, which had three fixed estimators and kept no positions."""
+    means = {name: state.pop(name) for name in ("conventional", "auxiliary", "combined")}
+    shape = np.shape(means["auxiliary"])
+    state |= {"by_method": means, "offsets": np.full((*shape, 2), np.nan), "settings": {}}
+    if state.pop("standard_error", None):
+        none = {name: np.zeros_like(mean, int)[()] for name, mean in means.items()}
+        state |= {"no_estimate": ByMethod(none), "heights": np.zeros(shape)}
+        state["per_scenario"] = ByMethod(state["per_scenario"].by_method)
+    return state
 
 
 def standard_error(values: np.ndarray) -> np.ndarray:

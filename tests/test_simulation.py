@@ -15,9 +15,9 @@ from srpviz.io.speech import BUILT_IN, find_speech
 from srpviz.model.levels import rsnr_from_sur, sur_from_rsnr
 from srpviz.simulation.defaults import NOISES
 from srpviz.simulation.floor.grid import layout, zones
-from srpviz.simulation.rooms.shoebox import Room
-from srpviz.simulation.scene import Scene, acoustics
-from srpviz.simulation.sounds.scenario import draw_scenario, hear, transfer
+from srpviz.simulation.rooms.shoebox import Shoebox
+from srpviz.simulation.scene import Scene
+from srpviz.simulation.sounds.scenario import convolve, draw_scenario
 from tools.make_talkers import MEAN_DB, SPREAD_DB, octave_levels
 
 from . import reference
@@ -70,7 +70,7 @@ def test_the_rooms_are_those_of_an_independent_implementation(
 @pytest.mark.parametrize(("size", "order"), [((6, 6, 2.4), 24), ((12, 3, 3), 8)])
 def test_responses_are_those_of_pyroomacoustics(size, order):
     room, mics = (
-        Room(size, (2, 1.5, 1.75), 0.7, order),
+        Shoebox(size, (2, 1.5, 1.75), 0.7, order),
         [[4, 2, 1.75], [2.02, 1.5, 1.75], [0.01, 0.01, 2]],
     )
     for mic, theirs in zip(
@@ -102,12 +102,10 @@ def test_the_sweep_matches_the_plain_estimator(changes):
     ours = srpviz.simulate_errors(aux, scenarios=3, **settings).per_scenario
     smoothing = settings.pop("smoothing", 0.98)
     scene = Scene(**settings)
-    solved, point = acoustics(scene), scene.place([aux])
+    poses, point = scene.poses()[0], scene.place([aux])
     for number in range(3):
-        drawn = draw_scenario(scene, solved.room, number)
-        at_aux = hear(
-            drawn.source, transfer(solved.room.response(point[0]), scene.length), scene.length
-        )
+        drawn = draw_scenario(scene, poses[number], number)
+        at_aux = convolve(drawn.excerpt, scene.solved().response(point[0]))
         at_aux += (drawn.field.aux_weights(point)[0, :, None] * drawn.inputs).sum(axis=0)
         y = np.concatenate([drawn.heard, [at_aux]]).astype(complex)
         conventional, auxiliary = reference.srps(y, scene.mics(number), smoothing)
@@ -179,7 +177,7 @@ def test_scenarios_cover_the_orientations_and_pair_their_errors():
 
 
 def test_a_cancelled_sweep_stops_its_threads():
-    acoustics(Scene())
+    Scene().solved()
     calls, before = iter(range(10**6)), threading.active_count()
 
     def checkpoint():
@@ -243,13 +241,13 @@ def test_a_refusal_carries_its_facts():
 def test_the_ends_of_the_stated_ranges_are_within_reach():
     hall = {"room": (40, 30, 10), "center": (20, 15), "array": "pair"}
     with pytest.raises(OutOfReach) as caught:
-        acoustics(Scene(t60=0.01, **hall))
+        Scene(t60=0.01, **hall).solved()
     for t60 in caught.value.lowest, caught.value.highest:
-        assert acoustics(Scene(t60=t60, **hall)).room.t60 == pytest.approx(t60)
+        assert Scene(t60=t60, **hall).solved().t60 == pytest.approx(t60)
     with pytest.raises(OutOfReach) as caught:
-        acoustics(Scene(drr_db=-30, **hall))
+        Scene(drr_db=-30, **hall).solved()
     lowest = caught.value.lowest
-    assert acoustics(Scene(drr_db=lowest, **hall)).drr_db == pytest.approx(lowest, abs=0.01)
+    assert Scene(drr_db=lowest, **hall).poses()[1].drr_db == pytest.approx(lowest, abs=0.01)
 
 
 def test_a_t60_gives_the_room_of_its_drr():
@@ -276,9 +274,9 @@ def test_a_position_can_be_stated_in_several_ways():
 @pytest.mark.parametrize("aux", [(1, 1, 0.3), (1, 5, 2.2)])
 def test_a_hears_the_response_of_its_own_place(center, aux):
     scene = Scene(center=center, rsnr_db=60, duration=0.5)
-    room = acoustics(scene).room
+    room = scene.solved()
     theirs = reference.room_responses(room.size, room.source, [aux], room.reflection, room.order)[0]
-    source = np.fft.irfft(draw_scenario(scene, room, 0).source)[: scene.length]
+    source = draw_scenario(scene, scene.poses()[0][0], 0).excerpt
     wanted = signal.fftconvolve(source, theirs)[256:7000]
     ours = srpviz.simulate_signals(aux, center=center, rsnr_db=60, duration=0.5).aux[256:7000]
     assert np.linalg.norm(ours - wanted) < 0.01 * np.linalg.norm(wanted)

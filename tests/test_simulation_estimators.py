@@ -147,7 +147,7 @@ def test_a_hundred_workers_have_work(count):
 
     with pytest.raises(InterruptedError):
         srpviz.simulate_errors(layout()[0][:count], executor=Counting())
-    sizes = [len(task.points) * len(task.scenarios) for task in tasks]
+    sizes = [len(task.aux.points) * len(task.scenarios) for task in tasks]
     assert sum(sizes) == count * 120
     assert max(sizes) <= sum(sizes) / 100
 

@@ -87,7 +87,8 @@ def test_a_lone_gain_among_losses_gets_every_scenario(monkeypatch):
     record = module._record(SCENE, BAND, SMOOTHING)
     lone = record.points[~record.rough][0]
 
-    def sweep(scene, points, numbers, lineup, memory):
+    def sweep(scene, poses, aux, numbers, lineup, memory):
+        points = aux.points
         outcome = Outcome.blank(lineup, len(points), len(numbers))
         outcome.rsnr[:], outcome.errors["conventional"][:] = 1, 20
         outcome.errors["auxiliary"][:] = np.where((points == lone).all(axis=1), 0, 60)[:, None]

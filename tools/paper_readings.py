@@ -24,8 +24,8 @@ from srpviz.geometry import ARRAY, ORIENTATIONS, SOURCE_DISTANCE, SPEED_OF_SOUND
 from srpviz.model.levels import rsnr_from_sur
 from srpviz.simulation import defaults as default
 from srpviz.simulation.floor.grid import layout
-from srpviz.simulation.rooms.shoebox import measure_drr_db
-from srpviz.simulation.scene import Scene, acoustics
+from srpviz.simulation.rooms.responses import measure_drr_db
+from srpviz.simulation.scene import Scene
 from srpviz.simulation.sounds import noise, scenario
 
 LEVEL_DB = default.CONDITIONS_DB[1]
@@ -125,9 +125,9 @@ def errors(scene: Scene, reading: Reading) -> np.ndarray:
     points, count = scene.place(POSITIONS), len(scene.array)
     if reading.generator:
         where = (tuple(map(tuple, p)) for p in (scene.all_mics(), points))
-        at_array, at_aux = generator_responses(scene.room, scene.source, *where)
+        at_array, at_aux = generator_responses(scene.room, scene.talker, *where)
     else:
-        room = acoustics(scene).room
+        room = scene.solved()
         at_array, at_aux = room.responses(scene.all_mics())[0], room.responses(points)[0]
     at_array = at_array.reshape(ORIENTATIONS, count, -1)
     transfers = scenario.transfer(at_aux, scene.length)

@@ -98,6 +98,16 @@ def positions(name: str, value: ArrayLike, most: int) -> np.ndarray:
     return points
 
 
+def points(name: str, value: ArrayLike, most: int) -> np.ndarray:
+    """Return `value` as at most `most` points of shape (..., 2) or (..., 3)."""
+    given = finite(name, value)
+    if given.shape[-1:] not in ((2,), (3,)):
+        hint = " (transposed?)" if given.shape[:1] in ((2,), (3,)) else ""
+        raise ValueError(f"{name} must have shape (..., 2) or (..., 3), got {given.shape}{hint}")
+    positions(name, given[..., :2], most)
+    return given
+
+
 def _shown(value: Any) -> str:
     text = str(value) if isinstance(value, Real) else repr(value)
     return text if len(text) <= 40 else text[:39] + "…"

@@ -36,14 +36,14 @@ def _cell(value: Any) -> str:
     return str(value) if isinstance(value, int | np.integer) else f"{value:.8g}"
 
 
-def replace_files(folder: Path, texts: Mapping[str, str]) -> None:
+def replace_files(folder: Path, texts: Mapping[str, str | bytes]) -> None:
     """Write `texts` into `folder`. If that fails or is interrupted, the earlier files stay."""
     staging = Path(tempfile.mkdtemp(prefix=".srpviz-", dir=folder))
     started = []
     try:
         for name, text in texts.items():
-            with open(staging / name, "w", encoding="utf-8", errors="replace", newline="") as file:
-                file.write(text)
+            with open(staging / name, "wb") as file:
+                file.write(text.encode(errors="replace") if isinstance(text, str) else text)
                 file.flush()
                 os.fsync(file.fileno())
             if (folder / name).exists():

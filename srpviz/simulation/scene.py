@@ -1,8 +1,7 @@
-"""The settings of a simulation, checked, and the room that they call for."""
+"""The scene of a simulation: its keywords checked, and where the array and the talker stand."""
 
-import threading
-from dataclasses import dataclass, fields
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,88 +20,121 @@ from ..geometry import (
     orientations_deg,
     rotate,
 )
-from ..io.speech import Speech, find_speech
 from . import defaults as default
-from .rooms.shoebox import Point, Room, decay_time, measure_drr_db
-from .rooms.walls import MAX_DRR_DB, MAX_T60, room_for_drr, room_for_t60
+from .rooms.pra_room import PraRoom, is_pra_room
+from .rooms.responses import Acoustics, Point, Responses
+from .rooms.shoebox import Shoebox, check_sides, shoebox_walls
+from .rooms.walls import MAX_DRR_DB, MAX_T60, solve_shoebox
+from .sounds.scenario import Pose, Sounds
 
 MAX_POSITIONS = 20_000
-ROOM_SIDES = (1.0, 50.0)
 CLEARANCE = 0.01  # metres between a microphone and the source, where the level is unbounded
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scene:
+class Scene(Sounds):
     """Everything that decides a scenario, but for its number and the auxiliary position.
 
     It takes the keywords of `simulate_errors`, checks them, and keeps them in a hashable form.
     """
 
-    drr_db: float | None = None  # exactly one of these two is kept
+    drr_db: float | None = None  # for our shoebox, exactly one of these two is kept
     t60: float | None = None
-    rsnr_db: float = default.RSNR_DB
-    speech: Any = None  # kept as a Speech
-    seed: int = default.SEED
-    room: Point = default.ROOM
+    room: Any = default.ROOM  # kept as its sides, or as a PraRoom
     center: Point = default.CENTER
     array: Any = ARRAY  # kept as points around the origin
     spacing: float = SPACING
+    source: Point | None = None
     source_distance: float = SOURCE_DISTANCE
-    noise: str = default.NOISE
-    duration: float = default.DURATION
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         mics = make_array(self.array, self.spacing)
         check_size(mics, BIN_FREQUENCIES)
         vars(self).update(
-            room=_triple("room", self.room),
-            center=_triple("center", self.center, height=default.CENTER[2]),
+            center=_triple("center", self.center, default.CENTER[2]),
             spacing=float(self.spacing),
             source_distance=checks.number("source_distance", self.source_distance),
-            array=tuple(_triple("array", mic, height=0) for mic in mics),
-            **_reverberation(self.drr_db, self.t60),
-            rsnr_db=checks.number("rsnr_db", self.rsnr_db),
-            speech=self.speech if isinstance(self.speech, Speech) else find_speech(self.speech),
-            noise=checks.choice("noise", self.noise, default.NOISES),
-            duration=checks.number("duration", self.duration),
-            seed=checks.whole("seed", self.seed, 0, checks.MAX_SEED),
+            array=tuple(_triple("array", mic, 0) for mic in mics),
         )
-        for side in self.room:
-            checks.within("each side of the room", side, *ROOM_SIDES, "m")
+        vars(self).update(self._checked_source())
+        vars(self).update(self._checked_room())
         self.check_clear("a microphone of the array", self.all_mics())
-        source = np.array([self.source])
-        _check_inside("the source, source_distance from the array,", source, self.room)
-        if self.noise == "babble" and not self.speech.others(0):
-            raise ValueError(
-                "babble needs at least 2 speech files and the folder holds 1; "
-                'add another, or use noise="pink" or "white"'
-            )
+        what = "the source" if self.source else "the source, source_distance from the array,"
+        self._check_inside(what, np.array([self.talker]))
 
-    @classmethod
-    def among(cls, arguments: dict[str, Any]) -> "Scene":
-        """The scene that a function's arguments describe."""
-        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
+    def _checked_source(self) -> dict[str, Any]:
+        if self.source is None:
+            return {}
+        source = _triple("source", self.source, self.center[2])
+        away = round(float(distance(source, self.center)), 3)
+        if self.source_distance not in (SOURCE_DISTANCE, away):
+            raise ValueError("source and source_distance both place the talker; give only one")
+        across = distance(source[:2], self.center[:2])  # right above the array it has no azimuth
+        checks.within(
+            "the source's distance seen from above", across, *checks.LIMITS["source_distance"]
+        )
+        return {"source": source, "source_distance": away}
+
+    def _checked_room(self) -> dict[str, Any]:
+        given = [name for name in ("drr_db", "t60") if getattr(self, name) is not None]
+        if is_pra_room(self.room):
+            if given:
+                raise ValueError(
+                    f"{given[0]} cannot be set in a pyroomacoustics room: it follows from the "
+                    "room's materials, and the result reports it"
+                )
+            return {"room": PraRoom(self.room, self.talker, self.seed)}
+        if len(given) == 2:
+            raise ValueError("drr_db and t60 both set the walls; give only one of them")
+        room = {"room": check_sides(self.room)}
+        if self.t60 is not None:
+            return room | {"t60": checks.within("t60", self.t60, 0.01, MAX_T60, "s")}
+        drr_db = default.DRR_DB if self.drr_db is None else self.drr_db
+        return room | {"drr_db": checks.within("drr_db", drr_db, -30, MAX_DRR_DB, "dB")}
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the room is our own shoebox."""
+        return not isinstance(self.room, PraRoom)
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Its keywords, with the speech as its folder."""
-        return {f.name: getattr(self, f.name) for f in fields(self)} | {
-            "speech": self.speech.folder
-        }
+        """Its keywords as plain data. A user's room is told in words, and by its walls."""
+        settings = super().settings
+        if self.source is None:
+            del settings["source"]
+        if not self.is_plain:
+            settings["acoustics"] = str(settings.pop("room"))
+            settings |= {"walls": walls} if len(walls := self.walls()) else {}
+        return settings
 
     @property
-    def length(self) -> int:
-        """The samples in a signal."""
-        return round(self.duration * FS)
+    def fs(self) -> float:
+        """The rate at which the room is simulated."""
+        return FS if self.is_plain else self.room.fs
 
     @property
-    def source(self) -> Point:
+    def talker(self) -> Point:
         x, y, z = self.center
-        return x - self.source_distance, y, z
+        return self.source or (x - self.source_distance, y, z)
+
+    @property
+    def azimuth_deg(self) -> float:
+        x, y, _ = np.subtract(self.talker, self.center)
+        return round(float(np.degrees(np.arctan2(y, x))), 9) % 360
+
+    def walls(self) -> np.ndarray:
+        """Their ends (n, 2, 2), at the array's height."""
+        return shoebox_walls(self.room) if self.is_plain else self.room.walls(self.center[2])
+
+    @cached_property
+    def _orientations_deg(self) -> np.ndarray:
+        return orientations_deg(np.array(self.array))
 
     def orientation_deg(self, scenario: int) -> float:
         """Scenarios stride through the orientations, so that even the first few are spread out."""
-        return float(_orientations(self.array)[5 * scenario % ORIENTATIONS])
+        return float(self._orientations_deg[5 * scenario % ORIENTATIONS])
 
     def mics(self, scenario: int) -> np.ndarray:
         """The array (M, 3) in room coordinates."""
@@ -112,17 +144,36 @@ class Scene:
         """The microphones of all orientations, (12·M, 3)."""
         return np.concatenate([self.mics(scenario) for scenario in range(ORIENTATIONS)])
 
+    def solved(self) -> Shoebox | PraRoom:
+        """The room with the talker in it, whose `at(points)` gives the responses there."""
+        return self._shoebox()[0] if self.is_plain else self.room
+
+    def pose(self, scenario: int, responses: Responses) -> Pose:
+        return Pose(
+            responses, self.azimuth_deg, np.array(self.array), self.orientation_deg(scenario)
+        )
+
+    def poses(self) -> tuple[list[Pose], Acoustics]:
+        """The array in each orientation, and what the room is like there."""
+        mics, count = self.all_mics(), len(self.array)
+        if self.is_plain:
+            room, acoustics = self._shoebox()
+            heard: Responses = room.at(mics)
+        else:
+            heard, acoustics = self.room.at_array(mics)
+        turns = range(ORIENTATIONS)
+        return [self.pose(n, heard[n * count : (n + 1) * count]) for n in turns], acoustics
+
+    def _shoebox(self) -> tuple[Shoebox, Acoustics]:
+        return solve_shoebox(self.room, self.talker, self.all_mics(), self.drr_db, self.t60)
+
     def place(
         self, aux: ArrayLike, most: int = MAX_POSITIONS, relative: bool = False
     ) -> np.ndarray:
         """Check auxiliary positions (..., 2 or 3), and give them as room coordinates (..., 3)."""
         if not isinstance(relative, bool | np.bool_):
             raise ValueError(f"relative must be True or False, got {relative!r:.40}")
-        given = checks.finite("aux", aux)
-        if given.shape[-1:] not in ((2,), (3,)):
-            hint = " (transposed?)" if given.shape[:1] in ((2,), (3,)) else ""
-            raise ValueError(f"aux must have shape (..., 2) or (..., 3), got {given.shape}{hint}")
-        checks.positions("aux", given[..., :2], most)
+        given = checks.points("aux", aux, most)
         points, axes = np.full((*given.shape[:-1], 3), self.center), given.shape[-1]
         points[..., :axes] = given + self.center[:axes] if relative else given
         try:
@@ -136,75 +187,38 @@ class Scene:
 
     def check_clear(self, what: str, points: np.ndarray) -> None:
         """Refuse microphones (n, 3) outside the room or on the source."""
-        _check_inside(what, points, self.room)
-        if np.any(distance(points, self.source) < CLEARANCE):
+        self._check_inside(what, points)
+        if np.any(distance(points, self.talker) < CLEARANCE):
             raise ValueError(
-                f"{what} is on the source at {_point(self.source)}; "
+                f"{what} is on the source at {_point(self.talker)}; "
                 f"it must be at least {CLEARANCE:g} m away"
             )
 
-
-@dataclass(frozen=True, eq=False)
-class Acoustics:
-    """A solved room, and what was measured on the array's responses in it."""
-
-    room: Room
-    drr_db: float
-    t60_measured: float
-
-
-_solving = threading.Lock()  # views that need the same room wait for one solution
-
-
-def acoustics(scene: Scene) -> Acoustics:
-    """Solve the scene's room. The last few are remembered, whatever the noise and the speech."""
-    mics = tuple(map(tuple, scene.all_mics()))
-    with _solving:
-        return _solve(scene.room, scene.source, mics, scene.drr_db, scene.t60)
+    def _check_inside(self, what: str, points: np.ndarray) -> None:
+        if self.is_plain:
+            inside = np.all((points > 0) & (points < self.room), axis=1)
+            bounds = "0 < x < {:g}, 0 < y < {:g} and 0 < z < {:g} m".format(*self.room)
+            advice = f"in room coordinates it must have {bounds}"
+        elif self.room.is_flat and np.any(np.abs(points[:, 2] - self.center[2]) > 1e-9):
+            raise ValueError(f"{what} has a height of its own, but the room is 2-D; give (x, y)")
+        else:
+            inside = self.room.contains(points)
+            advice = "see center=, source= and, for positions of A, srpviz.room_grid"
+        for point in points[~inside]:
+            raise ValueError(f"{what} is outside the room, at {_point(point)}; {advice}")
 
 
-@lru_cache(maxsize=64)
-def _solve(
-    size: Point, source: Point, mics: tuple[Point, ...], drr_db: float, t60: float | None
-) -> Acoustics:
-    points = np.array(mics)
-    room = room_for_t60(size, source, t60) if t60 else room_for_drr(size, source, points, drr_db)
-    responses, direct = room.responses(points)
-    return Acoustics(room, measure_drr_db(responses, direct), decay_time(responses))
+def acoustics(scene: Scene) -> object:
+    return scene.solved()
 
 
-@lru_cache(maxsize=8)
-def _orientations(array: tuple[Point, ...]) -> np.ndarray:
-    return orientations_deg(np.array(array))
-
-
-def _reverberation(drr_db: float | None, t60: float | None) -> dict[str, float]:
-    if t60 is None:
-        drr_db = default.DRR_DB if drr_db is None else drr_db
-        return {"drr_db": checks.within("drr_db", drr_db, -30, MAX_DRR_DB, "dB")}
-    if drr_db is not None:
-        raise ValueError("drr_db and t60 both set the walls; give only one of them")
-    return {"t60": checks.within("t60", t60, 0.01, MAX_T60, "s")}
-
-
-def _triple(name: str, value: ArrayLike, height: float | None = None) -> Point:
-    """(x, y, z). Given a `height`, z may be left out."""
+def _triple(name: str, value: ArrayLike, height: float) -> Point:
+    """(x, y, z), where z may be left out."""
     point = checks.finite(name, value)
-    if point.shape == (2,) and height is not None:
-        point = np.append(point, height)
-    if point.shape != (3,):
-        forms = "(x, y, z)" if height is None else "(x, y) or (x, y, z)"
-        raise ValueError(f"{name} must be {forms} in metres, got shape {point.shape}")
-    return float(point[0]), float(point[1]), float(point[2])
-
-
-def _check_inside(what: str, points: np.ndarray, size: Point) -> None:
-    outside = points[np.any((points <= 0) | (points >= size), axis=1)]
-    if len(outside):
-        raise ValueError(
-            f"{what} is outside the room, at {_point(outside[0])}; in room coordinates it "
-            f"must have 0 < x < {size[0]:g}, 0 < y < {size[1]:g} and 0 < z < {size[2]:g} m"
-        )
+    if point.shape not in ((2,), (3,)):
+        raise ValueError(f"{name} must be (x, y) or (x, y, z) in metres, got shape {point.shape}")
+    x, y, z = np.append(point, height)[:3].tolist()
+    return x, y, z
 
 
 def _point(point: Any) -> str:

@@ -1,4 +1,4 @@
-"""Auxiliary positions over a room's floor, and the zones they fall into in the paper's room.
+"""Auxiliary positions over a room's floor: an even grid, and the paper's layout with its zones.
 
 The paper gives their number, 601, and says that they are denser near the array. Here its floor is
 cut into 21 × 21 cells of 29 cm, and the 20 cells around the array into 3 × 3 each. Any other floor
@@ -6,11 +6,17 @@ gets about as many cells, nearly square.
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...geometry import distance
+from ..._support import checks
+from ...geometry import distance, is_enclosed
 from ..defaults import CENTER, ROOM
+from ..rooms.pra_room import cross_section, is_pra_room
+from ..rooms.shoebox import check_sides, shoebox_walls
+from ..scene import CLEARANCE, MAX_POSITIONS
 
 CELLS = 21
 SPLIT = 3
@@ -19,6 +25,56 @@ NEAR_ARRAY = 0.5
 NEAR_WALL = 0.5
 
 Pair = tuple[float, ...]
+
+
+def room_grid(
+    room: Any = ROOM,
+    step: float = 0.3,
+    *,
+    margin: float = 0.1,
+    height: float | None = None,
+    source: ArrayLike | None = None,
+) -> np.ndarray:
+    """Positions (n, 2) for `simulate_errors`, `step` metres apart and `margin` from any wall.
+
+    `room` is a shoebox's sides or a room of pyroomacoustics. With a `height` the positions are
+    (n, 3), which a room with sloping walls needs. One that falls on `source` is left out.
+
+    >>> room_grid((2, 1, 2.4), step=1).tolist()
+    [[0.5, 0.5], [1.5, 0.5]]
+    """
+    step, margin = (
+        checks.within("step", step, 0.01, 50, "m"),
+        checks.within("margin", margin, 0.001, 50, "m"),
+    )
+    heights = [] if height is None else [checks.within("height", height, -100, 100, "m")]
+    if is_pra_room(room):
+        walls = cross_section(room, heights[0] if heights else room.get_bbox()[-1].mean())
+    else:
+        walls = shoebox_walls(check_sides(room))
+    if not len(walls):
+        raise ValueError(f"the room has no walls at a height of {height:g} m")
+    low, high = walls.min(axis=(0, 1)), walls.max(axis=(0, 1))
+    counts = np.maximum((high - low - 2 * margin) / step + 1e-9, 0).astype(int) + 1
+    if counts.prod() > 10 * MAX_POSITIONS:
+        raise ValueError(f"a step of {step:g} m makes {counts.prod():,} positions; raise it")
+    cells = np.indices(counts[::-1]).reshape(2, -1)[::-1].T
+    points = ((low + high) / 2 + step * (cells - (counts - 1) / 2)).round(9)
+    kept = is_clear(points, walls, margin - 1e-9)
+    if source is not None:
+        kept &= distance(points, checks.points("source", source, 1).ravel()[:2]) > CLEARANCE
+    if not kept.any():
+        raise ValueError("no position fits into the room; lower step or margin")
+    return np.hstack([points[kept], np.tile(heights, (kept.sum(), 1))])
+
+
+def is_clear(points: np.ndarray, walls: np.ndarray, margin: float) -> np.ndarray:
+    """Whether points (n, 2) lie inside walls (w, 2, 2), and `margin` from each."""
+    clear = is_enclosed(points, walls)
+    for start, end in walls[distance(walls[:, 0], walls[:, 1]) > 0]:
+        along = np.clip((points - start) @ (end - start) / distance(end, start) ** 2, 0, 1)
+        clear &= distance(points, start + along[:, None] * (end - start)) >= margin
+    return clear
 
 
 @lru_cache(maxsize=4)

@@ -18,10 +18,11 @@ from ...geometry import ORIENTATIONS, aperture, distance
 from ...model.levels import sur_from_rsnr
 from ...results import standard_error
 from ..defaults import SCENARIOS
-from ..scene import CLEARANCE, Scene, acoustics
+from ..scene import CLEARANCE, Scene
+from ..sweep.lineup import Lineup
 from ..sweep.schedule import SHARED_BYTES, sweep
-from ..sweep.task import Lineup, Outcome
-from .grid import layout, rough_layout
+from ..sweep.task import Outcome
+from .grid import is_clear, layout, rough_layout
 
 # The scenarios by the end of each stage, in whole turns of the array. Stage 0 has few positions.
 ROUNDS = (12, 12, 24, 48, 84, SCENARIOS)
@@ -102,7 +103,7 @@ def _survey(
     copies = own[offsets[own, 1] < -1e-9] if mirrored else own[:0]
     shown = np.concatenate([own, copies])
     error, gain, gain_se = values[:, shown]
-    solved, rsnr_db = acoustics(scene), float(10 * np.log10(record.known.rsnr[:count].mean()))
+    solved, rsnr_db = record.acoustics, float(10 * np.log10(record.known.rsnr[:count].mean()))
     return Survey(
         offsets=np.vstack([offsets[own], offsets[copies] * (1, -1)]),
         error=error,
@@ -116,7 +117,7 @@ def _survey(
         drr_db=solved.drr_db,
         rsnr_db=rsnr_db,
         sur_db=sur_from_rsnr(rsnr_db, solved.drr_db, scene.source_distance),
-        t60=solved.room.t60,
+        t60=solved.t60,
     )
 
 
@@ -143,6 +144,8 @@ def is_seconded(points: np.ndarray, signs: np.ndarray) -> np.ndarray:
 
 def is_symmetric(scene: Scene) -> bool:
     """Whether the room and the set of the array's orientations are their own mirror images."""
+    if not scene.is_plain or scene.talker[1] != scene.center[1]:
+        return False
     turns = scene.all_mics().reshape(ORIENTATIONS, -1, 3) - scene.center
     gaps = distance((turns * (1, -1, 1))[:, None, :, None], turns[:, None]).min(axis=3).max(axis=2)
     midway = abs(2 * scene.center[1] - scene.room[1]) < 1e-9
@@ -155,12 +158,20 @@ class _Record:
     def __init__(self, scene: Scene, band: tuple[float, float], smoothing: float) -> None:
         self.mirrored = is_symmetric(scene)
         cells = CELLS if self.mirrored else round(CELLS / 2**0.5)
-        positions, image = layout(scene.room[:2], scene.center[:2], cells)
-        kept = distance(positions, scene.source[:2]) >= 2 * CLEARANCE
+        walls = scene.walls()
+        if not len(walls):
+            raise ValueError("a room without walls has no floor to map")
+        corner, floor = walls.min(axis=(0, 1)), np.ptp(walls, axis=(0, 1))
+        positions, image = layout(tuple(floor), tuple(scene.center[:2] - corner), cells)
+        positions = positions + corner
+        kept = is_clear(positions, walls, CLEARANCE)
+        kept &= distance(positions, scene.talker[:2]) >= 2 * CLEARANCE
         if self.mirrored:
             kept &= positions[:, 1] < scene.center[1] + 1e-9
         self.points, self.rough = scene.place(positions[kept]), rough_layout(image)[kept]
-        self._scene, self._lineup = scene, Lineup(tuple(PHAT), band, smoothing)
+        self._scene, self._lineup = scene, Lineup.checked(PHAT, None, band, smoothing, scene.fs)
+        self._poses, self.acoustics = scene.poses()
+        self._responses = scene.solved().at(self.points)
         self.known = Outcome.blank(self._lineup, len(self.points), SCENARIOS)
         self._counts = np.zeros(len(self.points), int)
 
@@ -169,8 +180,8 @@ class _Record:
         start = max(done for done in (0, *ROUNDS) if done < count)
         missing = wanted & (self._counts < count)
         if missing.any() or np.isnan(self.known.rsnr[count - 1]):
-            points, numbers = self.points[missing], range(start, count)
-            new = sweep(self._scene, points, numbers, self._lineup, memory=SHARED_BYTES)
+            aux, numbers = self._responses[missing], range(start, count)
+            new = sweep(self._scene, self._poses, aux, numbers, self._lineup, memory=SHARED_BYTES)
             self.known.insert(missing, slice(start, count), new)
             self._counts[missing] = count
 

@@ -7,8 +7,8 @@ depends on where it is, and the array hears the same noise for every position.
 
 import numpy as np
 
+from ... import equations
 from ...doa.stft import BIN_FREQUENCIES, stft
-from ...doa.waves import sinc, wavenumber
 from ...geometry import distance
 from ...io.speech import Speech
 
@@ -17,8 +17,8 @@ _LOADING = 1e-9  # keeps the matrix positive definite toward 0 Hz, where it is a
 
 
 def coherence(distances: np.ndarray) -> np.ndarray:
-    """sinc(k d) at each bin, along a new first axis."""
-    return sinc(np.multiply.outer(wavenumber(BIN_FREQUENCIES), distances))
+    """sinc(k d) at each bin, along a new first axis. At an unknown distance, NaN, it is 0."""
+    return np.nan_to_num(equations.coherence(BIN_FREQUENCIES[:, None, None], distances))
 
 
 def babble_inputs(

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from contextvars import copy_context
@@ -11,9 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._support.parallel import Cancelled, cancellable, cpu_count
-from ..rooms.shoebox import Room
-from ..scene import Scene, acoustics
-from .task import Lineup, Outcome, Task, run_task
+from ..rooms.responses import Progress, Responses
+from ..sounds.scenario import Pose, Sounds
+from .lineup import Lineup
+from .task import Outcome, Task, run_task
 
 TASK_SCENARIOS = 30
 TASK_BYTES = 50e6  # for its responses' spectra; each further task draws the scenarios again
@@ -22,33 +23,37 @@ WORKERS = 128  # an executor does not say how many it has, so it gets tasks for 
 
 
 def sweep(
-    scene: Scene,
-    points: np.ndarray,
+    sounds: Sounds,
+    poses: list[Pose],
+    aux: Responses,
     scenarios: range,
     lineup: Lineup,
     executor: Executor | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress | None = None,
     memory: float = np.inf,
 ) -> Outcome:
-    """The errors at positions (n, 3). They do not depend on how the work is split.
+    """The errors with A at the points of `aux`. They do not depend on how the work is split.
 
     Without an `executor` it uses a thread for each CPU, or as many as fit into `memory` bytes.
     """
-    room = acoustics(scene).room
-    spectra = min(TASK_BYTES, 4 * len(points) * (scene.length + room.length))
-    per_thread = spectra + 75 * scene.length * (len(scene.array) + 1)
+    sounds = Sounds.among(vars(sounds))  # a worker needs no more of a scene
+    each = 4 * aux.shape[0] * (sounds.length + aux.shape[2])  # bytes of a position's spectra
+    spectra = min(TASK_BYTES, each * len(aux.points))
+    per_thread = spectra + 75 * sounds.length * (len(poses[0].array) + 1)
     threads = max(1, int(min(cpu_count(), memory / per_thread)))
-    rows = _split_positions(scene, room, points)
+    rows = _split_positions(aux.labels(), each)
     columns = _split_scenarios(len(scenarios), threads if executor is None else WORKERS)
 
     # Estimators that do not use A need to hear a scenario only once, with the first positions.
     rest = replace(lineup, methods=tuple(m for m in lineup.methods if m not in lineup.alone))
     parts = [(row, column) for row in rows for column in columns]
+    turns = [{n: poses[n % len(poses)] for n in scenarios[column]} for column in columns]
     tasks = [
-        Task(scene, room, lineup if row is rows[0] else rest, points[row], scenarios[column])
-        for row, column in parts
+        Task(sounds, lineup if row is rows[0] else rest, some, turn)
+        for row, some in ((row, aux[row]) for row in rows)
+        for turn in turns
     ]
-    whole = Outcome.blank(lineup, len(points), len(scenarios))
+    whole = Outcome.blank(lineup, len(aux.points), len(scenarios))
     with closing(_run_tasks(tasks, executor, threads)) as outcomes:
         for done, ((row, column), outcome) in enumerate(zip(parts, outcomes, strict=True), 1):
             whole.insert(row, column, outcome)
@@ -57,11 +62,12 @@ def sweep(
     return whole
 
 
-def _split_positions(scene: Scene, room: Room, points: np.ndarray) -> list[np.ndarray]:
+def _split_positions(labels: np.ndarray, bytes_each: int) -> list[np.ndarray]:
     """Groups of indices whose responses fit in memory. Those that share one stay together."""
-    spots, spot_of = room.distinct(points)
-    spectra = max(len(spots), len(points) / 2) * 4 * (scene.length + room.length)
-    return np.array_split(np.argsort(spot_of), max(1, math.ceil(spectra / TASK_BYTES)))
+    spectra = max(len(np.unique(labels)), len(labels) / 2) * bytes_each
+    return np.array_split(
+        np.argsort(labels), max(1, min(len(labels), math.ceil(spectra / TASK_BYTES)))
+    )
 
 
 def _split_scenarios(count: int, workers: int) -> list[slice]:

@@ -1,56 +1,36 @@
 """One task of a sweep: every estimator's error at some positions, in some scenarios."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..._support.parallel import blocks, checkpoint, one_blas_thread
 from ...doa.estimate import responses
-from ...doa.estimators import ESTIMATORS, PHAT
+from ...doa.estimators import PHAT
 from ...doa.peaks import error_deg, peak_deg
 from ...doa.phat import PhatSums
 from ...doa.phat_kernel import planar
 from ...doa.steering import steering_for
 from ...doa.stft import BIN_FREQUENCIES, in_band
 from ...geometry import pairs
-from ..rooms.shoebox import Room
-from ..scene import Scene
-from ..sounds.scenario import Scenario, as_sound, draw_scenario, hear, transfer
-from .own_estimators import Function, ask
+from ..rooms.responses import Responses
+from ..sounds.scenario import Pose, Scenario, Sounds, as_sound, draw_scenario, hear, transfer
+from .lineup import Lineup, ask
 from .task_kernel import sum_aux_spectra
 
 BATCH = 4  # responses transformed together: one vector of the FFT
 
 
 @dataclass(frozen=True, eq=False)
-class Lineup:
-    """The estimators that listen: rows of the table, with their settings, and users' own."""
-
-    methods: tuple[str, ...]
-    band: tuple[float, float]
-    smoothing: float
-    functions: Mapping[str, Function] = field(default_factory=dict)
-
-    @property
-    def alone(self) -> list[str]:
-        """Those that do not use A."""
-        return [name for name in self.methods if not ESTIMATORS[name].needs_aux]
-
-    @property
-    def with_aux(self) -> list[str]:
-        return [name for name in (*self.methods, *self.functions) if name not in self.alone]
-
-
-@dataclass(frozen=True, eq=False)
 class Task:
-    """Some positions (n, 3) and some scenarios. It holds all that a worker needs."""
+    """Some positions of A and some scenarios. It holds all that a worker needs."""
 
-    scene: Scene
-    room: Room
+    sounds: Sounds
     lineup: Lineup
-    points: np.ndarray
-    scenarios: range
+    aux: Responses
+    scenarios: dict[int, Pose]  # by their numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +59,7 @@ class Outcome:
 class _Batch:
     """A few room responses, and the positions that have them."""
 
-    transfers: np.ndarray
+    transfers: np.ndarray  # (sources, rows, frequencies)
     positions: np.ndarray  # indices into the task's points
     rows: np.ndarray  # for each position, its row of `transfers`
 
@@ -88,24 +68,23 @@ class _Batch:
 def run_task(task: Task) -> Outcome:
     """Simulate a task. Each room response and each scenario's array signals are made once."""
     batches = list(_batches(task)) if task.lineup.with_aux else []
-    outcome = Outcome.blank(task.lineup, len(task.points), len(task.scenarios))
-    for column, number in enumerate(task.scenarios):
+    outcome = Outcome.blank(task.lineup, len(task.aux.points), len(task.scenarios))
+    for column, (number, pose) in enumerate(task.scenarios.items()):
         checkpoint()
-        scenario = draw_scenario(task.scene, task.room, number)
+        scenario = draw_scenario(task.sounds, pose, number)
         outcome.rsnr[column] = scenario.rsnr
         for name, azimuths in _azimuths(task, scenario, batches).items():
-            outcome.errors[name][..., column] = error_deg(azimuths, scenario.mics)
+            outcome.errors[name][..., column] = error_deg(azimuths, scenario.mics, pose.azimuth_deg)
     return outcome
 
 
 def _batches(task: Task) -> Iterator[_Batch]:
-    spots, spot_of = task.room.distinct(task.points)
-    for block in blocks(len(spots), BATCH):
+    _, firsts, row_of = np.unique(task.aux.labels(), return_index=True, return_inverse=True)
+    for block in blocks(len(firsts), BATCH):
         checkpoint()
-        rirs = np.array([task.room.response(spot) for spot in spots[block]])
-        positions = np.flatnonzero((block.start <= spot_of) & (spot_of < block.stop))
-        rows = spot_of[positions] - block.start
-        yield _Batch(transfer(rirs, task.scene.length), positions, rows)
+        transfers = transfer(task.aux[firsts[block]].read(), task.sounds.length)
+        positions = np.flatnonzero((block.start <= row_of) & (row_of < block.stop))
+        yield _Batch(transfers, positions, row_of[positions] - block.start)
 
 
 def _azimuths(task: Task, scenario: Scenario, batches: list[_Batch]) -> dict[str, np.ndarray]:
@@ -113,46 +92,43 @@ def _azimuths(task: Task, scenario: Scenario, batches: list[_Batch]) -> dict[str
 
     SRP-PHAT takes many positions at once. Other estimators that use A take them one by one.
     """
-    lineup, mics, count = task.lineup, scenario.mics, len(scenario.mics)
+    lineup, pose, points, count = task.lineup, scenario.pose, task.aux.points, len(scenario.mics)
     psi = PhatSums(count, count, lineup.smoothing)(scenario.heard)[0][pairs(count)]
-    sums = np.zeros((1 + len(task.points), len(psi), 2, psi.shape[1]), np.float32)
+    sums = np.zeros((1 + len(points), len(psi), 2, psi.shape[1]), np.float32)
     sums[0, :, 0], sums[0, :, 1] = psi.real, psi.imag
 
-    found = {name: np.empty(len(task.points)) for name in lineup.with_aux if name not in PHAT}
+    found = {name: np.empty(len(points)) for name in lineup.with_aux if name not in PHAT}
     y, inputs = planar(scenario.heard, np.float32), planar(scenario.inputs, np.float32)
-    weights, smoothing = scenario.field.aux_weights(task.points), np.float32(lineup.smoothing)
+    weights, smoothing = scenario.field.aux_weights(points), np.float32(lineup.smoothing)
+    source = transfer(scenario.excerpt, task.aux.shape[-1])
     for batch in batches:
         checkpoint()
-        speech = hear(scenario.source, batch.transfers, task.scene.length)
+        speech = hear(source, batch.transfers[pose.source], task.sounds.length)
         sums[1 + batch.positions] = sum_aux_spectra(
             y, speech.view(np.float32), batch.rows, inputs, weights[batch.positions], smoothing
         )
         for n, row in zip(batch.positions, batch.rows, strict=True) if found else ():
             checkpoint()
             spectra = scenario.with_aux(speech[row], weights[n])
-            for name, azimuth in _one_position(task, scenario, spectra).items():
-                found[name][n] = np.nan if azimuth is None else azimuth
+            for name, azimuth in _answers(list(found), task, scenario, spectra).items():
+                found[name][n] = azimuth
 
-    steering = steering_for(np.array(task.scene.array), BIN_FREQUENCIES, np.float64)
-    srp = steering(sums * in_band(lineup.band), task.scene.orientation_deg(scenario.number))
-    for name in lineup.methods:
-        if name in PHAT:
-            found[name] = peak_deg(PHAT[name].mix(srp[0], srp[1:]))
-    return found | _peaks(lineup.alone, lineup, scenario.heard, mics)
-
-
-def _peaks(names: list[str], lineup: Lineup, spectra: np.ndarray, mics: np.ndarray) -> dict:
-    """The answers of those among `names` that are rows of the table other than SRP-PHAT."""
-    names = [name for name in names if name in ESTIMATORS and name not in PHAT]
-    found = responses(names, spectra, mics, lineup.band, lineup.smoothing)
-    return {name: peak_deg(response) for name, response in found.items()}
+    steering = steering_for(pose.array, BIN_FREQUENCIES, np.float64)
+    srp = steering(sums * in_band(lineup.band), pose.orientation_deg)
+    found |= {m: peak_deg(PHAT[m].mix(srp[0], srp[1:])) for m in lineup.methods if m in PHAT}
+    others = [name for name in lineup.alone if name not in PHAT]
+    return found | _answers(others, task, scenario, scenario.heard)
 
 
-def _one_position(task: Task, scenario: Scenario, spectra: np.ndarray) -> dict[str, float | None]:
+def _answers(names: list[str], task: Task, scenario: Scenario, spectra: np.ndarray) -> dict:
+    """The azimuths that the named estimators find in one set of spectra; NaN for none."""
     lineup, mics = task.lineup, scenario.mics
-    found = _peaks(lineup.with_aux, lineup, spectra, mics)
-    if lineup.functions:
-        sound = as_sound(spectra, task.scene.length)
-        for name, function in lineup.functions.items():
-            found[name] = ask(name, function, sound, mics, scenario.number)
+    rows = [name for name in names if name not in lineup.functions]
+    steered = responses(rows, spectra, mics, lineup.band, lineup.smoothing) if rows else {}
+    found: dict[str, Any] = {name: peak_deg(response) for name, response in steered.items()}
+    if own := [name for name in names if name in lineup.functions]:
+        sound = as_sound(spectra, task.sounds.length)
+        found |= {
+            name: ask(name, lineup.functions[name], sound, mics, scenario.number) for name in own
+        }
     return found

@@ -1,0 +1,132 @@
+"""Results as containers, as files, and as pickles of the releases."""
+
+import dataclasses
+import os
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import srpviz
+from srpviz import plot
+from srpviz.io.speech import BUILT_IN
+
+from .test_rooms import IN_L, l_room
+
+AUX = [[1, 1], [2, 2], [1, 2]]
+QUICK = {"scenarios": 2, "duration": 0.2, "seed": 5}
+NOISE = np.random.default_rng(0).normal(size=(6, 64))
+MICS = [[0, 0], [0.05, 0], [0, 0.05]]
+OWN = {"PHAT-β/0.7": lambda *_: 3, "PHAT-β 0.7": lambda *_: None}
+KINDS = {
+    "endless": lambda: srpviz.model_errors(AUX, sur_db=3, array=MICS),
+    "one position": lambda: srpviz.model_errors([0, 1], sur_db=lambda f: f / 800),
+    "finite": lambda: srpviz.model_errors(AUX, sur_db=3, **QUICK),
+    "shoebox": lambda: srpviz.simulate_errors(AUX, speech=BUILT_IN, estimators=OWN, **QUICK),
+    "own room": lambda: srpviz.simulate_errors(AUX, room=l_room(max_order=1), **IN_L, **QUICK),
+    "measured": lambda: srpviz.measured_errors(
+        NOISE[:3], MICS, 16_000, 20, aux=NOISE[3:], aux_positions=AUX, **QUICK
+    ),
+    "without A": lambda: srpviz.measured_errors(NOISE[:3], MICS, 16_000, 20, **QUICK),
+}
+
+
+def types(value):
+    if isinstance(value, dict):
+        return {key: types(item) for key, item in value.items()}
+    return type(value), getattr(value, "dtype", None)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_saved_result_comes_back_whole(kind, tmp_path):
+    errors = KINDS[kind]()
+    errors.save(tmp_path / "run.npz")
+    with np.load(tmp_path / "run.npz", allow_pickle=False) as arrays:
+        assert dict(arrays)["srpviz_format"] == errors.format_version == 1
+    draw = plot.error_bars if errors.offsets.ndim == 1 else plot.error_map
+    for back in srpviz.load(tmp_path / "run.npz"), pickle.loads(pickle.dumps(errors)):
+        assert (type(back), back.srpviz_version) == (type(errors), "0.3.0")
+        np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(errors))
+        assert types(dataclasses.asdict(back)) == types(dataclasses.asdict(errors))
+        assert (repr(back), draw(back).to_json()) == (repr(errors), draw(errors).to_json())
+    assert os.listdir(tmp_path) == ["run.npz"]
+
+
+def test_the_settings_of_a_loaded_result_repeat_it(tmp_path):
+    srpviz.simulate_errors(AUX, source=[5, 5], band=(0, 3000), **QUICK).save(tmp_path / "run")
+    back = srpviz.load(tmp_path / "run")
+    again = srpviz.simulate_errors(back.offsets, relative=True, **back.settings)
+    np.testing.assert_equal(again.per_scenario.by_method, back.per_scenario.by_method)
+
+
+def test_a_failed_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError("No space left on device")
+
+    KINDS["endless"]().save(path := tmp_path / "run.npz")
+    before = path.read_bytes()
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="No space"):
+        KINDS["finite"]().save(path)
+    assert (path.read_bytes(), os.listdir(tmp_path)) == (before, ["run.npz"])
+    with pytest.raises(FileNotFoundError, match="there is no folder"):
+        KINDS["finite"]().save(tmp_path / "missing" / "run.npz")
+
+
+def test_a_cut_foreign_or_newer_file_is_refused_by_name(tmp_path):
+    def refused(message):
+        with pytest.raises(ValueError, match=rf"run\.npz {message}"):
+            srpviz.load(path)
+
+    KINDS["finite"]().save(path := tmp_path / "run.npz")
+    whole, arrays = path.read_bytes(), dict(np.load(path))
+    for length in 2, 100, len(whole) // 2, len(whole) - 1:
+        path.write_bytes(whole[:length])
+        refused("is cut short")
+    path.write_bytes(whole[:100] + bytes(20) + whole[120:])
+    refused("is cut short, damaged")
+    for foreign in b"", b"x,y\n1,2\n", pickle.dumps(arrays):
+        path.write_bytes(foreign)
+        refused("is not a result")
+    np.savez(path, x=[1, 2])
+    refused("is not a result")
+    np.savez(path, **arrays | {"contents": np.array(print)})
+    refused("is cut short, damaged or not a result")
+    np.savez(path, **arrays | {"srpviz_format": 2})
+    refused("was saved by a newer srpviz, in format 2")
+
+
+def test_a_result_lists_its_estimators():
+    errors, names = KINDS["shoebox"](), ["conventional", "auxiliary", "combined", "robust", *OWN]
+    as_dict = dataclasses.asdict(errors)
+    for values, entries in (errors, as_dict), (errors.per_scenario, as_dict["per_scenario"]):
+        assert list(values) == names
+        assert set(names) <= set(dir(values)) & set(entries)
+        np.testing.assert_array_equal(entries["auxiliary"], values.auxiliary)
+    assert as_dict["standard_error"]["conventional"] == errors.standard_error.conventional
+    assert ("auxiliary" in errors, "music" in errors) == (True, False)
+    assert dataclasses.replace(errors, t60=1).auxiliary is errors.auxiliary
+    few = srpviz.simulate_errors(AUX, methods=[], **QUICK)
+    assert not hasattr(few, "combined")
+    assert "combined" not in [*dir(few), *dataclasses.asdict(few)]
+
+
+@pytest.mark.parametrize("release", ["e7eb75e", "81a1d7c"])
+def test_the_pickles_of_a_release_load(release, tmp_path):
+    """Each file holds results that this release really made and pickled."""
+    old = pickle.loads((Path(__file__).with_name("pickles") / f"{release}.pickle").read_bytes())
+    assert old["model"].conventional == pytest.approx(19.2, abs=0.1)
+    room = old["room"]
+    assert room.per_scenario.auxiliary.tolist() == [[7, 1, 0, 98, 1, 5], [7, 8, 2, 9, 7, 8]]
+    assert (room.standard_error.conventional, room.gain()[0][1]) == pytest.approx((0.5, -16 / 3))
+    assert "6 scenarios at DRR -3.0 dB" in repr(room)
+    assert len(room.table()["z"]) == 2 * len(list(room))
+    for errors in (old[name] for name in ("model", "room", "finite") if name in old):
+        errors.save(tmp_path / "run.npz")
+        back = srpviz.load(tmp_path / "run.npz")
+        assert (repr(back), back.srpviz_version) == (repr(errors), "0.1.0")
+    assert "0.1 s at 16000 Hz from 2 microphones" in repr(old["signals"])
+    assert old["estimate"].angle_from_axis_deg > 160
+    assert "from the array's axis" in str(old["estimate"])
+    assert old["location"].estimates["conventional"].angle_from_axis_deg > 160
