@@ -42,7 +42,9 @@ def wav_bytes(tmp_path):
     return path, bytearray(path.read_bytes())
 
 
-@pytest.mark.parametrize("length", [0, 900, 0xFFFFFFFF, 0x7FFFFFFF])
+# SoX rounds its placeholder down to whole frames, here of 9 bytes. The last is arecord's.
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("length", [0, 900, 0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000 // 9 * 9, 2**31])
 def test_a_wrong_or_missing_length(tmp_path, length):
     path, content = wav_bytes(tmp_path)
     for position in (4, content.index(b"data") + 4):
@@ -247,3 +249,71 @@ def test_raw_leaves_a_header_in_force_and_names_its_own_faults(tmp_path):
     ]:
         with pytest.raises(ValueError, match=message):
             read_audio(path, raw=raw)
+
+
+def sweep(seconds, fs=16_000):
+    """A rising tone in which every moment is unlike the others, after a noisy start."""
+    t = np.arange(seconds * fs) / fs
+    noise = np.random.default_rng(0).normal(0, 0.2, len(t)) * (t < 0.5)
+    return (0.3 * np.sin(2 * np.pi * (200 + 100 * t) * t) + noise)[None]
+
+
+@pytest.mark.parametrize("tag", [b"", b"ID3\4\0\0\0\0\0\0"])
+def test_a_variable_bit_rate_mp3_without_its_header_is_whole(tmp_path, tag):
+    soundfile.write(
+        path := tmp_path / "memo.mp3",
+        sweep(6).T,
+        16_000,
+        bitrate_mode="VARIABLE",
+        compression_level=0.1,
+    )
+    with av.open(str(path)) as file:
+        packets = [bytes(packet) for packet in file.demux()]
+    path.write_bytes(tag + b"".join(packets))
+    assert soundfile.info(path).duration < 5
+    assert read_audio(path)[0].shape[1] == pytest.approx(6 * 16_000, abs=2000)
+
+
+@pytest.mark.parametrize("subtype", ["VORBIS", "OPUS"])
+@pytest.mark.parametrize("channels", [1, 5])
+def test_a_chained_ogg_stream_is_whole(tmp_path, subtype, channels):
+    links, channels_in_order = [], list(range(1, channels + 1))
+    for _ in range(3):
+        soundfile.write(path := tmp_path / "radio.ogg", tones(channels).T, 48_000, subtype)
+        links.append(path.read_bytes())
+    assert order(path) == channels_in_order
+    path.write_bytes(b"".join(links))
+    assert read_audio(path)[0].shape[1] == pytest.approx(3 * 24_000, abs=3000)
+    assert order(path) == channels_in_order
+
+
+def test_a_stream_that_changes_its_form_says_where_it_ends(tmp_path):
+    soundfile.write(path := tmp_path / "radio.ogg", tones(1).T, 48_000)
+    soundfile.write(other := tmp_path / "other.ogg", tones(2).T, 48_000)
+    path.write_bytes(path.read_bytes() + other.read_bytes())
+    with pytest.warns(UserWarning, match=r"its first 0\.5 s count"):
+        read_audio(path)
+
+
+@pytest.mark.parametrize(
+    ("container", "spoilt"), [("ipod", 0), ("ipod", 30), ("matroska", 30), ("adts", 30)]
+)
+def test_one_bad_packet_costs_only_its_own_time(tmp_path, container, spoilt):
+    encode(path := tmp_path / "memo", sweep(6), 16_000, container, "aac")
+    whole, content = read_audio(path)[0], path.read_bytes()
+    with av.open(str(path)) as file:
+        packet = [bytes(packet) for packet in file.demux()][spoilt + 2][7 * (container == "adts") :]
+    path.write_bytes(content.replace(packet, b"\x21" * len(packet)))
+    with pytest.warns(UserWarning, match=r"memo is damaged; silence stands for 0\.06 s"):
+        signals = read_audio(path)[0]
+    np.testing.assert_allclose(signals[:, 48_000:], whole[:, 48_000:], atol=0.01)
+
+
+@pytest.mark.parametrize("name", ["take.flac", "take.ogg"])
+def test_a_hole_in_a_file_is_never_passed_over_in_silence(tmp_path, name):
+    soundfile.write(path := tmp_path / name, sweep(60).T, 16_000)
+    content = bytearray(path.read_bytes())
+    content[len(content) * 3 // 4 : len(content) * 3 // 4 + 50] = bytes(50)
+    path.write_bytes(content)
+    with pytest.warns(UserWarning, match="is damaged"):
+        assert read_audio(path)[0].shape[1] > 30 * 16_000

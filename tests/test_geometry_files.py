@@ -65,6 +65,10 @@ FORMS = {
     "printed": str(MICS),
     "repr": repr(MICS),
     "matlab text": "mics = [0.025 0 0.01; -0.025 0 0.01\n0 0.0435 0.02];",
+    "matlab comments": "%{\nour array\n%}\nmics = ... % in mm\n  [25 0 10;  % front\n"
+    "  % behind:\n -25 ...\n 0 10\n 0 43.5 20]; % the end",
+    "matlab transposed": "p.mics = [2.5E-2 -0.025 0 % x\n 0 0 0.0435\n 0.01 0.01 0.02]';",
+    "padded with spaces": CLEAN.replace("\n", " " * 40_000 + "\n", 2),
     "json by name": json.dumps({f"mic{n}": MICS[k].tolist() for n, k in [(1, 0), (10, 2), (2, 1)]}),
     "yaml": yaml.dump({"array": {"fs": 16000, "mics": [tuple(mic) for mic in MICS.tolist()]}}),
     "yaml records": "unit: mm\nmics:\n"
@@ -134,6 +138,7 @@ def test_two_coordinates(tmp_path):
         ('@include "other.cfg"\nmics = ();', "@include is not followed"),
         ("general: {mics = ({mu = (0, 0, 0)}, {mu = (1, 0, 0)", "ODAS configuration is malformed"),
         ("mapping: {map: (1)}\ngeneral: {mics = ({mu = (0, 0, 0)}, {mu = (1, 0, 0)})}", "2 chan"),
+        ("[[0 0.1 ... 0.2]\n [0 0 ... 0.1]]", "malformed"),
         ("circle:6:46.3", "with a unit"),
         ("square:5:4cm", "a shape is written as"),
         ("line:99999999999:4cm", "from 2 to 64"),
@@ -213,12 +218,58 @@ def test_saved_files_that_are_refused():
         (saved(np.savez, mics=np.array([Trap()])), "Python objects"),
         (pickle.dumps(Trap()), "not a text file"),
         (saved(np.savez, a=MICS, b=FIVE), r"several \(a, b\)"),
-        (packed.getvalue(), "unpack to 10 MB at most"),
+        (packed.getvalue(), "10,000,000 bytes when unpacked"),
         (workbook(SHEET, SHEET), "several sheets"),
         (BINARY["mat"].replace(b"\x09\0\0\0\x78", b"\x00\x7f\0\0\x78"), "damaged"),
     ]:
         with pytest.raises(ValueError, match=message):
             parse_geometry(content, "mics")
+
+
+def repacked(name, change):
+    """A workbook with one part changed."""
+    with zipfile.ZipFile(io.BytesIO(BINARY["xlsx"])) as old:
+        parts = {part: old.read(part) for part in old.namelist()}
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as new:
+        for part, content in parts.items():
+            new.writestr(part, content.replace(*change) if part.endswith(name) else content)
+    return file.getvalue()
+
+
+OVERSIZED = {
+    "cells": json.dumps([{f"k{n}": 0} for n in range(5000)]),
+    "characters in a line": "0,0\n0.1" + " " * 40_000 + "x",
+    "200,000 characters": "0,0\n" * 240_000,
+    "rows": "0,0\n" * 2000,
+    "levels of nesting": "a: [0, 0]\nb: " + "[" * 90_000,
+    "entries": "a: [0, 0]\nb: [" + "0," * 90_000 + "]",
+    "XML tags for styles": repacked(
+        "styles.xml", (b"</cellXfs>", b"<xf/>" * 10**6 + b"</cellXfs>")
+    ),
+    "XML tags in its sheets": repacked("sheet2.xml", (b"</row>", b"<c/>" * 10**6 + b"</row>")),
+    "bytes when unpacked": saved(scipy.io.savemat, {"a": np.zeros(2 * 10**6)}, do_compression=True),
+}
+
+
+@pytest.mark.parametrize("limit", OVERSIZED)
+def test_what_would_take_long_is_refused_by_its_size(limit):
+    with pytest.raises(ValueError, match=f"more than .*{limit}.* the limit for a geometry"):
+        parse_geometry(OVERSIZED[limit], "mics")
+
+
+def test_the_largest_array_is_far_within_the_limits():
+    mics = np.random.default_rng(0).uniform(-0.3, 0.3, (64, 3))
+    notes = {f"note {n}": "as measured in the lab" for n in range(12)}
+    records = [dict(zip("xyz", mic, strict=True)) | notes for mic in mics.tolist()]
+    rows = [list(records[0]), *(list(record.values()) for record in records)]
+    texts = json.dumps(records, indent=4), yaml.dump(records), saved(np.savetxt, mics.T)
+    for content in *texts, workbook(rows), "\n".join(",".join(map(str, row)) for row in rows):
+        np.testing.assert_allclose(parse_geometry(content, "mics").mics, mics)
+
+
+def test_matlab_text_as_people_write_it(data):
+    mics = read_geometry(data / "faults" / "commented.m")
+    assert mics.tolist() == [[0, 0], [0.05, 0], [0.05, 0.05], [0, 0.05]]
 
 
 def test_shapes():

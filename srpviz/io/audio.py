@@ -13,7 +13,7 @@ import soundfile
 from .._support.checks import LIMITS
 from ..doa.estimate import MAX_SAMPLES
 from ..doa.stft import FS
-from .headers import name_encoding, ogg_layout, read_wav_header
+from .headers import is_length_a_guess, name_encoding, ogg_layout, read_wav_header
 from .media import Media, Undecodable
 from .pcm import RAW_EXAMPLE, Forward, Pcm, Window, parse_raw
 
@@ -26,8 +26,8 @@ def read_audio(path: StrPath, *, raw: str | None = None) -> tuple[np.ndarray, in
     """Read an audio file or a video's sound. Returns float32 signals (channels, N) and their rate.
 
     For a file with no header, `raw` gives the rate, channels and encoding, as in "48000:6:s16le".
-    A wrong or missing length in the header is made good. A file that ends early gives what it
-    holds, with a warning.
+    A wrong or missing length in the header is made good. A file that is damaged or ends early
+    gives what it holds, with a warning.
     """
     file = AudioFile(path, raw=raw)
     parts, count = [np.empty((file.channels, 0), np.float32)], 0
@@ -71,17 +71,21 @@ class AudioFile:
             while True:
                 try:
                     block = sound.read(_BLOCK_SAMPLES // self.channels, "float32", always_2d=True)
-                except (soundfile.LibsndfileError, Undecodable):
+                except soundfile.LibsndfileError:
                     if not done:
                         raise ValueError(f"{self.name} is damaged and cannot be decoded") from None
                     self.damage = f"{self.name} is damaged; its first {done / self.fs:.1f} s count"
                     return
                 if not len(block):
-                    return
+                    break
                 if not np.isfinite(block).all():
                     raise ValueError(f"{self.name} contains samples that are NaN or infinite")
                 done += len(block)
                 yield block.T[self._order] if self._order else block.T
+            if isinstance(sound, Media) and sound.damage:
+                self.damage = f"{self.name} is damaged; {sound.damage}"
+            elif (missing := (self.frames or 0) - done) > 0:
+                self.damage = f"{self.name} is damaged; {missing / self.fs:.2f} s of it are missing"
 
     @contextmanager
     def _open(self) -> Iterator[soundfile.SoundFile | Media]:
@@ -97,19 +101,18 @@ class AudioFile:
 
     def _decoder(self, file: BinaryIO) -> soundfile.SoundFile | Media:
         """Whichever reader knows the content. The file's name plays no part."""
-        with suppress(soundfile.LibsndfileError, Undecodable, OSError, OverflowError, TypeError):
+        with suppress(soundfile.LibsndfileError, OSError, OverflowError, TypeError):
             if (wav := read_wav_header(file)) and wav.subtype:
                 if wav.cut_short:
                     self.damage = f"{self.name} is shorter than its header says"
                 return Pcm(wav.fs, wav.channels, wav.subtype).open(file, wav.offset, wav.size)
-            self._order, self.bass_only = ogg_layout(file)
-            file.seek(0)
-            if file.read(1) == b"\xff":  # libsndfile would take raw samples that start so for MP3
-                Media(file).close()
-            return Forward(Window(file, 0, file.seek(0, 2)))
+            if not is_length_a_guess(file):
+                self._order, self.bass_only = ogg_layout(file, reordered=False)
+                return Forward(Window(file, 0, file.seek(0, 2)))
         with suppress(Undecodable):
+            self._order, bass_only = ogg_layout(file, reordered=True)
             media = Media(file)
-            self._order, self.bass_only = None, media.bass_only
+            self.bass_only = media.bass_only if bass_only is None else bass_only
             return media
         if encoding := name_encoding(file):
             raise ValueError(

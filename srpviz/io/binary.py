@@ -3,21 +3,25 @@
 import csv
 import io
 import json
+import struct
 import subprocess
 import sys
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 import numpy as np
 
-from .rows import split_text, tidy
+from .rows import MAX_ROWS, check_size, split_text, tidy
 from .table import Table, read_rows
 from .units import METRES, find_unit
 
 MAX_UNPACKED = 10_000_000
-MAX_ROWS, MAX_COLUMNS = 1000, 100
+MAX_PARTS, MAX_SHEETS, MAX_COLUMNS = 500, 20, 100
+MAX_SHEET_TAGS, MAX_OTHER_TAGS = 40_000, 8000  # XML tags; openpyxl takes far longer over a style
+_MATLAB_COMPRESSED = 15
 _MATLAB_READER = """
 import io, json, math, sys
 from scipy.io import loadmat, whosmat
@@ -39,13 +43,16 @@ def from_binary(data: bytes) -> Table | None:
         raise ValueError("MATLAB's version 7.3 is not read; save it with the option -v7")
     elif data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI"):
         with _reading("MATLAB"):
+            size = _matlab_size(data)
+        check_size(size, MAX_UNPACKED, "bytes when unpacked")
+        with _reading("MATLAB"):
             arrays = _matlab_arrays(data)
     elif data.startswith(b"PK\3\4"):
         with _reading("Excel or NumPy"), zipfile.ZipFile(io.BytesIO(data)) as archive:
             size = sum(member.file_size for member in archive.infolist())
             names = archive.namelist()
-        if size > MAX_UNPACKED:
-            raise ValueError(f"a geometry may unpack to {MAX_UNPACKED // 10**6} MB at most")
+        check_size(size, MAX_UNPACKED, "bytes when unpacked")
+        check_size(len(names), MAX_PARTS, "parts")
         if not all(name.endswith(".npy") for name in names):
             return _from_workbook(data)
         with _reading("NumPy"), np.load(io.BytesIO(data), allow_pickle=False) as saved:
@@ -82,6 +89,19 @@ def _from_arrays(arrays: dict[str, np.ndarray]) -> Table:
         return Table(arrays[names[0]].astype(float) * METRES[unit or "m"], bool(unit), False)
 
 
+def _matlab_size(data: bytes) -> int:
+    """What its compressed variables unpack to, counted until that is past the limit."""
+    start, size = 128, 0
+    while start + 8 <= len(data) and size <= MAX_UNPACKED:
+        kind, length = struct.unpack_from("<II" if data[126:128] == b"IM" else ">II", data, start)
+        start += 8 + length
+        if kind == _MATLAB_COMPRESSED:
+            size += len(
+                zlib.decompressobj().decompress(data[start - length : start], MAX_UNPACKED + 1)
+            )
+    return size
+
+
 def _matlab_arrays(data: bytes) -> dict[str, np.ndarray]:
     """Read in a process of its own, because a damaged file can crash SciPy's reader."""
     command = [sys.executable, "-P", "-c", _MATLAB_READER]
@@ -91,20 +111,33 @@ def _matlab_arrays(data: bytes) -> dict[str, np.ndarray]:
     return {name: np.array(rows) for name, rows in json.loads(done.stdout).items()}
 
 
+def _short(cell: object) -> object:
+    return cell[:200] if isinstance(cell, str) else cell  # many cells can share one long text
+
+
 def _from_workbook(data: bytes) -> Table:
     """The one sheet that holds positions, read as its CSV would be."""
     import openpyxl
 
+    with _reading("Excel"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist() if "/media/" not in name}
+    tags = {name: part.count(b"<") for name, part in parts.items()}
+    in_sheets = sum(count for name, count in tags.items() if "/worksheets/" in name)
+    check_size(in_sheets, MAX_SHEET_TAGS, "XML tags in its sheets")
+    check_size(sum(tags.values()) - in_sheets, MAX_OTHER_TAGS, "XML tags for styles and texts")
+    check_size(sum(part.count(b"sheetId=") for part in parts.values()), MAX_SHEETS, "sheets")
     texts = {}
     with (
         _reading("Excel"),
         closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book,
     ):
-        for sheet in book.worksheets[:20]:
+        for sheet in book.worksheets:
             rows = list(sheet.iter_rows(1, MAX_ROWS, 1, MAX_COLUMNS, values_only=True))
             used = [n for n in range(MAX_COLUMNS) if any(row[n] is not None for row in rows)]
             text = io.StringIO()
-            csv.writer(text, delimiter=";").writerows([row[n] for n in used] for row in rows)
+            csv.writer(text, delimiter=";").writerows(
+                [_short(row[n]) for n in used] for row in rows
+            )
             texts[sheet.title] = text.getvalue()
     tables, errors = {}, []
     for title, content in texts.items():

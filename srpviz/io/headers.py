@@ -1,5 +1,6 @@
 """What headers say, where libsndfile would believe a wrong length or miss a channel order."""
 
+import mmap
 import re
 import struct
 from dataclasses import dataclass
@@ -14,8 +15,12 @@ _PLAIN = {  # (format tag, bytes per sample): libsndfile's name
     (3, 8): "DOUBLE",
 }
 _TAGS = {1: "PCM", 3: "float", 0x50: "MPEG", 0x55: "MP3", 0xFF: "AAC", 0x161: "WMA", 0x2000: "AC-3"}
+_MPEG_TAGS = (0x50, 0x55)
 _EXTENSIBLE = 0xFFFE
-_UNKNOWN = (0, 0x7FFFFFFF, 0x7FFFF000, 0xFFFFFFFF)  # what streaming writers put for a length
+_PLACEHOLDERS = (2**31, 2**32)  # a writer to a pipe puts about this for the length it cannot know
+_ROUNDING = 2**13  # it leaves room for the header, and rounds down to whole frames
+# The writers that ignore the order below. In Opus, libsndfile names only the codec, and no more.
+_AS_THEY_COME = re.compile(rb"libsndfile|Processed by SoX|libopus [\d.]+\0{4}")
 _VORBIS_ORDER = {  # where Vorbis and Opus store each of a WAV file's channels
     3: [0, 2, 1],
     5: [0, 2, 1, 3, 4],
@@ -63,7 +68,8 @@ def read_wav_header(file: BinaryIO) -> Wav | None:
                 return None
             if size == 0xFFFFFFFF and long_size is not None:
                 size = long_size
-            cut_short = size > end - body and size not in _UNKNOWN
+            is_known = all(abs(size - value) > _ROUNDING for value in _PLACEHOLDERS)
+            cut_short = size > end - body and is_known
             if size > end - body or not _only_metadata(file, body + size, end):
                 size = end - body
             return Wav(tag, channels, fs, align // channels, bits, body, size, cut_short)
@@ -88,8 +94,22 @@ def _only_metadata(file: BinaryIO, position: int, end: int) -> bool:
     return False
 
 
-def ogg_layout(file: BinaryIO) -> tuple[list[int] | None, int | None]:
-    """For surround Ogg: the stored rows in a WAV file's order, and which then keeps only bass."""
+def is_length_a_guess(file: BinaryIO) -> bool:
+    """Whether libsndfile could stop early: in MP3, and in Ogg with more than one stream."""
+    if wav := read_wav_header(file):
+        return wav.tag in _MPEG_TAGS
+    file.seek(0)
+    if (start := file.read(4)) != b"OggS":
+        return start.startswith((b"\xff", b"ID3"))
+    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        return content.find(b"OggS\0\2", 1) > 0  # a page that begins a stream
+
+
+def ogg_layout(file: BinaryIO, reordered: bool) -> tuple[list[int] | None, int | None]:
+    """For surround Ogg: the decoded rows in a WAV file's order, and which then keeps only bass.
+
+    FFmpeg has `reordered` them as the standard says, whereas libsndfile gives them as stored.
+    """
     file.seek(0)
     start = file.read(4096)
     first = start[28:47] if start[:4] == b"OggS" and len(start) > 47 else b""
@@ -99,9 +119,11 @@ def ogg_layout(file: BinaryIO) -> tuple[list[int] | None, int | None]:
         channels, has_bass = first[9], first[9] >= 6
     else:
         return None, None
-    if re.search(b"libsndfile|Processed by SoX", start) and b"Lavf" not in start:
-        return None, channels - 1 if has_bass else None  # these two store channels as they come
-    return _VORBIS_ORDER.get(channels), 3 if has_bass else None
+    order = _VORBIS_ORDER.get(channels)
+    if _AS_THEY_COME.search(start) and b"Lavf" not in start:
+        undone = [order.index(n) for n in range(channels)] if order and reordered else None
+        return undone, channels - 1 if has_bass else None
+    return None if reordered else order, 3 if has_bass else None
 
 
 def name_encoding(file: BinaryIO) -> str | None:

@@ -1,18 +1,22 @@
-"""What libsndfile cannot decode, through PyAV: a phone's recordings, and the sound of a video."""
+"""Decoding through PyAV: a phone's recordings, a video's sound, and what libsndfile cuts short."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 # Containers that hold their own data. FFmpeg also knows playlists, which open other files and URLs.
 _CONTAINERS = "mov,matroska,aac,amr,asf,avi,caf,flac,mp3,mpegts,ogg,wav,wv,ape"
+_BARE = ("aac", "mp3")  # streams without a container, and so without time stamps of their own
 _LOSSY = ("aac", "ac3", "eac3", "opus", "vorbis")
+JITTER = 0.1  # seconds by which time stamps may jump although no sound is missing
+MAX_GAP = 60.0  # seconds; a longer jump is a wrong time stamp
 
 
 class Undecodable(Exception):
-    """PyAV finds no sound in the file, or no more of it."""
+    """PyAV finds no sound in the file."""
 
 
 class Media:
@@ -23,6 +27,9 @@ class Media:
     def __init__(self, file: BinaryIO) -> None:
         import av
 
+        self.damage = ""  # what has been wrong with it so far
+        file.seek(0)
+        is_tagged = file.read(3) == b"ID3"
         file.seek(0)
         options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
         self._errors = (av.FFmpegError, ValueError, IndexError, OSError)
@@ -32,43 +39,75 @@ class Media:
             )
         except self._errors:
             raise Undecodable from None
-        try:
-            stream = self._container.streams.audio[0]
-            frames = self._container.decode(stream)
-            first = list(islice(frames, 8))  # raw samples can pass for a frame or two of MP3
-            self.samplerate: int = first[0].sample_rate
-            names = [channel.name for channel in first[0].layout.channels]
-            if len(first) < 8 and self._container.format.name in ("aac", "mp3"):
-                raise ValueError
-        except self._errors:
+        self._is_bare, decoded = self._container.format.name in _BARE, self._decoded()
+        first = list(islice(decoded, 8))
+        # Raw samples can pass for a frame or two of MP3.
+        if sum(map(bool, first)) < (8 if self._is_bare and not is_tagged else 1):
             self.close()
-            raise Undecodable from None
-        self.channels = len(names)
-        lossy = stream.codec_context.name in _LOSSY
+            raise Undecodable
+        self._model = next(filter(None, first))
+        names = [channel.name for channel in self._model.layout.channels]
+        self.samplerate, self.channels = self._model.sample_rate, len(names)
+        lossy = self._container.streams.audio[0].codec_context.name in _LOSSY
         self.bass_only = names.index("LFE") if lossy and "LFE" in names else None
-        self._frames: Iterator[av.AudioFrame] = chain(first, frames)
+        self._frames = self._mended(chain(first, decoded))
         self._queue = av.AudioFifo()  # converting each small frame would cost more than decoding it
         self._convert = av.AudioResampler("flt").resample  # only the samples' type changes
-        self._failed = False
 
     def read(self, frames: int, dtype: str, always_2d: bool) -> np.ndarray:
-        """About `frames` samples (n, channels). Damage is raised once all before it is read."""
-        try:
-            while not self._failed and self._queue.samples < frames:
-                if (frame := next(self._frames, None)) is None:
-                    break
-                frame.pts = None
-                self._queue.write(frame)  # refuses a change of rate or channels
-        except self._errors:
-            self._failed = True
-        if not self._queue.samples and self._failed:
-            raise Undecodable
+        """About `frames` samples (n, channels)."""
+        while self._queue.samples < frames and (frame := next(self._frames, None)):
+            frame.pts = None
+            self._queue.write(frame)
         whole = self._queue.read() if self._queue.samples else None
         parts = [part.to_ndarray()[0] for part in (self._convert(whole) if whole else [])]
         return np.concatenate([np.empty(0, dtype), *parts]).reshape(-1, self.channels)
 
     def close(self) -> None:
         self._container.close()
+
+    def _decoded(self) -> Iterator[Any]:
+        """The frames, with None for each packet that fails, and for a file that breaks off."""
+        with suppress(*self._errors):
+            for packet in self._container.demux(self._container.streams.audio[0]):
+                try:
+                    yield from packet.decode()
+                except self._errors:
+                    yield None
+            return
+        yield None
+
+    def _mended(self, frames: Iterator[Any]) -> Iterator[Any]:
+        """The frames, with silence for what is missing between them."""
+        fs, due, done, filled, failed = self.samplerate, 0.0, 0, 0, False
+        for frame in frames:
+            if not frame or _form(frame) != _form(self._model):
+                failed = True
+                continue
+            start = frame.time or 0.0
+            gap = start - due if done or failed else 0  # a track need not start at 0
+            if (0 if failed else JITTER) < gap < MAX_GAP and (count := round(gap * fs)):
+                filled += count
+                done += count
+                self.damage = f"silence stands for {filled / fs:.2f} s of it"
+                self.damage += ", and more may be missing" * self._is_bare
+                yield _silence(frame, count)
+            due, done, failed = start + frame.samples / fs, done + frame.samples, False
+            yield frame
+        if failed:
+            self.damage = f"its first {done / fs:.1f} s count"
+
+
+def _form(frame: Any) -> tuple[Any, ...]:
+    return frame.sample_rate, frame.layout.name, frame.format.name
+
+
+def _silence(like: Any, samples: int) -> Any:
+    frame = type(like)(like.format.name, like.layout.name, samples)
+    frame.sample_rate, frame.time_base = like.sample_rate, like.time_base
+    for plane in frame.planes:
+        plane.update(bytes(plane.buffer_size))
+    return frame
 
 
 class _Nameless:

@@ -4,14 +4,18 @@ import codecs
 import csv
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from .units import METRES, parse_axis, parse_length, stated_units
+
+MAX_TEXT = 200_000  # characters
+MAX_ROWS, MAX_CELLS, MAX_LINE = 1000, 10_000, 10_000
 
 _CELL_ERROR = r"[A-Z/0]{3,}[!?]|N/A"  # after a #: a spreadsheet's #DIV/0! is no comment, nor is #1
 _COMMENT = re.compile(rf"^[\s\"]*(?:#|%|//)+(?!\d+[,;\t]|{_CELL_ERROR})")
 _PLAIN_FORMS = {0xA0: 0x20} | {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"[^"]{0,200}"(?![^,;\t\n])')
-_END_COMMENT = re.compile(rf"\s+(#|//)(?!\d|{_CELL_ERROR}).*")
+_END_COMMENT = re.compile(rf"(?<=\s)(#|//)(?!\d|{_CELL_ERROR}).*")
 
 
 @dataclass(frozen=True)
@@ -20,15 +24,24 @@ class Row:
     cells: list[str]
     comment: bool = False
 
-    @property
+    @cached_property
     def numbers(self) -> list[int]:
         """Which cells hold lengths."""
         return [n for n, cell in enumerate(self.cells) if parse_length(cell)]
 
-    @property
+    @cached_property
     def axes(self) -> set[str]:
         """The axes that its cells name."""
         return {axis[0] for cell in self.cells if (axis := parse_axis(cell))}
+
+
+def check_size(count: int, most: int, what: str) -> None:
+    """Refuse at once what would take long to read, and is far more than a geometry needs."""
+    if count > most:
+        raise ValueError(
+            f"it has more than {most:,} {what}, the limit for a geometry; "
+            "save just the positions, as CSV"
+        )
 
 
 def decode(data: bytes) -> str:
@@ -53,22 +66,27 @@ def decode(data: bytes) -> str:
 
 def tidy(text: str) -> str:
     """Undo what editors and pasting do: line ends, full-width and no-break forms, code fences."""
+    check_size(len(text), MAX_TEXT, "characters")
     text = re.sub(r"\r\n?", "\n", text).translate(_PLAIN_FORMS)
     return re.sub(r"(?m)^```\w* *$", "", text)
 
 
 def split_text(text: str) -> tuple[list[Row], str | None]:
     """Cut text into rows of cells. Also returns the unit that a title or a comment states."""
-    lines = []
+    lines: list[tuple[str, str, bool]] = []
     text = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
     for number, line in enumerate(text.splitlines(), 1):
         comment = bool(_COMMENT.match(line)) and not re.match(r'"?#"?[,;\t]', line)
         content = (_COMMENT if comment else _END_COMMENT).sub("", line)
         if re.search(r"\w", content):
+            check_size(len(lines) + 1, MAX_ROWS, "rows")
+            check_size(len(content := content.rstrip(" ")), MAX_LINE, "characters in a line")
             lines.append((f"line {number}", content, comment))
 
     def rows_for(separator: str) -> list[Row]:
-        return [Row(place, _cells(line, separator), comment) for place, line, comment in lines]
+        rows = [Row(place, _cells(line, separator), comment) for place, line, comment in lines]
+        check_size(sum(len(row.cells) for row in rows), MAX_CELLS, "cells")
+        return rows
 
     def fit(rows: list[Row]) -> tuple[int, int]:
         data = [row for row in rows if not row.comment and len(row.numbers) >= 2]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .rows import Row
+from .rows import MAX_CELLS, MAX_ROWS, Row, check_size
 from .units import METRES, parse_axis, parse_length, words
 
 _SUMMARIES = {"total", "sum", "mean", "average"}
@@ -22,6 +22,10 @@ class Table(NamedTuple):
 
 def read_rows(rows: list[Row], unit: str | None, titles: bool = True) -> Table:
     """The coordinates in a table. `unit` holds where none is named."""
+    check_size(len(rows), MAX_ROWS, "rows")
+    check_size(
+        len(rows) * max((len(row.cells) for row in rows), default=0), 10 * MAX_CELLS, "cells"
+    )
     rows = _axes_as_columns(_without_column_numbers(rows))
     body = [n for n, row in enumerate(rows) if not row.comment and len(row.numbers) >= 2]
     if not body:
@@ -106,6 +110,7 @@ def _under_header(header: Row, data: list[Row]) -> tuple[list[Row], list[int], l
     for column, name in enumerate(header.cells):
         if words(name) in (["unit"], ["units"]):
             kept = [_with_unit(row, columns, column) for row in kept]
+            break
     return _in_channel_order(header, kept), columns, units
 
 

@@ -5,11 +5,16 @@ import re
 from typing import Any
 from xml.etree import ElementTree
 
-from .rows import Row
+from .rows import MAX_CELLS, Row, check_size
 from .table import Table, read_rows
 from .units import METRES, find_unit, parse_axis, parse_length, stated_units
 
-_PRINTED = re.compile(r"(?:\w+ ?= ?)?(?:[\w.]*array\()?\[([-+\d.e,; \[\]]*)\](?:, dtype=\w+)?\)?;?")
+MAX_DEPTH = 30
+# A comment, a block of them, or MATLAB's three dots, after which a row goes on in the next line.
+_REMARK = re.compile(r"(?ms:^ *%\{ *$.*?(?:^ *%\} *$|\Z))|(?:[%#]|//).*|\.\.\. *(?:%.*)?\n")
+_PRINTED = re.compile(
+    r"(?:[\w.]+ ?= ?)?(?:[\w.]*array\()?\[([-+\d.eE,; \[\]]*)\](?:(\.?')|, dtype=\w+)?\)? ?;?"
+)
 _YAML_LINE = re.compile(r"(?m)^ *(?:- +[-\[{!]|- +\w+: |- +[\d.e+-]+ *$|[^\s#:]+: +[\[{&!]|[xy]: )")
 
 
@@ -35,6 +40,7 @@ def from_odas(text: str) -> tuple[Table, tuple[int, ...] | None]:
 
     if "@include" in text:
         raise ValueError("@include is not followed; put the microphones in this file")
+    check_size(len(re.findall(r"[,;=:({\[]", text)), MAX_CELLS, "entries")
     try:
         settings = libconf.loads(text)
     except (libconf.ConfigParseError, ValueError) as error:
@@ -56,17 +62,17 @@ def from_odas(text: str) -> tuple[Table, tuple[int, ...] | None]:
 def from_brackets(text: str) -> Table | None:
     """The positions in JSON, YAML or a printed array; None for any other text."""
     bare = re.sub(r"(?m)^[ \t]*(//|#|%).*", "", text).strip()
-    units = stated_units("\n".join(re.findall(r"(?m)^[ \t]*(?://|#|%).*", text)))
+    rows = _printed(_REMARK.sub(" ", text))
+    notes = (_REMARK if rows else re.compile(r"(?m)^[ \t]*(?://|#|%).*")).findall(text)
+    units = stated_units("\n".join(notes))
     unit = units.pop() if len(units) == 1 else None
+    if rows:
+        return from_tree(rows, unit)
     if re.match(r"\{|\[\s*[\[\]{\d.-]", bare):
         try:
             return from_tree(json.loads(bare), unit)
         except json.JSONDecodeError as error:
-            if not (rows := _printed(bare)):
-                raise ValueError(f"the JSON is malformed: {error}") from None
-            return from_tree(rows, unit)
-    if rows := _printed(bare):
-        return from_tree(rows, unit)
+            raise ValueError(f"the JSON is malformed: {error}") from None
     marks = len(_YAML_LINE.findall(bare))
     if marks > 1 or (marks and re.search(r": +\[\s*[\[{]", bare)):
         return from_tree(_load_yaml(text), unit)
@@ -75,12 +81,13 @@ def from_brackets(text: str) -> Table | None:
 
 def _printed(text: str) -> list[list[str]] | None:
     """The rows of an array as NumPy prints it or as MATLAB takes it."""
-    if text.count("[") == 1:
-        text = re.sub(r"[\r\n]", ";", text)
-    match = _PRINTED.fullmatch(" ".join(text.split()))
-    if not match or text.count("[") != text.count("]"):
+    name, bracket, body = text.strip().partition("[")
+    body = body if "[" in body else body.replace("\n", ";")
+    match = _PRINTED.fullmatch(" ".join((name + bracket + body).split()))
+    if not match or "..." in text or text.count("[") != text.count("]"):
         return None
-    return [row for part in re.split(r"[\];]", match[1]) if (row := re.findall(r"[^ ,\[]+", part))]
+    rows = [row for part in re.split(r"[\];]", match[1]) if (row := re.findall(r"[^ ,\[]+", part))]
+    return [list(column) for column in zip(*rows, strict=True)] if match[2] else rows
 
 
 def _load_yaml(text: str) -> Any:
@@ -88,8 +95,14 @@ def _load_yaml(text: str) -> Any:
 
     try:
         # The base loader builds only strings, lists and dictionaries, whatever the tags ask for.
-        if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text, yaml.BaseLoader)):
-            raise ValueError("YAML aliases (*name) are not read; write the values out")
+        depth = 0
+        for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
+            if isinstance(event, yaml.AliasEvent):
+                raise ValueError("YAML aliases (*name) are not read; write the values out")
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            check_size(depth, MAX_DEPTH, "levels of nesting")
+            check_size(count, MAX_CELLS // 2, "entries")
         return yaml.load(text, yaml.BaseLoader)
     except yaml.YAMLError as error:
         raise ValueError(f"the YAML is malformed: {' '.join(str(error).split())}") from None
@@ -148,13 +161,14 @@ def _is_table(item: list | dict) -> bool:
 
 def _flattened(record: dict[str, Any]) -> dict[str, Any]:
     """{"position": [1, 2]} as {"x": 1, "y": 2}, with the record's other keys."""
+    if any(map(parse_axis, record)):
+        return record
     for key, value in record.items():
         if (
             re.match(r"pos(ition)?(_|$)|xyz?(_|$)|coord|loc", key.lower())
             and isinstance(value, list)
             and len(value) in (2, 3)
             and all(parse_length(str(cell)) for cell in value)
-            and not any(map(parse_axis, record))
         ):
             unit = find_unit(key) or ""
             return record | {f"{a} {unit}": cell for a, cell in zip("xyz", value, strict=False)}
@@ -164,6 +178,7 @@ def _flattened(record: dict[str, Any]) -> dict[str, Any]:
 def _records(records: list[dict[str, Any]]) -> list[Row]:
     """Rows under a header, from mappings."""
     keys = list(dict.fromkeys(key for record in records for key in record))
+    check_size(len(keys) * len(records), MAX_CELLS, "cells")
     return [Row("the keys", keys)] + [
         Row(f"entry {n}", [str(record.get(key, "")).strip() for key in keys])
         for n, record in enumerate(records, 1)

@@ -14,8 +14,8 @@ METRES = {
     for name in names.split()
 }
 _UNIT = "|".join(sorted(METRES, key=len, reverse=True))
-_LENGTH = re.compile(rf"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?)\s*({_UNIT})?")
-_STATED = re.compile(rf"(?:\bin\s+|\bunits?\s*[:=]?\s*|[(\[])({_UNIT})\b")
+_LENGTH = re.compile(rf"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)\s*({_UNIT})?")
+_STATED = re.compile(rf"(?:\bin\s+|\bunits?\s*+[:=]?\s*|[(\[])({_UNIT})\b")
 _FILLER = {"pos", "position", "coord", "coords", "coordinate", "mic", "axis", "location", "loc"}
 
 
