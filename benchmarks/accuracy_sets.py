@@ -21,7 +21,15 @@ from srpviz import simulate_signals
 from srpviz.doa.steering import steering_vectors
 from srpviz.doa.stft import BIN_FREQUENCIES, FRAME, FS, istft, stft
 from srpviz.doa.waves import sinc, wavenumber
-from srpviz.geometry import angle_between, direction, distance, line_axis_deg, make_array
+from srpviz.geometry import (
+    SPEED_OF_SOUND,
+    angle_between,
+    direction,
+    distance,
+    line_axis_deg,
+    make_array,
+)
+from tests.takes import slam
 
 LENGTH = 188 * 256  # 3 s, in whole frames
 BABBLE_TALKERS = 12
@@ -73,11 +81,13 @@ class Half:
         places = list(zip(heard, files, strict=True))
         self.sphere = np.array(truth["mics_m"])
         self.ring = [responses for responses, file in places if file["distance_m"] == 2]
+        self.ring_deg = [file["azimuth_deg"] for file in files if file["distance_m"] == 2]
         self.seats = [
             (r, f["azimuth_deg"]) for r, f in places if f["azimuth_deg"] // 30 % 2 == half
         ]
 
-        self.lines = []  # responses and positions with A last, and the angle from the axis
+        # Responses and positions with A last, and the angle from the axis.
+        self.lines, self.far_lines = [], []
         for path in sorted((data / "dechorate").glob("*.json")):
             room = json.loads(path.read_text("utf-8"))
             heard = soxr.resample(soundfile.read(path.with_suffix(".wav"))[0], room["fs"], FS).T
@@ -86,7 +96,11 @@ class Half:
                 rows = [*own, (own[-1] + 1) % len(heard)]
                 points = np.array(room["mics_m"])[rows]
                 self.lines.append((heard[rows], points, array["angle_from_axis_deg"]))
-        self.lines = self.lines[half::2]
+                if room["arrays"]["array1"]["distance_m"] < 1.3 < array["distance_m"]:
+                    rows[-1] = 1
+                    points = np.array(room["mics_m"])[rows]
+                    self.far_lines.append((heard[rows], points, array["angle_from_axis_deg"]))
+        self.lines, self.far_lines = self.lines[half::2], self.far_lines[half::2]
 
     def voices(self, number: int, count: int = 1) -> list[np.ndarray]:
         """An excerpt of the case's talker, then `count` − 1 of the other talkers."""
@@ -114,6 +128,11 @@ class Half:
         scene |= {"drr_db": drr_db, "rsnr_db": rsnr_db, "speech": self.folder}
         take = simulate_signals(aux, seed=100 + self.half, scenario=number, **scene)
         return Case(take.signals, take.mics, take.azimuth_deg, take.aux)
+
+    def near_talker(self, number: int, metres: float, drr_db: float, rsnr_db: float) -> Case:
+        """The paper's room, with A on a circle around the talker."""
+        aux = np.add((2, 3), metres * direction(45 * (number % 8) + 20 * self.half))
+        return self.simulated(number, drr_db, rsnr_db, aux)
 
     def raised(self, number: int, snr_db: float) -> Case:
         """A flat circle on a table, with the talker 30° above it."""
@@ -170,6 +189,39 @@ class Half:
         heard = mix(speech, self.diffuse(number, points), snr_db, mics)
         return Case(heard[:-1], points[:-1], line_axis_deg(points[:-1]) + angle, heard[-1])
 
+    def nearest(self, number: int, snr_db: float) -> Case:
+        """dEchorate, with A measured 1.2 m from the talker and the array 1.6 to 2.8 m away."""
+        responses, points, angle = self.far_lines[number % len(self.far_lines)]
+        speech = play(responses, self.voices(number)[0])
+        heard = mix(speech, self.diffuse(number, points), snr_db, -1)
+        return Case(heard[:-1], points[:-1], line_axis_deg(points[:-1]) + angle, heard[-1])
+
+    def moved_closer(self, number: int, metres: float, snr_db: float) -> Case:
+        """R3VIVAL in babble. A has another place's measured echoes, after a direct sound that is
+        as much louder and earlier as it would be `metres` from the talker."""
+        rng, (talker, *others) = self.rng(number, 1), self.voices(number, 1 + len(self.ring))
+        seat = 2 * rng.integers(len(self.ring) // 2) + self.half
+        centres = [responses[6] for responses in np.roll(self.ring, 5, axis=0)]
+        close, arrival = centres[seat].copy(), np.abs(centres[seat]).argmax() + FS // 500
+        direct = np.where(np.arange(len(close)) < arrival, close, 0)
+        close += 2 / metres * np.roll(direct, round((metres - 2) / SPEED_OF_SOUND * FS)) - direct
+        noise = sum(
+            play(np.vstack([responses[:4], np.roll(centre, rng.integers(-60, 60))]), other)
+            for responses, centre, other in zip(self.ring, centres, others, strict=True)
+        )
+        heard = mix(play(np.vstack([self.ring[seat][:4], close]), talker), noise, snr_db, 4)
+        return Case(heard[:4], self.sphere[:4], self.ring_deg[seat], heard[4])
+
+    def slammed(self, number: int) -> Case:
+        """R3VIVAL in quiet, and a slam from another seat whose peak is 6 dB above the talker's."""
+        rng = self.rng(number, 1)
+        responses, azimuth = self.seats[rng.integers(len(self.seats))]
+        speech = play(responses[:4], self.voices(number)[0])
+        sound = np.pad(slam(rng), (rng.integers(LENGTH - FS // 2), LENGTH))[:LENGTH]
+        bang = play(self.elsewhere(azimuth, rng)[:4], sound)
+        both = speech + 2 * np.abs(speech).max() / np.abs(bang).max() * bang
+        return Case(mix(both, rng.normal(size=both.shape), 40), self.sphere[:4], azimuth)
+
     def lapel(self, number: int, leak_db: float) -> Case:
         """Two equally loud talkers. A is worn by one, and hears the other `leak_db` as loud."""
         rng, (wearer, other) = self.rng(number, 1), self.voices(number, 2)
@@ -218,6 +270,7 @@ def array_sets(half: Half) -> dict[str, Callable[[int], Case]]:
     for noise, name in (("sensor", "sensor noise"), ("source", "one noise source")):
         for db in (10, 0):
             sets[f"R3VIVAL, {name}, {db} dB"] = partial(half.r3vival, snr_db=db, noise=noise)
+    sets["R3VIVAL, a door slam"] = half.slammed
     for db in (20, 0, -7):
         sets[f"dEchorate, babble, {db} dB"] = partial(half.dechorate, snr_db=db)
     sets["dEchorate, babble, 0 dB, pairs"] = partial(half.dechorate, snr_db=0, mics=2)
@@ -248,6 +301,15 @@ def aux_sets(half: Half) -> dict[str, Callable[[int], Case]]:
             sets[f"{name}, A {place}"] = partial(
                 half.simulated, drr_db=drr_db, rsnr_db=rsnr_db, aux=aux
             )
+    for metres in (0.3, 0.6, 1.0):
+        sets[f"Condition 1 at -13 dB, A {metres:g} m from the talker"] = partial(
+            half.near_talker, metres=metres, drr_db=-1.4, rsnr_db=-13
+        )
+    for metres in (0.3, 0.6, 1.0, 2.0):
+        sets[f"R3VIVAL, babble, -5 dB, A as if {metres:g} m from the talker"] = partial(
+            half.moved_closer, metres=metres, snr_db=-5
+        )
+    sets["dEchorate, babble, -7 dB, A 1.2 m from the talker"] = partial(half.nearest, snr_db=-7)
     for db in (20, 0, -7, -14):
         sets[f"dEchorate, babble, {db} dB"] = partial(half.dechorate, snr_db=db)
     sets["dEchorate, babble, -7 dB, pairs"] = partial(half.dechorate, snr_db=-7, mics=2)

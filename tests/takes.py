@@ -63,6 +63,12 @@ def rumble(shape, rng):
     return lfilter([1], [1, -0.9], rng.normal(size=shape))
 
 
+def slam(rng):
+    """A burst that dies away within 0.1 to 0.5 s, anywhere from white to a dull thud."""
+    burst = lfilter([1], [1, -rng.uniform(0, 0.95)], rng.normal(size=FS // 2))
+    return burst * np.exp(-np.arange(FS // 2) / FS / rng.uniform(0.015, 0.08))
+
+
 def room(mics, azimuth_deg, rng, drr_db=3, elevation_deg=0, t60=0.4):
     """Responses of a flat array: a plane wave, then a diffuse tail."""
     time = np.arange(round(t60 * FS)) / FS

@@ -8,13 +8,14 @@ import pytest
 from benchmarks.accuracy import BANDS, ours, peer
 from benchmarks.accuracy_sets import Half
 from srpviz import estimate_doa, simulate_errors
-from srpviz.doa.capsules import in_phase
-from srpviz.doa.listener import Listener
+from srpviz.doa.array import MicArray
+from srpviz.doa.robust import in_phase
 from srpviz.doa.stft import BAND, BIN_FREQUENCIES, stft
+from srpviz.doa.sums import Accumulators
 from srpviz.geometry import make_array
 
 from .reference import FS, apart, plane_wave
-from .takes import diffuse
+from .takes import diffuse, slam
 
 SQUARE = make_array("square", 0.05)
 TIME = np.arange(2 * FS) / FS
@@ -40,9 +41,9 @@ def robust(signals, mics=SQUARE, **options):
 
 def response(spectra, method="robust", size=1000):
     """From spectra heard in blocks of `size` frames."""
-    listener = Listener([method], 4, len(spectra))
-    parts = [listener.hear(spectra[:, n : n + size]) for n in range(0, spectra.shape[1], size)]
-    return sum(parts[1:], parts[0]).response(method, SQUARE, BAND)
+    accumulate = Accumulators([method], 4, len(spectra))
+    parts = [accumulate(spectra[:, n : n + size]) for n in range(0, spectra.shape[1], size)]
+    return sum(parts[1:], parts[0]).response(method, MicArray.at(SQUARE), BAND)
 
 
 @pytest.fixture(scope="module")
@@ -87,15 +88,23 @@ def test_a_loud_beep_gets_no_majority():
     assert apart(robust(talker() + plane_wave(SQUARE, 200, beep)).azimuth_deg, 70) <= 3
 
 
+@pytest.mark.parametrize("start", [0, FS])
+def test_a_slam_does_not_outvote_the_talker_and_is_found_alone(start):
+    bang = np.pad(slam(np.random.default_rng(3)), (start, 2 * FS))[: len(TIME)]
+    bang = 30 * plane_wave(SQUARE, 200, bang)
+    assert apart(robust(talker() + bang).azimuth_deg, 70) <= 3
+    assert apart(robust(hiss(4, 0.1) + np.roll(bang, 999, axis=1)).azimuth_deg, 200) <= 3
+
+
 def test_a_capsules_own_phase_is_lessened_and_a_delay_is_not():
     own = 0.1 * np.sqrt(100 / np.maximum(BIN_FREQUENCIES, 60))
     leads = np.outer(2 * np.pi * BIN_FREQUENCIES / 343, SQUARE[:, 0])
     true, heard = (np.exp(1j * (leads + np.outer(own, sign))) for sign in ([0] * 4, [1, 0, 0, 0]))
     true, heard = (wave[None, :, :, None] * wave[:, None].conj() for wave in (true, heard))
     bins = BIN_FREQUENCIES > 40
-    left = abs(in_phase(heard, SQUARE, bins) - true).max() / abs(heard - true).max()
+    left = abs(in_phase(heard, MicArray.at(SQUARE), bins) - true).max() / abs(heard - true).max()
     assert left < 0.75  # not 0, as the estimate is shrunk on purpose
-    assert abs(in_phase(true, SQUARE, bins) - true).max() < 0.01
+    assert abs(in_phase(true, MicArray.at(SQUARE), bins) - true).max() < 0.01
 
 
 @pytest.mark.parametrize("azimuth", [0, 60, 90, 140])
@@ -196,6 +205,17 @@ def test_the_wearer_is_picked_in_a_measured_room(half):
         for method in ("robust", "robust_aux")
     )
     assert alone < 0.75 < helped
+
+
+def test_a_near_the_talker_pays_and_beside_the_array_does_no_harm(half):
+    near = [half.near_talker(number, 0.3, -1.4, -13) for number in range(16)]
+    alone, helped = (
+        np.mean([case.error_deg(ours(case, method)) for case in near])
+        for method in ("robust", "robust_aux")
+    )
+    assert helped <= 0.4 * alone
+    for case in (half.simulated(number, -1.4, -13, (4, 3.1)) for number in range(4)):
+        assert ours(case, "robust_aux") == ours(case, "robust")
 
 
 def test_a_pair_in_the_hard_room_does_not_answer_broadside():

@@ -99,7 +99,7 @@ def test_bad_estimators_are_refused(estimators, message):
 
 def test_methods_chooses_rows_of_the_table(monkeypatch):
     class Slow:  # the estimator through A, by the route of any method that is not SRP-PHAT
-        gatherer, respond = PhatSums, staticmethod(Phat(1).respond)
+        accumulator, respond = PhatSums, staticmethod(Phat(1).respond)
 
     monkeypatch.setitem(ESTIMATORS, "slow", Estimator("slow", "", Slow(), needs_aux=True))
     usual = srpviz.simulate_errors(AUX, **QUICK)

@@ -1,22 +1,24 @@
 """A direction of arrival from signals in memory, by any estimator of the table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.parallel import blocks
-from ..geometry import angle_between, check_mics, line_axis_deg
+from ..geometry import SPEED_OF_SOUND, check_mics
+from .array import MicArray
+from .covariance import CovarianceSums
 from .estimators import ESTIMATORS
-from .listener import Listener
+from .fit import elevation_deg
 from .peaks import peak_deg
 from .phat import SMOOTHING
-from .stft import BAND, HOP, Framer, check_band, resample, usable_band
+from .stft import BAND, HOP, Framer, check_band, in_band, resample, usable_band
+from .sums import Accumulators
 
 MAX_SAMPLES = 200_000_000  # over all channels; `locate` reads longer recordings in blocks
-_FLAT = 1e-9  # an SRP function that varies by less has no peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,9 @@ class DoaEstimate:
     """A line array hears this azimuth and `azimuth_deg` alike. None for other arrays."""
     angle_from_axis_deg: float | None = None
     """For a line array: 0 to 180, from the axis that runs from its first microphone to its last."""
+    elevation_deg: float | None = None
+    """Above the x-y plane, where it was searched for. None for a line. A flat array cannot tell
+    above from below, and gives 0 to 85."""
 
     def __str__(self) -> str:
         if self.azimuth_deg is None:
@@ -59,6 +64,8 @@ def estimate_doa(
     method: str | None = None,
     band: tuple[float, float] = BAND,
     smoothing: float = SMOOTHING,
+    elevation: bool = False,
+    speed_of_sound: float = SPEED_OF_SOUND,
 ) -> DoaEstimate:
     """Estimate a source's azimuth from signals (M, N) at microphones (M, 2 or 3), on a 1° grid.
 
@@ -68,13 +75,16 @@ def estimate_doa(
     Signals at other rates are resampled to 16 kHz. Silence, or less than a frame, gives
     `azimuth_deg` None.
 
+    The source is taken to be level with the array, unless `elevation` is true. The phases at the
+    sound's onsets then give `elevation_deg`, and the method looks around at that elevation.
+
     >>> noise = np.random.default_rng(0).normal(size=8002)
     >>> step = 343 / 16000  # sound travels this far in one sample
     >>> mics = [[0, 0], [step, 0], [0, step]]
     >>> estimate_doa([noise[:-1], noise[:-1], noise[1:]], mics, 16000).azimuth_deg
     90.0
     """
-    mics = check_mics(mics)
+    array = MicArray.at(check_mics(mics), speed_of_sound)
     fs = checks.number("fs", fs)
     band = usable_band(check_band(band), fs)
     if method is None:
@@ -82,21 +92,33 @@ def estimate_doa(
     needs_aux = ESTIMATORS[checks.choice("method", method, ESTIMATORS)].needs_aux
     if needs_aux and aux is None:
         raise ValueError(f'method "{method}" needs the auxiliary signal, aux')
-    channels = _channels(signals, aux, len(mics))[: len(mics) + needs_aux]
-    listener = Listener([method], len(mics), len(channels), checks.number("smoothing", smoothing))
+    channels = _channels(signals, aux, len(array))[: len(array) + needs_aux]
+    names, smoothing = (
+        [method, "robust"][: 1 + bool(elevation)],
+        checks.number("smoothing", smoothing),
+    )
+    accumulate = Accumulators(names, len(array), len(channels), smoothing)
 
     # Starting at the first sound keeps the frames in place however long the silence before it.
     heard = channels.any(axis=0)
     if not heard.any():
-        return pick_peak(np.zeros(360), mics, method)
+        return pick_peak(np.zeros(360), array, method)
     channels = channels[:, heard.argmax() :]
     peaks = np.abs(channels).max(axis=1, keepdims=True)
     channels = resample(channels / np.where(peaks > 0, peaks, 1), fs)
     framer = Framer(len(channels))
-    evidence = listener.hear(framer.spectra(channels[:, :0]))
+    sums = accumulate(framer.spectra(channels[:, :0]))
     for block in blocks(channels.shape[1], 256 * HOP):
-        evidence += listener.hear(framer.spectra(channels[:, block]))
-    return pick_peak(evidence.response(method, mics, band), mics, method)
+        sums += accumulate(framer.spectra(channels[:, block]))
+    if not elevation:
+        return pick_peak(sums.response(method, array, band), array, method)
+    onsets = np.moveaxis(sums.matrices[CovarianceSums][2] * in_band(band), -1, 0)
+    onsets, azimuth = onsets[:, : len(array), : len(array)], None
+    for _ in range(2):  # the second time, for the talker whom the method chose
+        up = elevation_deg(onsets, array, azimuth)
+        found = pick_peak(sums.response(method, array.raised(up), band), array, method)
+        azimuth = found.azimuth_deg
+    return found if azimuth is None else replace(found, elevation_deg=up)
 
 
 def responses(
@@ -107,20 +129,19 @@ def responses(
     smoothing: float,
 ) -> dict[str, np.ndarray]:
     """The methods' responses (360,) to spectra (M, frames, 257), with A's as a further channel."""
-    evidence = Listener(methods, len(mics), len(spectra), smoothing).hear(spectra)
-    return {name: evidence.response(name, mics, band) for name in methods}
+    sums = Accumulators(methods, len(mics), len(spectra), smoothing)(spectra)
+    return {name: sums.response(name, MicArray.at(mics), band) for name in methods}
 
 
-def pick_peak(srp: np.ndarray, mics: np.ndarray, method: str) -> DoaEstimate:
+def pick_peak(srp: np.ndarray, array: MicArray, method: str) -> DoaEstimate:
     """(6): the direction at which the SRP function peaks."""
-    if np.ptp(srp) < _FLAT:
+    if np.ptp(srp) < 1e-9:
         return DoaEstimate(None, srp, method)
     azimuth = float(peak_deg(srp))
-    axis = line_axis_deg(mics)
-    if axis is None:
+    if array.axis_deg is None:
         return DoaEstimate(azimuth, srp, method)
-    mirror = (2 * axis - azimuth) % 360
-    return DoaEstimate(azimuth, srp, method, mirror, float(angle_between(azimuth, axis)))
+    mirror = (2 * array.axis_deg - azimuth) % 360
+    return DoaEstimate(azimuth, srp, method, mirror, float(array.angles_deg[int(azimuth)]))
 
 
 def _channels(signals: ArrayLike, aux: ArrayLike | None, mics: int) -> np.ndarray:

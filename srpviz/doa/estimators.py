@@ -6,23 +6,24 @@ from typing import Protocol
 
 import numpy as np
 
+from .array import MicArray
 from .phat import Phat
 from .robust import Robust
 from .robust_aux import RobustAux
 
-Gatherer = Callable[[int, int, float], Callable[[np.ndarray], np.ndarray]]
+Accumulator = Callable[[int, int, float], Callable[[np.ndarray], np.ndarray]]
 
 
 class Method(Protocol):
     """How an estimator is computed: it sums matrices over frames, then steers their means."""
 
     @property
-    def gatherer(self) -> Gatherer:
+    def accumulator(self) -> Accumulator:
         """Takes the numbers of microphones and channels, and the smoothing. What it returns turns
         each block of spectra (channels, frames, 257) into sums (layers, channels, channels, 257).
-        A channel after the microphones is A. Methods with one gatherer share its work."""
+        A channel after the microphones is A. Methods with one accumulator share its work."""
 
-    def respond(self, means: np.ndarray, mics: np.ndarray, band: tuple[float, float]) -> np.ndarray:
+    def respond(self, means: np.ndarray, array: MicArray, band: tuple[float, float]) -> np.ndarray:
         """The response at 0°, 1°, … 359°, whose peak is the estimate; flat if there is none."""
 
 

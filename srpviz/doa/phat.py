@@ -13,7 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import pairs
+from ..geometry import direction, pairs
+from .array import WAVENUMBERS, MicArray
 from .steering import steering_for
 from .stft import BIN_FREQUENCIES, in_band
 
@@ -44,7 +45,7 @@ class Phat:
     """Steers a weighted mean of ψ_ij and ψ^A_ij. A value of 1 is a perfect match."""
 
     through_aux: float  # the weight of ψ^A_ij
-    gatherer = PhatSums
+    accumulator = PhatSums
 
     def mix(self, direct: np.ndarray, detour: np.ndarray) -> np.ndarray:
         """Its spectra from ψ and ψ^A. Steering is linear, so SRP functions mix alike."""
@@ -52,7 +53,9 @@ class Phat:
             return detour if self.through_aux else direct
         return (1 - self.through_aux) * direct + self.through_aux * detour
 
-    def respond(self, means: np.ndarray, mics: np.ndarray, band: tuple[float, float]) -> np.ndarray:
-        psi, bins = self.mix(*means)[pairs(len(mics))], in_band(band)
-        steering = steering_for(mics, BIN_FREQUENCIES, np.float64)
+    def respond(self, means: np.ndarray, array: MicArray, band: tuple[float, float]) -> np.ndarray:
+        psi, bins = self.mix(*means)[array.pairs], in_band(band)
+        (i, j), (cos, sin), mics = array.pairs, direction(array.elevation_deg), array.positions
+        psi = psi * np.exp(-1j * np.outer(sin * (mics[i, 2] - mics[j, 2]), WAVENUMBERS))
+        steering = steering_for(cos * mics, BIN_FREQUENCIES, np.float64)
         return steering((psi * bins)[None])[0] / (len(psi) * bins.sum())

@@ -1,6 +1,6 @@
 """An estimator for noisy rooms that needs no auxiliary microphone. It is not in the paper.
 
-Its response is a mean of four opinions, which fail in different ways:
+Its response is a mean of four, which fail in different ways:
 
 - the votes of the plain covariance, which are best in diffuse noise;
 - those of the covariance weighted by the rise in level, in which steady sources cancel;
@@ -15,52 +15,83 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .capsules import equalised, in_phase, live_channels, trust
+from .array import WAVENUMBERS, MicArray
 from .covariance import CovarianceSums
+from .fit import TINY, mean_votes, steered
 from .stft import BIN_FREQUENCIES, in_band
-from .votes import mean_srp, mean_votes
+from .waves import unit
 
-LOWEST = 40.0  # Hz
-SHARES = np.array([5, 2, 1, 4])  # of the four opinions
-CHANCE = 0.1  # the share of a steady noise's power that seems to move
-STEADY = 0.003  # the share that is counted as moving in any case
-CAP = 0.95  # the quantile of the bins' powers beyond which none counts more: hum gets no majority
-TILT = -0.5  # the plain votes' weight goes with this power of the frequency
+RESPONSE_SHARES = np.array([5, 2, 1, 4])
+CHANCE_RISE = 0.1  # the share of a steady noise's power that seems to come and go
+LEAST_RISE = 0.003  # the share that is counted so in any case, so that a steady source is found
+FULL_WEIGHT_QUANTILE = 0.95  # of the bins' powers; no bin counts more, so hum gets no majority
+CAPSULE_PHASE = 0.5  # radians across the array, below which the capsules' own hide the direction
 
 
 @dataclass(frozen=True)
 class Robust:
     """The response is 1 where every bin agrees."""
 
-    gatherer = CovarianceSums
+    accumulator = CovarianceSums
 
-    def respond(self, means: np.ndarray, mics: np.ndarray, band: tuple[float, float]) -> np.ndarray:
-        if len(live := live_channels(means, len(mics))) < 2:
+    def respond(self, means: np.ndarray, array: MicArray, band: tuple[float, float]) -> np.ndarray:
+        if len(live := live_channels(means, len(array))) < 2:
             return np.zeros(360)
+        array, count, bins = array[live], len(live), in_band((max(band[0], 40), band[1]))
         matrices = np.concatenate([equalised(means[:2], live), equalised(means[2:], live)])
-        tilt = tilted(band, LOWEST, TILT)
-        matrices = in_phase(matrices, mics[live], tilt > 0)
-        matrices[1] -= CHANCE * matrices[0]
+        matrices = in_phase(matrices, array, bins)
+        matrices[1] -= CHANCE_RISE * matrices[0]
         power = np.einsum("iik->ik", means[0]).real[live]
-        weights = _weights(matrices, power, tilt) * trust(mics[live])
-        votes = mean_votes(matrices, weights[:3], mics[live])
-        opinions = np.vstack([votes, mean_srp(matrices[1], weights[3], mics[live])])
-        shares = SHARES * weights.any(axis=1)
-        return shares @ opinions / (shares.sum() or 1)
+        if not (bins := bins & power.all(axis=0)).any():
+            return np.zeros(360)
+        weights = _bin_weights(matrices, power, bins) * resolving(array)
+        votes = [mean_votes(*layer, array) for layer in zip(matrices, weights, strict=False)]
+        phat = steered(unit(matrices[1]) * ~np.eye(count, dtype=bool), array) / (count**2 - count)
+        shares = RESPONSE_SHARES * weights.any(axis=1)
+        srp = (1 + weights[3] @ phat / max(weights[3].sum(), TINY)) / 2
+        return shares @ np.array([*votes, srp]) / (shares.sum() or 1)
 
 
-def _weights(matrices: np.ndarray, power: np.ndarray, tilt: np.ndarray) -> np.ndarray:
-    """How much each bin counts in each opinion, (4, 257), given the channels' power (M, 257)."""
-    if not (heard := (tilt > 0) & power.all(axis=0)).any():
-        return np.zeros((len(SHARES), len(tilt)))
+def _bin_weights(matrices: np.ndarray, power: np.ndarray, bins: np.ndarray) -> np.ndarray:
+    """How much each bin counts in each response, (4, 257), given the channels' power (M, 257)."""
     rise = np.einsum("kii->k", matrices[1]).real / len(power)
-    moving = heard * (np.maximum(rise, 0) + STEADY)
-    loudness = moving * np.exp(np.log(np.where(heard, power, 1), dtype=float).mean(axis=0))
-    loudness = np.minimum(loudness / np.quantile(loudness[heard], CAP), 1)
+    moving = bins * (np.maximum(rise, 0) + LEAST_RISE)
+    loudness = moving * np.exp(np.log(np.where(bins, power, 1), dtype=float).mean(axis=0))
+    loudness = np.minimum(loudness / np.quantile(loudness[bins], FULL_WEIGHT_QUANTILE), 1)
     rising, onsets = loudness * (rise > 0), loudness * matrices[2].any(axis=(1, 2))
-    return np.array([tilt * moving**0.25, rising**0.75, onsets**0.75, rising**0.25])
+    plain = moving**0.25 / np.sqrt(np.maximum(BIN_FREQUENCIES, 1))
+    return np.array([plain, rising**0.75, onsets**0.75, rising**0.25])
 
 
-def tilted(band: tuple[float, float], lowest: float, tilt: float) -> np.ndarray:
-    """Each bin's frequency to the power `tilt`; 0 outside the band and below `lowest`."""
-    return in_band((max(band[0], lowest), band[1])) * np.maximum(BIN_FREQUENCIES, lowest) ** tilt
+def live_channels(means: np.ndarray, count: int) -> np.ndarray:
+    """Those of the first `count` channels that are not silent."""
+    return np.flatnonzero(np.einsum("iik->ik", means[0])[:count].any(axis=1))
+
+
+def equalised(means: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """(layers, 257, rows, rows), scaled so that in layer 0 each channel has a power of 1, or 0."""
+    chosen = np.moveaxis(means[:, rows[:, None], rows], -1, 1)
+    size = np.sqrt(np.einsum("kii->ki", chosen[0]).real)
+    size[size == 0] = np.inf
+    return (chosen / size[:, :, None] / size[:, None]).astype(np.complex64, order="C")
+
+
+def in_phase(matrices: np.ndarray, array: MicArray, bins: np.ndarray) -> np.ndarray:
+    """Equalised matrices with less of the capsules' own phases, which `bins` of layer 0 show.
+
+    A delay's phase grows from zero with frequency, while that of a capsule's roll-off falls. The
+    two are fitted together where the waves are long, and a last row pulls the second toward zero.
+    """
+    reach, falling = WAVENUMBERS * array.width, np.sqrt(100 / np.maximum(BIN_FREQUENCIES, 60))
+    weight = (bins & (reach < 1))[:, None] / (0.1 + reach[:, None])
+    shapes = np.vstack([np.column_stack([falling, reach]) * weight, [10, 0]])
+    leads = np.pad(matrices[0].imag.mean(axis=2) * weight, ((0, 1), (0, 0)))
+    own = np.linalg.lstsq(shapes, leads, rcond=None)[0][0]
+    turn = np.exp(-1j * np.outer(falling, own)).astype(np.complex64)
+    return matrices * turn[:, :, None] * turn[:, None].conj()
+
+
+def resolving(array: MicArray) -> np.ndarray:
+    """For each bin: 1 if its waves are short enough to show a direction, and 0 if they are not."""
+    ratio = (WAVENUMBERS * array.width / CAPSULE_PHASE) ** 4
+    return ratio / (1 + ratio)

@@ -1,52 +1,59 @@
-"""The robust estimator, which A may overrule. It is not in the paper.
+"""The robust estimator, plus the aligned detour through A. It is not in the paper.
 
-The array's cross-spectra with A hold only the sound that both hear, so they give the direction of
-the talker whom A hears best. Their votes replace the array's own when three things hold: A is too
-far away to share the array's diffuse noise, the votes agree among themselves, and they point
-elsewhere. Where both find the same talker, the array alone gives the finer angle.
+(8) multiplies two noisy legs in each bin. But A's unknown position is only one unknown, a delay.
+Searched for together with the direction, it lets the array's cross-spectra with A add up coherently
+over the bins. What stands out from chance in that correlation is added to the robust response.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import angle_between, line_axis_deg
-from .capsules import equalised, live_channels, trust
+from .array import MicArray
 from .covariance import CovarianceSums
-from .peaks import contrast, peak_deg
-from .robust import Robust, tilted
-from .stft import in_band
-from .votes import mean_votes
+from .fit import TINY, mean_votes, patterns, steered
+from .robust import Robust, equalised, live_channels, resolving
+from .stft import BIN_FREQUENCIES, FRAME, in_band
 
-LOW_BAND = (90.0, 320.0)  # Hz; diffuse noise is coherent here over distances up to about 70 cm
-HIGH_BAND = (1000.0, 4000.0)  # here little but a talker is coherent
-MAX_LOW_EXCESS = 0.2  # of A's squared coherence with the array, in the low band over the high
-LOWEST, TILT = 300.0, -1.25  # Hz, and the power of the frequency with which a bin counts
-MIN_CONTRAST = 0.2  # by which the votes' peak must stand above their median
-PAIR_CONTRAST = 0.3  # more for a pair, whose one phase fits some direction in every bin
-SAME_TALKER_DEG = 25.0
+MAX_SHARED_NOISE = 0.2  # A's squared coherence at low frequencies over high; more within 60 cm
+CHANCE_PEAK = 8.0  # standard deviations; noise and echoes reach this where A misses the talker
+DETOUR_WEIGHT = 0.03  # for each further one, so a peak of 40 counts as much as the array alone
+VOTE_SHARPNESS = 24  # a direction with 3 % fewer votes than the best keeps half its peak
 
 
 @dataclass(frozen=True)
 class RobustAux:
-    """The response is either that of `Robust`, or a mean of votes through A."""
+    """The response is that of `Robust` wherever A adds nothing."""
 
-    gatherer = CovarianceSums
+    accumulator = CovarianceSums
 
-    def respond(self, means: np.ndarray, mics: np.ndarray, band: tuple[float, float]) -> np.ndarray:
-        alone, live = Robust().respond(means, mics, band), live_channels(means, len(mics))
-        if not alone.any():
+    def respond(self, means: np.ndarray, array: MicArray, band: tuple[float, float]) -> np.ndarray:
+        alone, live = Robust().respond(means, array, band), live_channels(means, len(array))
+        cross = equalised(means[:1], np.append(live, len(array)))[0, :, :-1, -1]
+        if not alone.any() or not cross.any():
             return alone
-        cross = equalised(means[:1], np.append(live, len(mics)))[:, :, :-1, -1:]
-        coherence = np.mean(np.abs(cross) ** 2, axis=(2, 3))
-        low, high = (coherence[0, in_band(edges)].mean() for edges in (LOW_BAND, HIGH_BAND))
-        if low - high > MAX_LOW_EXCESS:
+        # Diffuse noise that A shares with the array would pass for a wave along the line to A.
+        array, coherence = array[live], np.mean(np.abs(cross) ** 2, axis=1)
+        low, high = (coherence[in_band(edges)].mean() for edges in ((90, 320), (1000, 4000)))
+        if low - high > MAX_SHARED_NOISE:
             return alone
-        weights = np.sqrt(coherence) * tilted(band, LOWEST, TILT) * trust(mics[live])
-        through = mean_votes(cross * cross.conj().swapaxes(2, 3), weights, mics[live])[0]
-        if contrast(through) < (MIN_CONTRAST if len(live) > 2 else PAIR_CONTRAST):
-            return alone
-        peaks = peak_deg(np.array([alone, through]))
-        if (axis := line_axis_deg(mics[live])) is not None:
-            peaks = angle_between(peaks, axis)
-        return alone if angle_between(*peaks) < SAME_TALKER_DEG else through
+        # Of several talkers, the brightest voice correlates best. Votes that favour the low bins
+        # name the one whom A hears loudest.
+        frequencies = np.where(in_band((max(band[0], 300), band[1])), BIN_FREQUENCIES, np.inf)
+        weights = np.sqrt(coherence) * frequencies**-1.25 * resolving(array)
+        votes = mean_votes(cross[:, :, None] * cross[:, None].conj(), weights, array)
+        peaks = _correlation_peaks(cross * in_band((max(band[0], 100), band[1]))[:, None], array)
+        detour = DETOUR_WEIGHT * np.maximum(peaks - CHANCE_PEAK, 0)
+        detour *= (votes / max(votes.max(), TINY)) ** VOTE_SHARPNESS
+        return (alone + detour) / (1 + detour.max())
+
+
+def _correlation_peaks(cross: np.ndarray, array: MicArray) -> np.ndarray:
+    """For each azimuth, the highest correlation of a beam with A at any lag, over its noise."""
+    from scipy.fft import irfft
+
+    inverse = np.linalg.inv(array.diffuse + 0.03 * np.eye(len(array)))  # some is sensor noise
+    whitened = (inverse @ cross[..., None]).astype(np.complex64).swapaxes(1, 2)
+    beams = (whitened.conj() @ patterns(array)[1])[:, 0] / np.sqrt(steered(inverse, array))
+    correlation = irfft(beams.T, 2 * FRAME)
+    return correlation.max(axis=1) / (1.483 * np.median(np.abs(correlation[:, ::2]), 1) + TINY)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..doa.array import MicArray
 from ..doa.estimate import DoaEstimate, pick_peak, scored_angle
 from ..doa.peaks import contrast
 from ..geometry import angle_between
@@ -114,7 +115,7 @@ def _talker(
         alone &= heard[number] > 0
     mixed = heard[number, alone].sum() < heard[number].sum() / 2
     if turns.sweep_deg or mixed:
-        return pick_peak(turns.scores / turns.scores.max(), directions.mics, "onsets")
+        return pick_peak(turns.scores / turns.scores.max(), MicArray.at(directions.mics), "onsets")
     return directions.lead([span for span, own in zip(spans, alone, strict=True) if own])
 
 

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..doa.array import MicArray
 from ..doa.estimate import DoaEstimate, pick_peak
 from ..doa.estimators import ESTIMATORS, applicable
+from ..doa.sums import Sums
 from .faults import Diagnosis
 from .spans import Span, gather
 
@@ -19,8 +21,12 @@ class Directions:
         if (evidence := gather(spans, ESTIMATORS[method].needs_aux)) is None:
             return DoaEstimate(None, np.zeros(360), method)
         rows = self.found.rows
-        kept = evidence.select(rows, np.append(self.found.signs, 1)[rows])
-        return pick_peak(kept.response(method, self.mics, self._band), self.mics, method)
+        signs, array = np.append(self.found.signs, 1)[rows], MicArray.at(self.mics)
+        flips = np.outer(signs, signs)[..., None]
+        kept = {key: value[:, rows][:, :, rows] * flips for key, value in evidence.matrices.items()}
+        return pick_peak(
+            Sums(evidence.frames, kept).response(method, array, self._band), array, method
+        )
 
     def lead(self, spans: Sequence[Span]) -> DoaEstimate:
         """By the table's last method, which is its best; with A only if A heard nearly all."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..doa.estimators import applicable
-from ..doa.listener import Evidence, Listener
 from ..doa.stft import FS, HOP
+from ..doa.sums import Accumulators, Sums
 from .activity import Step
 
 MAX_SPANS = 128
@@ -20,7 +20,7 @@ SAMPLED = 4  # from then on, one step stands for this many
 class Span:
     start: float
     end: float
-    evidence: dict[bool, Evidence] = field(default_factory=dict)  # by whether A was recording
+    evidence: dict[bool, Sums] = field(default_factory=dict)  # by whether A was recording
 
     def absorb(self, later: "Span") -> "Span":
         self.end = later.end
@@ -33,10 +33,10 @@ class Spans(list[Span]):
     """Hears what is active in each step with every estimator that applies."""
 
     def __init__(self, mics: int, channels: int) -> None:
-        self._listener = Listener(applicable(channels > mics), mics, channels)
+        self._listener = Accumulators(applicable(channels > mics), mics, channels)
         self._mics, self._steps, self._steps_each = mics, 0, 1
-        nothing = self._listener.hear(np.zeros((channels, 0, HOP + 1), np.complex64))
-        size = sum(sums.nbytes for sums in nothing.sums.values())
+        nothing = self._listener(np.zeros((channels, 0, HOP + 1), np.complex64))
+        size = sum(sums.nbytes for sums in nothing.matrices.values())
         self._most = 2 * max(1, min(MAX_SPANS, MAX_BYTES // size) // 2)
         self.frames, self._sounding = 0, 0
 
@@ -50,7 +50,7 @@ class Spans(list[Span]):
             spectra = step.spectra if pauses_too else step.spectra * step.active
             with_aux = np.asarray(step.spectra[self._mics :].any(axis=(0, 2)))
             for key in np.unique(with_aux[chosen]).tolist():
-                heard = self._listener.hear(spectra[:, chosen & (with_aux == key)])
+                heard = self._listener(spectra[:, chosen & (with_aux == key)])
                 new.evidence[key] = sum([heard] * (weight - 1), heard)
         if self._steps % self._steps_each:
             self[-1].absorb(new)
@@ -64,7 +64,7 @@ class Spans(list[Span]):
         self.frames += int(chosen.sum())
 
 
-def gather(spans: Iterable[Span], needs_aux: bool) -> Evidence | None:
+def gather(spans: Iterable[Span], needs_aux: bool) -> Sums | None:
     """The evidence of some spans together; only from while A was recording, if that is needed."""
     parts = [e for span in spans for key, e in span.evidence.items() if key or not needs_aux]
     return sum(parts[1:], parts[0]) if parts else None
