@@ -15,11 +15,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..equations import phat
 from .array import WAVENUMBERS, MicArray
 from .covariance import CovarianceSums
 from .fit import TINY, mean_votes, steered
 from .stft import BIN_FREQUENCIES, in_band
-from .waves import unit
 
 RESPONSE_SHARES = np.array([5, 2, 1, 4])
 CHANCE_RISE = 0.1  # the share of a steady noise's power that seems to come and go
@@ -46,9 +46,9 @@ class Robust:
             return np.zeros(360)
         weights = _bin_weights(matrices, power, bins) * resolving(array)
         votes = [mean_votes(*layer, array) for layer in zip(matrices, weights, strict=False)]
-        phat = steered(unit(matrices[1]) * ~np.eye(count, dtype=bool), array) / (count**2 - count)
+        phases = steered(phat(matrices[1]) * ~np.eye(count, dtype=bool), array) / (count**2 - count)
         shares = RESPONSE_SHARES * weights.any(axis=1)
-        srp = (1 + weights[3] @ phat / max(weights[3].sum(), TINY)) / 2
+        srp = (1 + weights[3] @ phases / max(weights[3].sum(), TINY)) / 2
         return shares @ np.array([*votes, srp]) / (shares.sum() or 1)
 
 
