@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..equations import phat
+from ..equations import spectrum
 from .array import WAVENUMBERS, MicArray
 from .covariance import CovarianceSums
 from .fit import TINY, mean_votes, steered
@@ -46,7 +46,9 @@ class Robust:
             return np.zeros(360)
         weights = _bin_weights(matrices, power, bins) * resolving(array)
         votes = [mean_votes(*layer, array) for layer in zip(matrices, weights, strict=False)]
-        phases = steered(phat(matrices[1]) * ~np.eye(count, dtype=bool), array) / (count**2 - count)
+        phases = steered(spectrum(matrices[1]) * ~np.eye(count, dtype=bool), array) / (
+            count**2 - count
+        )
         shares = RESPONSE_SHARES * weights.any(axis=1)
         srp = (1 + weights[3] @ phases / max(weights[3].sum(), TINY)) / 2
         return shares @ np.array([*votes, srp]) / (shares.sum() or 1)
