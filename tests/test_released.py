@@ -21,7 +21,7 @@ SIGNATURES = {
     "aux_distortion": (["frequencies", "aux"], MODEL | {"orientation_deg": 0}),
     "p_avg": (["aux"], MODEL),
     "min_aux_distance": ([], MODEL | {"level": 0.5}),
-    "model_errors": (["aux"], MODEL | {"array": "triangle"}),
+    "model_errors": (["aux"], MODEL | {"sur_db": None, "array": "triangle"}),
     "model_srp": (["aux"], MODEL | {"array": "triangle", "orientation_deg": 0}),
     "estimate_doa": (["signals", "mics", "fs"], ESTIMATOR | {"aux": None, "method": None}),
     "simulate_errors": (["aux"], SCENE | ESTIMATOR | RUN),

@@ -90,11 +90,12 @@ def direct_path(
 
 
 def cross_spectrum(
-    frequencies: ArrayLike, m_i: np.ndarray, m_j: np.ndarray, gain: ArrayLike, d_c: float
+    f: ArrayLike, m_i: np.ndarray, m_j: np.ndarray, gain: ArrayLike, d_c: float, direct: bool = True
 ) -> np.ndarray:
     """E{Y_i Y_j*} over the direct sound's power, given the pair's `undesired_gain`.
 
     PHAT turns it into ψ_ij of (10). With A in place of j it gives ψ_iA, a factor of (11).
+    Without the `direct` sound, it is that of the undesired sound alone.
     """
-    coherence = equations.coherence(frequencies, distance(m_i, m_j))
-    return direct_path(frequencies, m_i, m_j, d_c) + gain * coherence
+    diffuse = equations.coherence(f, distance(m_i, m_j)) * np.asarray(gain)
+    return direct_path(f, m_i, m_j, d_c) + diffuse if direct else diffuse + 0j

@@ -6,12 +6,15 @@ expectations, and (8) multiplies two of them: A removes bias and adds scatter.
 
 Every microphone hears a mixture of M + 1 independent inputs, so the inputs' covariance over a run
 of frames is all that has to be drawn. The array mixes the first M and only A's mixture depends on
-its position. All methods and positions therefore hear the same scenarios.
+its position. All methods and positions therefore hear the same scenarios. With speech, the talker
+is one more input, and `sound.py` gives each input its power in each run.
 """
 
 import itertools
 import math
 import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -23,14 +26,17 @@ from ..doa.peaks import error_deg, peak_deg
 from ..doa.steering import steering_for
 from ..doa.stft import BIN_FREQUENCIES, FRAME, FS, HOP
 from ..doa.waves import wavenumber
+from ..equations import XI
 from ..geometry import ORIENTATIONS, distance, orientations_deg, pairs, rotate
 from .distortion import cross_spectrum, undesired_gain
+from .sound import LONGEST_SPEECH, Sound
 
 MIN_RUNS = 12  # enough to follow the smoothing as it fills from 0
 RUNS_PER_MEMORY = 1.5  # more would be slower; this overstates the scatter by about a tenth at most
 MAX_STEPS = 1_000_000_000  # positions × scenarios × runs × microphones
 BINS = len(BIN_FREQUENCIES)
 _RUNS_AT_ONCE = 20
+_SHIFT = 98  # bins: the golden section of their prime number, so that no two shifts come close
 _LOADING = 1 + 1e-9  # of each microphone's own power: at 0 Hz they all hear the same
 
 
@@ -66,26 +72,31 @@ def draw_inputs(rng: np.random.Generator, runs: np.ndarray, count: int) -> np.nd
     return z
 
 
-def mixtures(mics: np.ndarray, aux: np.ndarray, sur: ArrayLike, d_c: float) -> np.ndarray:
+def mixtures(mics: np.ndarray, aux: np.ndarray, sur: ArrayLike | None, d_c: float) -> np.ndarray:
     """The inputs' weights at microphones (M, 3), then at positions (n, 3) of A.
 
     The array's rows and any one of A's are the Cholesky factor of their expected cross-spectra.
-    The shape is (M + n, M + 1, real or imaginary, bins).
+    The shape is (M + n, M + 1, real or imaginary, bins). Without a linear `sur`, that factor is of
+    the diffuse sound alone, as loud as the talker at the array, and the talker's input comes first.
     """
-    f, M = BIN_FREQUENCIES, len(mics)
+    f, M, direct = BIN_FREQUENCIES, len(mics), sur is not None
+    sur = (XI * d_c) ** 2 if sur is None else sur
     d_A = distance(aux, (-d_c, 0, 0))[:, None]
     g_ij, g, g_AA = (undesired_gain(sur, *d) for d in ((d_c, d_c), (d_c, d_A), (d_A, d_A)))
-    within = cross_spectrum(f, mics[:, None, None], mics[:, None], g_ij, d_c)
+    within = cross_spectrum(f, mics[:, None, None], mics[:, None], g_ij, d_c, direct)
     within[range(M), range(M)] *= _LOADING
     factor = np.linalg.cholesky(within.transpose(2, 0, 1))
-    to_aux = cross_spectrum(f, mics[:, None, None], aux[:, None], g, d_c)
+    to_aux = cross_spectrum(f, mics[:, None, None], aux[:, None], g, d_c, direct)
     # A's own delay cancels in (8). Taking it out lets neighbouring positions scatter alike.
     to_aux *= np.exp(-1j * wavenumber(f) * d_A)
     shared = (np.linalg.inv(factor) @ to_aux.transpose(2, 0, 1)).conj().T
 
     weights = np.zeros((M + len(aux), M + 1, BINS), np.complex64)
     weights[:M, :M], weights[M:, :M] = factor.transpose(1, 2, 0), shared
-    weights[M:, M] = np.sqrt(np.maximum(1 + g_AA - np.sum(np.abs(shared) ** 2, axis=1), 0))
+    weights[M:, M] = np.sqrt(np.maximum(direct + g_AA - np.sum(np.abs(shared) ** 2, axis=1), 0))
+    if not direct:
+        weights = np.insert(weights, 0, 1, axis=1)
+        weights[:M, 0] = np.exp(-1j * wavenumber(f) * distance(mics, (-d_c, 0, 0))[:, None])
     return np.stack([weights.real, weights.imag], axis=2)
 
 
@@ -100,66 +111,91 @@ def heard_spectra(
     weights: np.ndarray,
     runs: np.ndarray,
     smoothing: float,
+    powers: np.ndarray | None = None,
+    exact: bool = False,
 ) -> np.ndarray:
-    """One scenario's sums over time of ψ_ij, then of each ψ^A_ij: (1 + n, pairs, 2, bins)."""
+    """One scenario's sums over time of ψ_ij, then of each ψ^A_ij: (1 + n, pairs, 2, bins).
+
+    `powers` are the inputs', for speech. `exact` takes expectations, as endless signal would.
+    """
     from .finite_kernel import add_spectra
 
-    M, rng = weights.shape[1] - 1, np.random.default_rng(seed)
+    inputs, rng = weights.shape[1], np.random.default_rng(seed)
+    M = inputs - (1 if powers is None else 2)
     array, aux = weights[:M], weights[M:]
-    smoothed = np.zeros((M + 1, M + 1, 2, BINS), np.float32)
+    smoothed = np.zeros((inputs, inputs, 2, BINS), np.float32)
     sums = np.zeros((1 + len(aux), M * (M - 1) // 2, 2, BINS), np.float32)
     for part in blocks(len(runs), _RUNS_AT_ONCE):
         checkpoint()
-        if isinstance(seed, tuple) and len(runs) <= _RUNS_AT_ONCE:
-            z = _short_inputs(seed, tuple(runs), M + 1)
+        if exact:
+            z = np.multiply.outer(np.eye(inputs), [[1] * BINS, [0] * BINS])[None].astype("f")
+        elif isinstance(seed, tuple) and powers is not None:
+            # Drawing is the slow part. As bins are independent, one draw, shifted, serves many.
+            shift, draw = divmod(seed[1], ORIENTATIONS)
+            z = _short_inputs((seed[0], draw, part.start), tuple(runs[part]), inputs)
+            z = np.roll(z, _SHIFT * shift, axis=-1)
+        elif isinstance(seed, tuple) and len(runs) <= _RUNS_AT_ONCE:
+            z = _short_inputs(seed, tuple(runs), inputs)
         else:
-            z = draw_inputs(rng, runs[part], M + 1)
+            z = draw_inputs(rng, runs[part], inputs)
+        if powers is not None:
+            z = np.multiply(z, np.sqrt(powers[part, :, None, None]), order="C")
         add_spectra(z, smoothing ** runs[part], array, aux, smoothed, sums)
     return sums
 
 
-def sampled_errors(
-    array: np.ndarray,
-    aux: np.ndarray,
-    sur: ArrayLike,
-    d_c: float,
-    *,
-    duration: float,
-    smoothing: float,
-    seed: int,
-    scenarios: int,
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The conventional errors (scenarios,), and those (n, scenarios) of each method that uses A.
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Random signals for an `array` (M, 3). Their `sound` is speech, or the linear SUR by bin."""
 
-    `array` is (M, 3) and `aux` (n, 3). The linear `sur` is one number, or one for each bin.
-    """
-    runs, M = runs_of_frames(duration, smoothing), len(array)
-    if (steps := len(aux) * scenarios * len(runs) * M) > MAX_STEPS:
-        raise ValueError(
-            f"this takes {steps:,} steps and the limit is {MAX_STEPS:,}; ask for fewer positions "
-            "or scenarios, a shorter duration or more smoothing"
-        )
-    steering, angles = steering_for(array, BIN_FREQUENCIES, np.float32), orientations_deg(array)
-    alone = np.empty(scenarios)
-    through_aux = np.empty((len(PHAT_WITH_AUX), len(aux), scenarios))
+    array: np.ndarray
+    d_c: float
+    sound: Sound | np.ndarray
+    duration: float | None
+    smoothing: float
+    seed: int
 
-    def fill(task: tuple[slice, int]) -> None:
-        """A block of positions, in the scenarios that share one orientation."""
-        checkpoint()
-        block, first = task
-        angle = angles[5 * first % ORIENTATIONS]  # so that even the first few are spread out
-        mics = rotate(array, angle)
-        weights = mixtures(mics, aux[block], sur, d_c)
-        peaks = []
-        for scenario in range(first, scenarios, ORIENTATIONS):
-            srp = steering(heard_spectra((seed, scenario), weights, runs, smoothing), angle)
-            mixes = [method.mix(srp[0], srp[1:]) for method in PHAT_WITH_AUX.values()]
-            peaks.append(peak_deg(np.vstack([srp[0], *mixes])))
-        errors, these = error_deg(np.transpose(peaks), mics), slice(first, None, ORIENTATIONS)
-        through_aux[:, block, these] = errors[1:].reshape(len(PHAT_WITH_AUX), -1, len(peaks))
-        if block.start == 0:
-            alone[these] = errors[0]
+    def runs(self) -> np.ndarray:
+        """Endless speech is one run, with the mean spectrum of the longest excerpt."""
+        runs = runs_of_frames(self.duration or LONGEST_SPEECH, self.smoothing)
+        return runs if self.duration else runs.sum(keepdims=True)
 
-    parts = blocks(max(len(aux), 1), 768 // M)
-    thread_map(fill, list(itertools.product(parts, range(min(scenarios, ORIENTATIONS)))))
-    return alone, dict(zip(PHAT_WITH_AUX, through_aux, strict=True))
+    def responses(self, aux: np.ndarray, angle: float, numbers: range) -> Iterator[np.ndarray]:
+        """Each scenario's SRP functions (1 + n, 360): without A, then for `aux` (n, 3)."""
+        sound, runs, count = self.sound, self.runs(), len(self.array) + 1
+        sur = None if isinstance(sound, Sound) else sound
+        weights = mixtures(rotate(self.array, angle), aux, sur, self.d_c)
+        steering = steering_for(self.array, BIN_FREQUENCIES, np.float32)
+        for n in numbers:
+            powers = sound.powers(self.seed, n, runs, count) if isinstance(sound, Sound) else None
+            heard = (self.seed, n), weights, runs, self.smoothing, powers, not self.duration
+            yield steering(heard_spectra(*heard), angle)
+
+    def errors(self, aux: np.ndarray, scenarios: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The conventional errors (scenarios,), and those (n, scenarios) of each method with A."""
+        M, angles = len(self.array), orientations_deg(self.array)
+        if (steps := len(aux) * scenarios * len(self.runs()) * M) > MAX_STEPS:
+            raise ValueError(
+                f"this takes {steps:,} steps and the limit is {MAX_STEPS:,}; ask for fewer "
+                "positions or scenarios, a shorter duration or more smoothing"
+            )
+        alone = np.empty(scenarios)
+        through_aux = np.empty((len(PHAT_WITH_AUX), len(aux), scenarios))
+
+        def fill(task: tuple[slice, int]) -> None:
+            """A block of positions, in the scenarios that share one orientation."""
+            checkpoint()
+            block, first = task
+            angle = angles[5 * first % ORIENTATIONS]  # so that even the first few are spread out
+            peaks, these = [], range(first, scenarios, ORIENTATIONS)
+            for srp in self.responses(aux[block], angle, these):
+                mixes = [method.mix(srp[0], srp[1:]) for method in PHAT_WITH_AUX.values()]
+                peaks.append(peak_deg(np.vstack([srp[0], *mixes])))
+            errors = error_deg(np.transpose(peaks), rotate(self.array, angle))
+            through_aux[:, block, these] = errors[1:].reshape(len(PHAT_WITH_AUX), -1, len(peaks))
+            if block.start == 0:
+                alone[these] = errors[0]
+
+        parts = blocks(max(len(aux), 1), 768 // M)
+        thread_map(fill, list(itertools.product(parts, range(min(scenarios, ORIENTATIONS)))))
+        return alone, dict(zip(PHAT_WITH_AUX, through_aux, strict=True))

@@ -1,6 +1,8 @@
 """The direction error that the model predicts: equations (10) and (11) put into (4)."""
 
 import threading
+from inspect import signature
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -28,27 +30,34 @@ from ..geometry import (
 )
 from ..results import ByMethod, Errors, SampledErrors
 from .distortion import FREQUENCIES, cross_spectrum, undesired_gain
-from .finite import sampled_errors
+from .finite import Scenarios
 from .settings import Curve, curve_name, split_sur
+from .sound import LONGEST_SPEECH, Sound
 
 MAX_POSITIONS = 200_000
 SCENARIOS = 48
+SPEECH_SCENARIOS = 120  # a few excerpts fail badly, so that the mean needs more
+DRAWS = 12  # scenarios that one picture can hold
 MAX_SAMPLES = 5_000_000  # positions × scenarios
-DURATIONS = 0.1, 600
+LONGEST = 600  # seconds of flat sound
 _BLOCK = 48
 
 
 def model_errors(
     aux: ArrayLike,
     *,
-    sur_db: float | Curve,
+    sur_db: float | Curve | None = None,
+    drr_db: float | None = None,
+    rsnr_db: float | None = None,
+    speech: str | PathLike[str] | None = None,
+    noise: str = "babble",
     spacing: float = SPACING,
     source_distance: float = SOURCE_DISTANCE,
     array: str | ArrayLike = ARRAY,
     duration: float | None = None,
     smoothing: float = SMOOTHING,
     seed: int = 0,
-    scenarios: int = SCENARIOS,
+    scenarios: int | None = None,
 ) -> Errors:
     """The mean error in degrees that the distortions cause, over 12 orientations of the array.
 
@@ -67,24 +76,51 @@ def model_errors(
 
     >>> [bool(model_errors([0, 1], sur_db=10, duration=t).gain()[0] > 0) for t in (None, 3)]
     [True, False]
+
+    `drr_db` and `rsnr_db`, in place of `sur_db`, replace the paper's flat sound by up to 30 s of
+    speech in `noise`, and then the errors have the size of a room's. They mean what they do in
+    `simulate_errors`, as does `speech`, a folder of talkers in place of the built-in ones.
+    There are 48 scenarios by default, and 120 with speech.
     """
-    model = Prediction(sur_db, spacing, source_distance, array)
-    sampling: dict[str, Any] = {
-        "smoothing": checks.number("smoothing", smoothing),
-        "seed": checks.whole("seed", seed, 0, checks.MAX_SEED),
-        "scenarios": checks.whole("scenarios", scenarios, 1, checks.MAX_SCENARIOS),
-    }
-    if duration is None:
-        return model.errors(aux)
-    sampling["duration"] = checks.within("duration", duration, *DURATIONS, "s")
+    drawn, settings = scenarios_for(locals())
+    if drawn.duration is None and sur_db is not None:
+        return Prediction(sur_db, spacing, source_distance, array).errors(aux)
+    scenarios = settings["scenarios"]
     aux = checks.positions("aux", aux, min(MAX_POSITIONS, MAX_SAMPLES // scenarios))
-    points = np.pad(aux.reshape(-1, 2), ((0, 0), (0, 1)))
-    sur = model.sur[np.isin(FREQUENCIES, BIN_FREQUENCIES)]
-    alone, through_aux = sampled_errors(model.mics, points, sur, model.d_c, **sampling)
+    alone, through_aux = drawn.errors(np.pad(aux.reshape(-1, 2), ((0, 0), (0, 1))), scenarios)
     each = {"conventional": alone}
     each |= {name: e.reshape(*aux.shape[:-1], scenarios) for name, e in through_aux.items()}
     means = {name: errors.mean(axis=-1) for name, errors in each.items()}
-    return SampledErrors(means, aux, model.settings | sampling, ByMethod(each))
+    return SampledErrors(means, aux, settings, ByMethod(each))
+
+
+def scenarios_for(given: dict[str, Any]) -> tuple[Scenarios, dict[str, Any]]:
+    """The scenarios that all keywords of `model_errors` describe, and those keywords, checked."""
+    sur_db, room = given["sur_db"], [given[key] for key in ("drr_db", "rsnr_db", "speech", "noise")]
+    levels = [value is not None for value in room[:3]] + [room[3] != "babble"]
+    if not all(levels[:2]) if sur_db is None else any(levels):
+        raise ValueError(
+            "give either sur_db, for the paper's flat sound, or both drr_db and rsnr_db, for "
+            "speech in noise; speech and noise go only with those two"
+        )
+    scene = given["spacing"], given["source_distance"], given["array"]
+    model = Prediction(0 if sur_db is None else sur_db, *scene)
+    settings, longest, usual = dict(model.settings), LONGEST, SCENARIOS
+    sound: Sound | np.ndarray = model.sur[np.isin(FREQUENCIES, BIN_FREQUENCIES)]
+    if sur_db is None:
+        del settings["sur_db"]
+        settings |= (sound := Sound(*room)).settings
+        longest, usual = LONGEST_SPEECH, SPEECH_SCENARIOS
+    if (seconds := given["duration"]) is not None:
+        seconds = checks.within("duration", seconds, 0.1, longest, "s")
+    sampling: dict[str, Any] = {
+        "smoothing": checks.number("smoothing", given["smoothing"]),
+        "seed": checks.whole("seed", given["seed"], 0, checks.MAX_SEED),
+        "duration": seconds,
+    }
+    count = usual if given["scenarios"] is None else given["scenarios"]
+    settings["scenarios"] = checks.whole("scenarios", count, 1, checks.MAX_SCENARIOS)
+    return Scenarios(model.mics, model.d_c, sound, **sampling), settings | sampling
 
 
 def model_srp(
@@ -103,6 +139,22 @@ def model_srp(
     prediction = Prediction(sur_db, spacing, source_distance, array)
     point = checks.positions("aux", aux, 1).reshape(2)
     return prediction.srp(point, checks.number("orientation_deg", orientation_deg))
+
+
+def model_draws(
+    aux: ArrayLike, orientation_deg: float, model: dict[str, Any]
+) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
+    """SRP functions (scenarios, ψ or ψ^A, 360) at one orientation, the array, and the settings."""
+    given = signature(model_errors).bind(aux, **model)
+    given.apply_defaults()
+    drawn, settings = scenarios_for(given.arguments | {"scenarios": model.get("scenarios", DRAWS)})
+    point = checks.positions("aux", aux, 1).reshape(2)
+    angle = checks.number("orientation_deg", orientation_deg)
+    numbers = range(settings["scenarios"] if drawn.duration or "noise" in settings else 1)
+    sums = np.array(list(drawn.responses(np.append(point, 0)[None], angle, numbers)))
+    terms = len(drawn.runs()) * len(pairs(len(drawn.array))[0]) * len(BIN_FREQUENCIES)
+    settings |= {"aux": point, "orientation_deg": angle, "scenarios": len(numbers)}
+    return sums / terms, drawn.array, settings
 
 
 class Prediction:
