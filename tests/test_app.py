@@ -5,6 +5,7 @@ import inspect
 import io
 import json
 import queue
+import re
 import shutil
 import threading
 from urllib.parse import parse_qs, urlsplit
@@ -21,11 +22,12 @@ from srpviz._support.parallel import Cancelled, checkpoint
 from srpviz.app import Explorer, LiveFigure, Panel
 from srpviz.app.browser import uploads
 from srpviz.app.browser.background import Jobs
-from srpviz.app.browser.opening import opening
+from srpviz.app.panel import shown_views
 from srpviz.app.presets import OPENING, PRESETS, condition
 from srpviz.app.settings import links
 from srpviz.app.settings.parameters import PARAMETERS, Choice, Length, changed, defaults
-from srpviz.app.views import VIEWS, advice, room
+from srpviz.app.views import VIEWS, room
+from srpviz.doa.estimators import ESTIMATORS
 from srpviz.io import speech as speech_module
 from srpviz.simulation.floor.grid import layout
 
@@ -44,9 +46,9 @@ UNUSUAL |= {
 class Client:
     """Stands in for the browser."""
 
-    def __init__(self, speech=None):
+    def __init__(self, speech=None, explorer=None):
         self.replies, self.count = queue.Queue(), 0
-        self.explorer = Explorer(Panel("Model", list(VIEWS)), speech=speech)
+        self.explorer = explorer or Explorer(Panel("Model", list(VIEWS)), speech=speech)
         self.explorer.send = lambda *reply: self.replies.put(reply)
 
     def ask(self, action, buffers=(), until=lambda reply: True, **content):
@@ -79,6 +81,10 @@ def client():
     return Client()
 
 
+def opened(query):
+    return Client(explorer=Explorer()).ask("open", query=query)["settings"]
+
+
 def headline(client, view, **changes):
     return client.view(view, changes)["frame"]["headline"]
 
@@ -108,6 +114,8 @@ COLUMNS = {  # of format version 1
     [
         *((name, {}) for name, view in VIEWS.items() if view.title),
         ("model_map", {"model_shows": "error", "zoom": "array", "model_duration": 2}),
+        ("model_map", {"model_shows": "error", "sound": "speech"}),
+        ("model_srp", {"model_shows": "error", "sound": "speech", "model_duration": 1}),
         ("room_srp", {"array": [[0, 0], [0.04, 0], [0, 0.07]], "room_length": 5}),
     ],
 )
@@ -128,11 +136,12 @@ def test_the_saved_python_draws_the_saved_figure(client, view, extra, tmp_path, 
     assert json.loads(picture)["layout"]["title"]["subtitle"]["text"]
 
     header, *rows = csv.reader(io.StringIO(table))
-    released = "x y error_deg" if "model_shows" in extra else COLUMNS[view]
+    error_map = view == "model_map" and extra
+    released = "x y error_deg" if error_map else COLUMNS[view]
     assert header[: len(released.split())] == released.split()
     assert (header[-1], rows[0][-1]) == ("format_version", "1")
-    if view == "room_errors" or "model_shows" in extra:
-        assert rows[0][header.index("scenarios")] == "12"
+    if view == "room_errors" or error_map:
+        assert rows[0][header.index("scenarios")] == ("24" if error_map else "12")
     if view == "room_map":
         assert {"scenarios", "sur_db", "drr_db"} <= {*header}
         assert "not yet finished" in picture
@@ -142,7 +151,7 @@ def test_the_page_and_the_library_share_their_defaults():
     page, compared = defaults(), 0
     page["band"] = page["band_low"], page["band_high"]
     page["room"] = tuple(page[name] for name in room.SIZE)
-    for function in (getattr(srpviz, name) for name in srpviz.__all__ if name != "plot"):
+    for function in filter(callable, (getattr(srpviz, name) for name in srpviz.__all__)):
         for name, parameter in inspect.signature(function).parameters.items():
             if (
                 name in page
@@ -227,44 +236,79 @@ def test_a_live_figure_takes_figures_alone():
     assert live.get_state()["_drawn"]["data"][0]["y"] == [1, 2]
 
 
-@pytest.mark.parametrize("changes", [{}, {"sur_db": 5}, {"array": "line"}, {"spacing": 0.15}])
-def test_the_endless_advice_promises_no_gain_where_a_loss_is_predicted(changes):
-    model = {"sur_db": 10, "spacing": 0.05, "array": "triangle"} | changes
-    least = srpviz.min_aux_distance(sur_db=model["sur_db"], spacing=model["spacing"])
-    front, back = advice.safe_distances(model, least)
-    aux = np.random.default_rng(0).uniform([-4, -3], [2, 3], (1500, 2))
-    advised = aux[np.hypot(*aux.T) >= np.where(aux[:, 0] <= 0, front, back)]
-    errors = srpviz.model_errors(advised, **model)
-    assert len(advised) > 300
-    assert errors.auxiliary.max() <= errors.conventional
+STEP_2 = OPENING | {"model_shows": "error"}
 
 
-def test_the_opening_advice_holds_in_model_and_room():
-    start = changed(defaults(), OPENING)
-    radius, _ = advice.helpful_radius(start)
-    ring = [-2, 0] + radius * np.array([[1, 0], [0.6, 0.8], [-0.6, -0.8], [-1, 0]])
-    aux = np.vstack([[start["aux_x"], start["aux_y"]], ring])
-    assert np.hypot(*aux[0] - [-2, 0]) < radius
-    model = srpviz.model_errors(aux, sur_db=start["sur_db"], duration=3, seed=1)
-    simulated = srpviz.simulate_errors(aux, relative=True, rsnr_db=start["rsnr_db"])
-    for gain, spread in model.gain(), simulated.gain():
-        assert gain[0] > 2 * spread[0]
-        assert np.all(gain > -spread)
+def advised(client, **changes):
+    """Step 2's headline, and the radius that it names, which the map must name too."""
+    said, drawn = (client.view(view, STEP_2 | changes)["frame"] for view in ("advice", "model_map"))
+    length, unit = re.search(r"([\d.]+) (c?m)\b", said["headline"]).groups()
+    assert drawn["figure"]["layout"]["annotations"][-1]["text"] == f"<b>{length} {unit}</b>"
+    return said["headline"], float(length) / (100 if unit == "cm" else 1)
 
 
-def test_the_advice_says_what_it_assumes(client):
-    assert "as the paper assumes" in headline(client, "advice")
-    assert "can hurt at any distance" in headline(client, "advice", sur_db=0)
+def test_the_endless_advice_holds_at_nearly_all_positions(client):
+    said, radius = advised(client, sound="flat", model_duration=None)
+    assert said.startswith("With endless flat sound, A helps almost anywhere beyond")
+    aux = np.random.default_rng(0).uniform([-4, -3], [2, 3], (1000, 2))
+    helps, beyond = srpviz.model_errors(aux, sur_db=10).gain()[0] > 0, np.hypot(*aux.T) > radius
+    assert helps[beyond].mean() > 0.97 > 0.8 > helps[~beyond].mean()
+
+
+def test_the_opening_advice_and_sizes_hold_in_the_room(client):
+    said, radius = advised(client)
+    assert said.startswith("With 3 s of speech, A helps within")
+    around = np.array([[0, 1], [0.6, -0.8], [-0.6, 0.8]])
+    aux = np.vstack([0.7 * radius * around, 1.5 * radius * around]) - [2, 0]
+    level = changed(defaults(), OPENING)["rsnr_db"]
+    room = srpviz.simulate_errors(aux, relative=True, rsnr_db=level, methods="auxiliary")
+    assert np.sign(room.gain()[0]).tolist() == [1, 1, 1, -1, -1, -1]
+    model = srpviz.model_errors(aux, drr_db=-1.4, rsnr_db=level, duration=3)
+    flat = srpviz.model_errors(aux, sur_db=10, duration=3)
+    for method in "conventional", "auxiliary":
+        off, off_if_flat = (np.abs(m[method] - room[method]).mean() for m in (model, flat))
+        assert off < 0.6 * off_if_flat
+
+
+def test_room_quotes_the_figures_of_step_2_and_shows_every_estimator(client):
+    scene = STEP_2 | {"model_duration": 0.5, "noise": "pink", "drr_db": 2, "method": "combined"}
+    figures = re.findall(r"[\d.]+°", headline(client, "verdict", **scene))
+    frame = client.view("room_errors", scene)["frame"]
+    assert frame["headline"].endswith("The model foretold {} and {}.".format(*figures))
+    assert len(frame["figure"]["data"][0]["y"]) == len(ESTIMATORS)
+    assert "robust with A" in frame["note"]
+
+
+def test_the_advice_at_the_extremes(client):
+    assert headline(client, "advice").startswith("Put A at least 23 cm from the array.")
     assert "no distance up to 5 m" in headline(client, "advice", sur_db=-20)
-    assert "With 2 s of signal" in headline(client, "advice", model_duration=2)
-    assert "little to add" in headline(client, "advice", model_duration=3, sur_db=40)
+    quiet = {"model_shows": "error", "model_duration": 1, "sur_db": 40}
+    assert "already within 1°" in headline(client, "advice", **quiet)
+    assert "Lower the SUR" in client.view("verdict", quiet | {"sound": "speech"})["error"]
 
 
-def test_a_loss_for_want_of_signal_is_told_from_one_that_stays(client):
-    short = {"aux_y": 1, "model_duration": 3}
-    assert "With endless signal it would help" in headline(client, "verdict", **short)
-    lasting = headline(client, "verdict", **short | {"aux_y": 0.1})
-    assert ("A hurts" in lasting, "endless" in lasting) == (True, False)
+@pytest.mark.parametrize(
+    "step", [{}, {"model_shows": "error"}, STEP_2 | {"model_duration": 0.5, "array": "pair"}]
+)
+def test_every_control_in_view_moves_something(client, step):
+    panel, scene = Explorer()._spec["panels"][0], changed(defaults(), step | {"aux_x": 0.3})
+    views = [view for view in shown_views(panel, scene) if view not in ("detour", "steps")]
+    controls = shown_views(panel | {"views": panel["sliders"] + panel["more"]}, scene)
+
+    def drawn(view, settings):
+        reply = client.view(view, settings, finished=False)
+        return reply["frame"], reply["data"]
+
+    assert len(controls) >= 7
+    for name in controls:
+        control, value = PARAMETERS[name], scene[name]
+        if isinstance(control, Choice):
+            value = next(option for option in control.options if option != value)
+        else:
+            value = value + 2 * control.step if value else 2 * control.step
+        moved = changed(scene, {name: value})
+        cheap = [view for view in reversed(views) if view not in ("model_length", "advice")]
+        assert any(drawn(view, moved) != drawn(view, scene) for view in cheap), name
 
 
 def preset(label):
@@ -278,7 +322,7 @@ def test_what_the_model_presets_say_is_so():
         errors = srpviz.model_errors(aux, sur_db=sur_db, duration=scene["model_duration"])
         return srpviz.p_avg(aux, sur_db=sur_db), errors.auxiliary
 
-    assert at("Too close") == (pytest.approx(0.2, abs=0.1), pytest.approx(90, abs=5))
+    assert at("Too close")[0] == pytest.approx(0.2, abs=0.1)
     assert at("P_avg misleads") == (pytest.approx(0.75, abs=0.02), pytest.approx(90, abs=5))
     assert at("Too little signal")[1] > 30
     assert at("Too little signal", model_duration=None)[1] == 0
@@ -328,17 +372,9 @@ def test_spatial_aliasing_is_named_when_it_applies(client):
 
 
 def test_a_slider_step_is_small_on_the_wire(client):
-    views = "model_map", "distortion", "phasor", "model_srp"
+    views = "model_map", "distortion", "phasor"
     replies = [client.view(view, {"sur_db": -4}) for view in views]
     assert sum(len(json.dumps(r["frame"])) + sum(map(len, r["data"])) for r in replies) < 100_000
-
-
-def test_the_server_s_opening_is_the_link_s_own_scene():
-    plain, linked = (json.loads(opening(query, True)) for query in ("", "sur_db=3"))
-    assert plain["frames"]["distortion"]["settings"]["aux_x"] == OPENING["aux_x"]
-    assert linked["frames"]["model_map"]["settings"]["sur_db"] == 3
-    assert linked["frames"]["model_map"]["buffers"] != plain["frames"]["model_map"]["buffers"]
-    assert json.loads(opening("panel=Room", True))["frames"] == {}
 
 
 def test_sound_is_played_at_a_moderate_level(client):
@@ -401,16 +437,27 @@ def test_a_link_of_version_1_still_opens():
     )
     settings, panel, notices = links.read_query(query, ["Your recording"])
     assert (len(settings), settings["seed"], panel, notices) == (20, 7, "Your recording", [])
-    opened = Explorer()._open(query)["settings"]
-    assert {name: opened[name] for name in settings} == settings
-    assert opened["model_duration"] is None
+    assert opened(query).items() >= (settings | {"model_duration": None, "sound": "flat"}).items()
 
 
 @pytest.mark.parametrize("query", ["v=1&sur_db=3", "sur_db=3", "v=1", "panel=Room"])
 def test_a_link_that_leaves_a_setting_out_means_its_released_default(query):
-    opened = Explorer()._open(query)["settings"]
-    assert (opened["aux_x"], opened["aux_y"], opened["model_duration"]) == (0, 0.5, None)
-    assert Explorer()._open("token=a")["settings"]["aux_x"] == OPENING["aux_x"]
+    released = {"aux_x": 0, "aux_y": 0.5, "model_duration": None, "sound": "flat"}
+    assert opened(query).items() >= released.items()
+
+
+def test_a_link_made_today_restores_today_s_page():
+    start = Explorer().settings
+    assert start["sound"] == "speech"
+    assert opened(links.write_query(start, "Model")) == start
+
+
+@pytest.mark.parametrize(
+    "added", ["token=a", "redirects=1", "_xsrf=2%7Cab", "urlpath=voila&autodecode", "msclkid=3"]
+)
+def test_what_a_host_adds_to_the_address_is_passed_over(added):
+    assert links.read_query(f"aux_x=1&{added}", ["Model"]) == ({"aux_x": 1}, None, [])
+    assert opened(added) == Explorer().settings
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+import soundfile
 
 import srpviz
 from srpviz._support.parallel import Cancelled, cancellable
 from srpviz.geometry import make_array, orientations_deg, rotate
 from srpviz.model import finite
+from srpviz.model.levels import sur_from_rsnr
+from srpviz.model.sound import Sound
 
 from . import reference
 
@@ -154,3 +157,72 @@ def test_a_long_scenario_can_be_cancelled_midway():
 
     with cancellable(cancel), pytest.raises(Cancelled):
         srpviz.model_errors([0, 1], sur_db=10, duration=30, smoothing=0, scenarios=1)
+
+
+ROOM = {"drr_db": -3, "rsnr_db": -8}
+
+
+def speech_folder(path, *signals):
+    for number, signal in enumerate(signals):
+        soundfile.write(path / f"{number}.wav", signal, 16_000, "FLOAT")
+    return path
+
+
+@pytest.mark.parametrize("duration", [None, 2])
+def test_a_white_talker_in_white_noise_is_the_flat_model(tmp_path, duration):
+    white = speech_folder(tmp_path, np.random.default_rng(0).normal(0, 0.1, 480_000))
+    scene = {"aux": [[0, 0.3], [-1, 1], [0, 1]], "array": "line", "duration": duration}
+    flat = srpviz.model_errors(**scene, sur_db=sur_from_rsnr(-8, -3, 2), scenarios=120)
+    spoken = srpviz.model_errors(**scene, **ROOM, speech=white, noise="white")
+    for name in flat.by_method:
+        np.testing.assert_allclose(spoken[name], flat[name], rtol=0.2, atol=1)
+
+
+@pytest.mark.parametrize("noise", ["babble", "pink", "white"])
+@pytest.mark.parametrize(("duration", "smoothing"), [(0.1, 0), (3, 0.98), (30, 0.9999)])
+def test_the_inputs_have_the_levels_asked_for(noise, duration, smoothing):
+    runs = finite.runs_of_frames(duration, smoothing)
+    powers = Sound(-3, -8, None, noise).powers(0, 5, runs, 3)
+    talker, *diffuse = np.average(powers, axis=0, weights=runs)
+    echo = 10**0.3
+    assert talker.mean() == pytest.approx(1, rel=1e-4)
+    for spectrum in diffuse - echo * talker:
+        assert (1 + echo) / spectrum.mean() == pytest.approx(10**-0.8, rel=1e-3)
+        if noise != "babble":
+            octave = {"pink": 2, "white": 1}[noise]
+            assert spectrum[100] / spectrum[200] == pytest.approx(octave, rel=1e-3)
+
+
+def test_a_result_with_speech_depends_on_its_own_position_and_scenario_alone():
+    aux = np.random.default_rng(2).uniform(-3, 3, (300, 2))
+    many = srpviz.model_errors(aux, **ROOM, duration=1, scenarios=14)
+    one = srpviz.model_errors(aux[290], **many.settings | {"scenarios": 30}).per_scenario
+    assert one.auxiliary[:14].tolist() == many.per_scenario.auxiliary[290].tolist()
+
+
+def test_clips_that_are_tiny_or_mostly_silent_are_no_trouble(tmp_path):
+    clicks = np.zeros(200_000)
+    clicks[[0, -1]] = 0.5
+    folder = speech_folder(tmp_path, clicks, [0.1, -0.2, 0.1])
+    figure = srpviz.plot.srp_draws([0, 1], **ROOM, speech=folder, duration=0.5)
+    assert all(np.isfinite(trace.y).all() for trace in figure.data)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({}, "give either sur_db.* or both drr_db and rsnr_db"),
+        ({"drr_db": 0}, "both drr_db and rsnr_db"),
+        ({"sur_db": 10, **ROOM}, "give either sur_db"),
+        ({"sur_db": 10, "rsnr_db": 0}, "give either sur_db"),
+        ({"sur_db": 10, "speech": "."}, "speech and noise go only with"),
+        ({"sur_db": 10, "noise": "pink"}, "speech and noise go only with"),
+        (ROOM | {"drr_db": np.nan}, "drr_db must be a number"),
+        (ROOM | {"noise": "red"}, "noise must be one of babble"),
+        (ROOM | {"speech": "nowhere"}, "nowhere is not a folder"),
+        (ROOM | {"duration": 60}, "duration must be a number from 0.1 to 30 s"),
+    ],
+)
+def test_a_bad_sound_is_named(settings, message):
+    with pytest.raises(ValueError, match=message):
+        srpviz.model_errors([0, 1], **settings)

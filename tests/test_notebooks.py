@@ -7,6 +7,7 @@ import nbformat
 import pytest
 from nbconvert import HTMLExporter
 
+from srpviz.app.panel import shown_views
 from srpviz.cli.notebooks import folder
 
 NOTEBOOKS = sorted(path.stem for path in folder().glob("*.ipynb"))
@@ -66,7 +67,7 @@ def test_each_number_is_that_of_its_step(lesson):
 
     def page_text(task, step):
         panel = next(p for p in spec["panels"] if task["panel"] in (None, p["title"]))
-        views = [view for view in panel["views"] if not view.endswith(("_map", "_length"))]
+        views = [v for v in shown_views(panel, task[step]) if not v.endswith(("_map", "_length"))]
         frames = [pictures.content([*pictures.frames(view, task[step])][-1]) for view in views]
         return " ".join(f"{frame['headline']} {frame.get('note', '')}" for frame in frames)
 

@@ -11,6 +11,7 @@ import soundfile
 
 import srpviz
 from srpviz.app.presets import PRESETS
+from srpviz.doa.estimators import ESTIMATORS
 from srpviz.model.levels import rsnr_from_sur
 
 from .driving import NARROW, Visitor, serving
@@ -79,25 +80,51 @@ def test_each_slider_brings_the_library_s_values(server, visit):
             visitor.plotted("model_map", 0, "z"), srpviz.p_avg(GRID, **model), atol=3e-4
         )
 
-    visitor.find("summary:text('More settings')").click()
     visitor.slide("orientation_deg", 40)
-    visitor.choose("array", "line")
     visitor.choose("model_shows", "error")
+    visitor.choose("array", "line")
     visitor.settle()
-    srp = srpviz.model_srp([*aux.values()], array="line", orientation_deg=40, **model)
-    np.testing.assert_allclose(
-        visitor.plotted("model_srp", "combined*", "y"), srp["combined"], atol=1e-6
+    draws = srpviz.plot.srp_draws([*aux.values()], array="line", orientation_deg=40, **model)
+    np.testing.assert_allclose(visitor.plotted("model_srp", 2, "y"), draws.data[2].y, atol=1e-5)
+    rows = list(
+        csv.DictReader(visitor.download("model_map", "Numbers (CSV)").read_text().splitlines())
+    )[::500]
+    errors = srpviz.model_errors(
+        [[float(r["x"]), float(r["y"])] for r in rows], array="line", **model
     )
-    errors = srpviz.model_errors(GRID[30::15, ::15], array="line", **model).auxiliary
-    np.testing.assert_allclose(
-        np.array(visitor.plotted("model_map", 0, "z"))[60::30, ::30], errors, atol=1e-4
-    )
+    np.testing.assert_allclose([float(r["error_deg"]) for r in rows], errors.auxiliary, atol=0.1)
     assert_tidy(visitor)
 
     area = visitor.card("model_map").locator(".nsewdrag").bounding_box()
     assert area["width"] == pytest.approx(area["height"], abs=1)
     visitor.page.mouse.move(*visitor.pixel("model_map", 1, -2))
     assert re.match(r"error [\d.]+°x 1.00 m, y -2.00 m", visitor.find(".hovertext").text_content())
+
+
+def test_each_step_shows_its_own_figures_and_controls(server, visit, size):
+    visitor = visit(server, size).settle()
+
+    def shown(kind):
+        return {node.get_attribute(f"data-{kind}") for node in visitor.find(f"[data-{kind}]").all()}
+
+    first = {"advice", "model_map", "distortion", "phasor"}
+    assert shown("view") == first
+    assert not {"model_duration", "array", "sound"} & shown("control")
+    visitor.page.get_by_role("button", name="How far off is the direction?").click()
+    assert "With 3 s of speech" in visitor.settle().find(".srp-headline").inner_text()
+    assert shown("view") == {"advice", "verdict", "model_map", "model_srp", "model_length"}
+    assert {"model_duration", "array", "sound", "drr_db"} <= shown("control")
+    assert_tidy(visitor)
+    if size != NARROW:
+        assert visitor.page.evaluate("rendered_cells.scrollHeight <= innerHeight")
+        visitor.choose("sound", "flat")
+        visitor.page.mouse.click(*visitor.settle().pixel("model_length", np.log10(0.9), 10))
+        assert (visitor.shown("model_duration"), "drr_db" in shown("control")) == (1, False)
+        alone = visitor.settle().plotted("model_length", "without A", "y")[1]
+        assert f"{alone:.1f}° without it" in visitor.find("[data-view=verdict]").inner_text()
+    visitor.choose("model_shows", "p_avg")
+    assert "Put A at least" in visitor.settle().find(".srp-headline").inner_text()
+    assert shown("view") == first
 
 
 def test_a_fast_hand_builds_no_queue_and_the_last_value_wins(server, visit):
@@ -201,7 +228,7 @@ def test_a_low_screen_and_a_phone_show_what_matters_first(server, visit):
         box = laptop.card(view).locator(".nsewdrag").bounding_box()
         assert box["height"] >= 100
         assert box["y"] + box["height"] < LOW["height"]
-    assert "A helps" in laptop.find("[data-view=verdict]").inner_text()
+    assert "Put A at least 23 cm" in laptop.find(".srp-headline").inner_text()
     laptop.page.set_viewport_size(NARROW)
     assert laptop.slider("sur_db").bounding_box()["y"] < NARROW["height"] - 200
 
@@ -224,7 +251,7 @@ def test_each_preset(server, visit):
 
 def test_the_page_draws_a_link_s_scene_and_takes_changes_before_it_has_a_kernel(server, visit):
     visitor, held = visit("about:blank"), []
-    visitor.page.route("**/voila/static/voila.js", lambda route: held.append(route))
+    visitor.page.route("**/voila.js", lambda route: held.append(route))
     visitor.page.goto(server + "/?sur_db=3", wait_until="commit")
     visitor.wait("model_map")
     np.testing.assert_allclose(
@@ -244,10 +271,11 @@ def test_the_page_draws_a_link_s_scene_and_takes_changes_before_it_has_a_kernel(
 def test_a_reload_and_the_way_back_from_a_lesson_keep_the_settings(server, visit):
     visitor = visit(server).settle()
     visitor.slide("sur_db", 4)
+    visitor.choose("model_shows", "error")
     visitor.slide("model_duration", 8)  # its last stop
     visitor.page.wait_for_url("**sur_db=4&**model_duration=endless**")
     headline = visitor.settle().find(".srp-headline").inner_text()
-    assert "With endless signal" in headline
+    assert "With endless speech" in headline
     visitor.page.reload()
     assert visitor.settle().find(".srp-headline").inner_text() == headline
     visitor.click("New here? Start with lesson 1", "link")
@@ -396,7 +424,7 @@ def test_the_room_refines_cancels_and_keeps_its_last_picture(server, visit):
     rsnr_db = round(rsnr_from_sur(10, -1.4, 2), 2)
     assert visitor.shown("rsnr_db") == pytest.approx(rsnr_db, abs=0.051)
     scene = {"rsnr_db": rsnr_db, "duration": 0.5, "array": "pair", "seed": 5}
-    result = srpviz.simulate_errors([4, 3.5], **scene)
+    result = srpviz.simulate_errors([4, 3.5], methods=ESTIMATORS, **scene)
     assert visitor.plotted("room_errors", 0, "x") == pytest.approx(result.table()["error_deg"])
     assert f"T60: {result.t60:.2f} s" in visitor.find("[data-control=drr_db]").inner_text()
     errors = visitor.plotted("room_map", 0, "z")
@@ -550,7 +578,7 @@ def test_a_lesson_asks_then_sets_the_scene_then_answers(server, visit, lesson):
     visitor.find("[data-live]").wait_for()  # equations and widget appear in either order
 
     def text():
-        for view in page.locator(".srp-panel:not([hidden]) [data-view]").all():
+        for view in page.locator(".srp-panel:not([hidden]) [data-view]:not([hidden])").all():
             name = view.get_attribute("data-view")
             visitor.wait(name, "done", *["refining"] * name.endswith("_map"))
         return visitor.find(".srp-panel").inner_text()

@@ -6,7 +6,7 @@ import pytest
 
 import srpviz
 from srpviz import plot
-from srpviz.results import ByMethod, SampledErrors
+from srpviz.results import ByMethod, Errors, SampledErrors
 
 GRID = np.stack(np.meshgrid(np.linspace(-3, 1, 9), np.linspace(0, 2, 5)), axis=-1)
 
@@ -81,6 +81,35 @@ def test_the_border_leaves_out_a_patch_that_may_be_chance(scatter, patches):
     assert np.nanmin(border.x) < -3
 
 
+def test_a_smooth_map_sheds_speckle_and_names_the_circle_that_it_draws():
+    offsets = np.stack(np.meshgrid(np.linspace(-4, 2, 31), np.linspace(-3, 3, 31)), axis=-1)
+    true = 16 * np.hypot(offsets[..., 0] + 2, offsets[..., 1])
+    speckled = true * np.random.default_rng(0).uniform(0.85, 1.15, true.shape)
+    settings = srpviz.model_errors([0, 1], sur_db=0).settings
+    errors = Errors({"conventional": 21.0, "auxiliary": speckled}, offsets, settings)
+    figure = plot.error_map(errors, smooth=True)
+    assert np.std(figure.data[0].z[::3, ::3] - true) < 0.5 * np.std(speckled - true)
+    assert figure.layout.meta == "A helps within 1.2 m of the talker"
+    np.testing.assert_allclose(np.hypot(figure.data[-1].x + 2, figure.data[-1].y), 1.2)
+
+
+def test_the_draws_show_bias_without_a_and_scatter_through_it():
+    model = {"sur_db": 10, "duration": 3, "orientation_deg": 15}
+    figure = plot.srp_draws([0, 1], **model)
+    alone, through = (trace.x - 180 for trace in figure.select_traces({"mode": "markers"}))
+    assert len(figure.data) == 2 * (12 + 1)
+    assert abs(alone.mean()) > 2 * alone.std()
+    assert through.std() > 5 * alone.std()
+
+
+def test_an_endless_draw_is_the_paper_s_response_and_a_line_s_peak_is_on_the_talker_s_side():
+    model = {"sur_db": 10, "array": "pair", "orientation_deg": 30}
+    drawing = plot.srp_draws.__wrapped__([-1, 1], **model)
+    for name, srp in srpviz.model_srp([-1, 1], **model).items():
+        np.testing.assert_allclose(drawing.numbers[name], srp, atol=0.01)
+    assert (len(drawing.data), drawing.data[1]["x"].tolist()) == (4, [166])
+
+
 def test_a_rough_room_map_covers_what_is_undecided():
     figure = plot.room_map(stage=1, duration=1, rsnr_db=-14)
     assert 0 < np.isnan(figure.data[1].z).mean() < 1
@@ -118,6 +147,7 @@ def test_the_phasors_stay_on_their_plot(sur_db):
         (lambda: plot.error_map(srpviz.model_errors(GRID, sur_db=0), "robust"), "method must be"),
         (lambda: plot.error_map(GRID), "must be a result"),
         (lambda: plot.error_bars(srpviz.model_errors(GRID, sur_db=0)), "one position"),
+        (lambda: plot.srp_draws([0, 1], "robust", sur_db=0), "method must be"),
         (lambda: plot.srp({"mine": [1, 2]}), "360 values"),
     ],
 )

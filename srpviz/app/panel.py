@@ -5,8 +5,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._support import checks
-from .settings.parameters import PARAMETERS, checked
+from .settings.parameters import PARAMETERS, Settings, checked
 from .views import VIEWS, View, own_view
+
+# On a panel with the view "steps", a view or control is hidden while any of these settings holds.
+_STEP_1, _STEP_2 = {"model_shows": "p_avg"}, {"model_shows": "error"}
+HIDDEN: dict[str, Settings] = {
+    **dict.fromkeys(["distortion", "phasor", "frequency"], _STEP_2),
+    **dict.fromkeys(["verdict", "model_srp", "model_length"], _STEP_1),
+    **dict.fromkeys(["model_duration", "sound", "array", "method"], _STEP_1),
+    **dict.fromkeys(["drr_db", "rsnr_db", "noise"], _STEP_1 | {"sound": "flat"}),
+    "smoothing": _STEP_1 | {"model_duration": None},
+}
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,12 @@ def flatten(views: Any) -> Iterator[Any]:
         yield views
 
 
+def shown_views(panel: dict[str, Any], settings: Settings) -> list[str]:
+    """Those of an arranged panel's views that belong to its current step."""
+    rules = {name: panel["hidden"].get(name, {}).items() for name in panel["views"]}
+    return [name for name, rule in rules.items() if all(settings[k] != v for k, v in rule)]
+
+
 def arrange(panels: Sequence[Panel]) -> tuple[dict[str, View], list[dict[str, Any]]]:
     """The views of `panels` by name, and the panels as the browser builds them."""
     views: dict[str, View] = {}
@@ -90,6 +106,7 @@ def arrange(panels: Sequence[Panel]) -> tuple[dict[str, View], list[dict[str, An
             "more": list(panel.more),
             "views": list(dict.fromkeys(names[item] for item in flatten(panel.views))),
             "columns": list(filter(None, columns)),
+            "hidden": HIDDEN if "steps" in flatten(panel.views) else {},
         }
 
     return views, [describe(panel) for panel in panels]

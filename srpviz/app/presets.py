@@ -8,12 +8,13 @@ from .settings.parameters import Settings
 
 _SCENE = ["spacing", "source_distance", "aux_x", "aux_y", "array"]
 _ROOM = ["room_length", "room_width", "room_height", "noise"]
+_WORDS = ["detour", "steps", "advice", "verdict"]
 PANELS = (
     Panel(
         "Model",
-        sliders=["sur_db", "model_duration", *_SCENE],
-        more=["method", "orientation_deg", "frequency", "smoothing"],
-        views=["detour", "advice", "verdict", "model_map", ["distortion", ["phasor", "model_srp"]]],
+        sliders=["sur_db", "model_duration", "sound", "drr_db", *_SCENE, "orientation_deg"],
+        more=["frequency", "rsnr_db", "noise", "smoothing", "method"],
+        views=[*_WORDS, "model_map", ["distortion", "phasor", "model_srp", "model_length"]],
     ),
     Panel(
         "Room",
@@ -26,7 +27,8 @@ PANELS = (
         views=[["recording_array", "recording_track"], ["recording_srp", "recording_coherence"]],
     ),
 )
-OPENING = {"aux_x": -1.7, "aux_y": 0.3, "model_duration": 3}  # A helps in the model and the room
+SPEECH = {"model_duration": 3, "sound": "speech"}  # the room's signal
+OPENING = {"aux_x": -1.7, "aux_y": 0.3, **SPEECH}  # A helps in the model and the room
 PAPER, LIMITS = "Brümann & Doclo’s paper", "Where A fails"
 
 
@@ -41,7 +43,7 @@ class Preset:
 
 def condition(number: int) -> Settings:
     """The settings of the paper's condition 1 or 2."""
-    return dict.fromkeys(("drr_db", "rsnr_db"), CONDITIONS_DB[number - 1]) | {"model_duration": 3}
+    return dict.fromkeys(("drr_db", "rsnr_db"), CONDITIONS_DB[number - 1]) | SPEECH
 
 
 PRESETS = [
@@ -49,24 +51,23 @@ PRESETS = [
         PAPER,
         "10 dB",
         "model_map",
-        {"sur_db": 10, "zoom": "array"},
-        "The red ring lies about 20 cm from the array, as the paper reports. Outside it, A wins "
-        "at most frequencies. The paper’s model assumes endless signal.",
+        {"sur_db": 10, "zoom": "array", **SPEECH},
+        "The red ring lies about 20 cm from the array, as the paper reports.",
     ),
     Preset(
         PAPER,
         "0 dB",
         "model_map",
-        {"sur_db": 0, "aux_x": 1.2, "aux_y": 0},
+        {"sur_db": 0, "aux_x": 1.2, "aux_y": 0, **SPEECH},
         "Ten times the undesired power pushes the red ring out to about the paper’s 75 cm.",
     ),
     Preset(
         LIMITS,
         "Too close",
         "model_map",
-        {"aux_y": 0.1, "zoom": "array"},
+        {"aux_y": 0.1, "zoom": "array", **SPEECH},
         "At 10 cm, A hears nearly the array’s own noise. The detour picks it up twice, and "
-        "the peak swings far from the talker.",
+        "distorts the phase more than the direct way does.",
     ),
     Preset(
         LIMITS,
@@ -81,8 +82,8 @@ PRESETS = [
         "P_avg misleads",
         "model_map",
         {"sur_db": 0, "aux_y": 1},
-        "A wins at three frequencies in four, yet its peak is a right angle off: the distortion "
-        "that remains pulls toward A. Switch the map to Error.",
+        "Here A wins at three frequencies in four. Now go to step 2: its peak is a right angle "
+        "off, as the distortion that remains pulls toward A.",
     ),
     Preset(
         PAPER,
@@ -104,7 +105,7 @@ PRESETS = [
         "Try also",
         "Far from the talker",
         "room_map",
-        {"model_duration": 3},
+        SPEECH,
         "A is 2 m from the talker and hears mostly babble, so the detour adds more scatter than "
         "it removes bias. Drag A toward the talker.",
     ),

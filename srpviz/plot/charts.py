@@ -15,20 +15,36 @@ from ..model.settings import Curve, curve_name
 from ..results import Errors
 from .drawing import Drawing, as_figure, describe, with_slider
 from .error_maps import scenario_column
-from .style import ADDITION, INK, axis, colour_of, label, layout, line, name_of
+from .style import ADDITION, INK, axis, colour_of, dots, label, layout, line, name_of
 
 DURATIONS = (0.5, 1, 2, 3, 5, 8, 15, 30)
 
 
 @as_figure
-def error_bars(errors: Errors) -> Drawing:
-    """Each estimator's mean error, for a result at one position, ± one standard error."""
-    if errors.offsets.size != 2:
-        raise ValueError(f"errors must be for one position, not {errors.offsets.size // 2}")
+def error_bars(errors: Errors, model: Errors | None = None) -> Drawing:
+    """Each estimator's mean error, for a result at one position, ± one standard error.
+
+    `model`, a result of `model_errors` for that position, adds what it foretold.
+    """
+    if (count := max(e.offsets.size // 2 for e in (errors, model) if e is not None)) != 1:
+        raise ValueError(f"errors must be for one position, not {count}")
     table = errors.table()
     methods, means = table["method"].tolist(), table["error_deg"]
     spreads = table.get("se_deg", 0 * means)
     ends, names = means + np.nan_to_num(spreads), [name_of(method) for method in methods]
+    told = np.array(
+        [np.squeeze(model.by_method.get(m, np.nan) if model else np.nan) for m in methods]
+    )
+    ends = np.fmax(ends, told)
+    marks = dots(
+        "what the model foretold",
+        INK,
+        11,
+        x=told,
+        y=names,
+        hovertemplate="model %{x:.1f}°<extra></extra>",
+    )
+    marks["marker"]["line"] = {"color": "white", "width": 1.5}
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -40,14 +56,14 @@ def error_bars(errors: Errors) -> Drawing:
         "showlegend": False,
     }
     values = [
-        label(f"<b>{mean:.1f}°</b>", end, name, xanchor="left", xshift=6)
+        label(f"<b>{mean:.1f}°</b>", end, name, xanchor="left", xshift=9)
         for mean, end, name in zip(means, ends, names, strict=True)
     ]
     key = f"± one standard error. {ADDITION}"
     aux = None if np.isnan(errors.offsets).any() else errors.offsets.ravel()
     return Drawing(
         "Mean direction error",
-        [bars],
+        [bars, marks] if model else [bars],
         layout(
             axis("mean error", range=[0, 1.25 * max(1, *ends)], ticksuffix="°"),
             axis("", autorange="reversed", ticks="", ticksuffix=" "),
@@ -56,6 +72,7 @@ def error_bars(errors: Errors) -> Drawing:
             bargap=0.35,
         ),
         {"method": methods, "error_deg": means, "se_deg": spreads}
+        | ({"model_deg": told} if model else {})
         | scenario_column(errors, len(means)),
         f"{describe(errors.settings | {'aux': aux})} · {key}",
         key,
@@ -64,11 +81,16 @@ def error_bars(errors: Errors) -> Drawing:
 
 @as_figure
 def error_by_duration(
-    aux: ArrayLike, *, durations: Sequence[float] = DURATIONS, **model: Any
+    aux: ArrayLike,
+    method: str = "auxiliary",
+    *,
+    durations: Sequence[float] = DURATIONS,
+    **model: Any,
 ) -> Drawing:
     """The model's error against the length of the signal. `model` is that of `model_errors`.
 
     The dotted lines are the errors with endless signal: the bias. What lies above is scatter.
+    `method="combined"` adds that estimator.
     """
     point = checks.positions("aux", aux, 1).reshape(2)
     seconds = checks.finite("durations", durations).ravel().tolist()
@@ -76,29 +98,29 @@ def error_by_duration(
         raise ValueError(f"durations must hold 2 to 100 lengths, got {len(seconds)}")
     finite = [model_errors(point, duration=duration, **model) for duration in seconds]
     endless = model_errors(point, **model)
-    data, numbers = [], {"duration": seconds}
-    for method in ("conventional", "auxiliary"):
-        colour, y = colour_of(method), [float(errors[method]) for errors in finite]
+    data, numbers, last = [], {"duration": seconds}, 2 * max(seconds)  # where endless is shown
+    for shown in dict.fromkeys(["conventional", "auxiliary", method]):
+        colour, y = colour_of(shown), [float(errors[shown]) for errors in finite]
+        name = "without A" if shown == "conventional" else name_of(shown)
         hover = "%{y:.1f}° with %{x} s<extra></extra>"
-        numbers[f"{method}_deg"] = y
+        numbers[f"{shown}_deg"] = y
         data += [
-            line(
-                name_of(method), colour, x=seconds, y=y, mode="lines+markers", hovertemplate=hover
-            ),
-            line("", colour, dash="dot", x=seconds, y=[float(endless[method])] * len(seconds)),
+            line(name, colour, x=seconds, y=y, mode="lines+markers", hovertemplate=hover),
+            line("", colour, dash="dot", x=[min(seconds), last], y=[float(endless[shown])] * 2),
         ]
+    ticks = {"tickvals": [*seconds, last], "ticktext": [*(f"{s:g}" for s in seconds), "∞"]}
+    span = np.log10([0.85 * min(seconds), 1.1 * last]).tolist()
     settings = {name: value for name, value in finite[0].settings.items() if name != "duration"}
     return Drawing(
         "Bias and scatter: the error against the length of the signal",
         data,
         layout(
-            axis("signal length (s)", type="log", tickvals=seconds, ticktext=seconds),
+            axis("signal length (s)", type="log", range=span, **ticks),
             axis("mean error", rangemode="tozero", ticksuffix="°"),
         ),
         numbers,
         describe(settings | {"aux": point}) + " · dotted: with endless signal",
-        f"The dotted lines are the bias, which endless signal leaves: {endless.auxiliary:.1f}° "
-        f"through A, {endless.conventional:.1f}° without. The rest comes of averaging too little.",
+        "Dotted: the bias, which endless signal leaves. The rest is scatter.",
     )
 
 

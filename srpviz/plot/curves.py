@@ -49,7 +49,7 @@ def distortions(
         layout(_frequency_axis(), axis("distortion (dB)", range=[bottom, top], tick0=0, dtick=20)),
         {"frequency": FREQUENCIES, "d_db": d_db, "d_aux_db": aux_db},
         describe(model | {"aux": aux, "orientation_deg": orientation_deg}),
-        f"With endless signal, A wins at {wins.mean():.0%} of frequencies. All orientations: "
+        f"A wins at {wins.mean():.0%} of frequencies. Over all orientations, "
         f"P_avg = {p_avg(aux, **model):.2f}.",
     )
 

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from ..doa.phat import SMOOTHING
 from ..doa.stft import BAND
-from ..geometry import direction, is_enclosed, make_array
+from ..geometry import direction, distance, is_enclosed, make_array
 from ..results import Errors
 from .drawing import Drawing, as_figure, describe
-from .maps import DARK, contour, heatmap, map_layout, mirrored, scene_marks, smoothed
-from .style import ALONE, MUTED, area, dots, line, name_of, signed
+from .maps import DARK, TAG, contour, heatmap, length, map_layout, mirrored, scene_marks, smoothed
+from .style import ALONE, MUTED, area, complex_points, dots, label, line, name_of, signed
 
 PIXELS = 91  # along each side, where scattered positions are interpolated
 MAX_DOTS = 700  # among more positions, dots would hide the map
@@ -30,13 +30,15 @@ def error_map(
     shows: str = "error",
     aux: ArrayLike | None = None,
     mirror: bool = False,
+    smooth: bool = False,
 ) -> Drawing:
     """Any result that holds errors: teal where `method` gains, orange where it does not.
 
     The scale `shows` the "error" or the "gain". Positions that are not a grid (rows, columns, 2)
     are interpolated. Among up to 700, dots mark gains within two standard errors of zero.
     `aux` marks a position.
-    With `mirror`, a grid that starts at y = 0 is also drawn below that line.
+    With `mirror`, a grid that starts at y = 0 is also drawn below that line. `smooth` blurs
+    the picture over a cell or so, and draws the circle that best says where A helps.
     """
     if not isinstance(errors, Errors):
         raise ValueError("errors must be a result of model_errors or simulate_errors")
@@ -50,14 +52,14 @@ def error_map(
         values = np.array([mirrored(layer) for layer in values])
     error, gain, spread = values
     decided = ~(np.abs(gain) < 2 * spread)
-    drawing = _draw(offsets, error, decided, errors.conventional, errors.settings, shows, aux)
+    alone, settings = errors.conventional, errors.settings
+    drawing = _draw(offsets, error, decided | smooth, alone, settings, shows, aux, smooth=smooth)
     columns = {"gain_deg": gain.ravel(), "gain_se_deg": spread.ravel()}
-    note = f"A lowers the error at {np.mean(gain > 0):.0%} of these positions, "
     return replace(
         drawing,
         title=f"Mean direction error by A’s position: {name_of(method)}",
         numbers=drawing.numbers | columns | scenario_column(errors, gain.size),
-        note=note + f"with {describe({'duration': errors.settings.get('duration')})}.",
+        note=f"A lowers the error at {np.mean(gain > 0):.0%} of these positions.",
     )
 
 
@@ -121,9 +123,15 @@ def _draw(
     shows: str,
     aux: ArrayLike | None,
     rough: bool = False,
+    smooth: bool = False,
 ) -> Drawing:
     """`alone` is the error without A. A `rough` map hides what is undecided, and has no border."""
     x, y, (z, share) = _raster(offsets, np.array([error, decided]), settings)
+    if smooth:  # of the logarithm, or large errors would spill over small ones
+        z, finer = np.log1p(z), max(1, PIXELS // (len(x) - 1))
+        z = np.expm1(smoothed(z, max(0.9, len(x) / 60), finer))
+        x, y = np.linspace(x[0], x[-1], z.shape[1]), np.linspace(y[0], y[-1], len(z))
+        share = np.ones_like(z)
     known, sides = share > 0.75, _sides(z, alone, share > 0.75)
     if (walls := _walls(settings)) is not None:
         outside = ~is_enclosed(np.stack(np.meshgrid(x, y), axis=-1), walls)
@@ -148,7 +156,29 @@ def _draw(
     talkers = _talkers(settings)
     data += scene_marks(make_array(settings["array"], settings["spacing"]), talkers, aux)
     numbers = dict(zip("xy", offsets.reshape(-1, 2).T, strict=True)) | {"error_deg": error.ravel()}
-    return Drawing("", data, map_layout(x, y, talkers, 100), numbers, describe(settings))
+    frame = map_layout(x, y, talkers, 100)
+    if smooth:  # the advice in words is the layout's `meta`
+        frame["meta"], centre, radius = _advice(x, y, sides > 0, talkers[0])
+        ring = complex(*centre) + radius * np.exp(2j * np.pi * np.linspace(0, 1, 91))
+        data.append(line("", DARK, width=1.5, dash="dot", **complex_points(ring)))
+        tag = label(f"<b>{length(radius)}</b>", centre[0], centre[1] - radius, **TAG)
+        frame["annotations"] += [tag] * bool(radius)
+    return Drawing("", data, frame, numbers, describe(settings))
+
+
+def _advice(
+    x: np.ndarray, y: np.ndarray, hurts: np.ndarray, talker: np.ndarray
+) -> tuple[str, list[float], float]:
+    """Where A helps, in words, and the centre and radius of the circle that they speak of."""
+    losses, step = np.stack(np.meshgrid(x, y), axis=-1)[hurts], 0.1
+    around_array = step * np.ceil(distance(losses, (0, 0)).max(initial=0) / step)
+    if around_array < min(-x[0], x[-1], -y[0], y[-1], np.hypot(*talker)):
+        beyond = f"beyond {length(around_array)} from the array" if len(losses) else "on this map"
+        return f"A helps almost anywhere {beyond}", [0, 0], around_array
+    around_talker = step * np.floor(distance(losses, talker).min(initial=np.ptp(x)) / step)
+    if around_talker and x[0] < talker[0] < x[-1] and y[0] < talker[1] < y[-1]:
+        return f"A helps within {length(around_talker)} of the talker", list(talker), around_talker
+    return f"A helps {'nowhere on' if hurts.all() else 'in the teal parts of'} this map", [0, 0], 0
 
 
 def _talkers(settings: dict[str, Any]) -> np.ndarray:

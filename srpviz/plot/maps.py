@@ -11,7 +11,7 @@ from .._support.parallel import one_blas_thread
 from .style import THROUGH_AUX, Trace, axis, dots, label, layout, line
 
 DARK = "#111820"  # for marks on a map, whose colours are the same in a dark notebook
-_TAG: dict[str, Any] = {"colour": DARK, "bgcolor": "rgba(255,255,255,0.85)", "borderpad": 1}
+TAG: dict[str, Any] = {"colour": DARK, "bgcolor": "rgba(255,255,255,0.85)", "borderpad": 1}
 
 
 def heatmap(x: np.ndarray, y: np.ndarray, z: np.ndarray, hover: str, **colours: Any) -> Trace:
@@ -35,11 +35,12 @@ def mirrored(half: np.ndarray) -> np.ndarray:
 
 
 @one_blas_thread()
-def smoothed(z: np.ndarray, cells: float) -> np.ndarray:
-    """z [y, x] under a Gaussian blur of that standard deviation."""
+def smoothed(z: np.ndarray, cells: float, finer: int = 1) -> np.ndarray:
+    """z [y, x] under a Gaussian blur of that standard deviation, on a `finer` grid."""
 
     def weights(count: int) -> np.ndarray:
-        bell = np.exp(-0.5 * ((np.arange(count)[:, None] - np.arange(count)) / cells) ** 2)
+        at = np.arange(finer * (count - 1) + 1)[:, None] / finer
+        bell = np.exp(-0.5 * ((at - np.arange(count)) / cells) ** 2)
         return np.where(bell > 1e-9, bell, 0) / bell.sum(axis=1, keepdims=True)
 
     return weights(len(z)) @ z @ weights(z.shape[1]).T
@@ -56,6 +57,10 @@ def contour(
         line("", "white", width=4, x=xs, y=ys),
         line(name, colour, width=2, hoverinfo="skip", x=xs, y=ys),
     ]
+
+
+def length(metres: float) -> str:
+    return f"{100 * metres:.0f} cm" if metres < 0.995 else f"{metres:.3g} m"
 
 
 def scene_marks(mics: np.ndarray, talkers: np.ndarray, aux: ArrayLike | None) -> list[Trace]:
@@ -88,16 +93,16 @@ def map_layout(
         axis("y (m)", range=[float(y[0]), float(y[-1])], scaleanchor="x", **common),
         left=48,
         right=right,
-        annotations=[label("array", 0, 0, yshift=-30, **_TAG), *(_talker(t, box) for t in talkers)],
+        annotations=[label("array", 0, 0, yshift=-30, **TAG), *(_talker(t, box) for t in talkers)],
     )
 
 
 def _talker(place: np.ndarray, box: np.ndarray) -> dict[str, Any]:
     """A talker's name. For one beyond the `box`, it stands at the edge and points the way."""
     if np.all((box[0] < place) & (place < box[1])):
-        return label("talker", float(place[0]), float(place[1]), yshift=-24, **_TAG)
+        return label("talker", float(place[0]), float(place[1]), yshift=-24, **TAG)
     reach = np.abs(np.where(place < 0, *box)) / np.maximum(np.abs(place), 1e-9)
     x, y = np.clip(place * min(reach.min(), 1), *box).tolist()
     arrow = "→↗↑↖←↙↓↘"[round(4 * np.arctan2(place[1], place[0]) / np.pi) % 8]
     anchor, shift = "right" if place[0] > 0 else "left", 14 if y < 0 else -30
-    return label(f"{arrow} talker", x, y, xanchor=anchor, yshift=shift, **_TAG)
+    return label(f"{arrow} talker", x, y, xanchor=anchor, yshift=shift, **TAG)

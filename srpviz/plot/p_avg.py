@@ -77,8 +77,7 @@ def p_avg_map(
             map_layout(x, y, talker),
             dict(zip(("x", "y", "p_avg"), columns, strict=True)),
             describe(model if aux is None else model | {"aux": np.ravel(aux)}),
-            "P_avg, the paper’s measure, is the share of frequencies that the detour distorts "
-            "less. It assumes endless signal.",
+            "P_avg is the share of frequencies that the detour through A distorts less.",
         )
 
     settings = {"sur_db": sur_db, "spacing": spacing, "source_distance": source_distance}

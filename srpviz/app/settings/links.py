@@ -11,7 +11,11 @@ from .parameters import PARAMETERS, Settings
 
 VERSION = "1"
 MAX_QUERY = 4000
-_NOT_OURS = re.compile(r"token|theme|template|reset|clone|utm_.*|fbclid|gclid")
+_NOT_OURS = re.compile(
+    r"token|_xsrf|redirects|next|code|state|reset|clone|(voila-)?(theme|template)"  # Jupyter, a hub
+    r"|(url|lab|file|target)path|binder.*|repo|branch|autodecode"  # Binder, nbgitpuller
+    r"|utm_.*|(fb|g|ms)clk?id"  # mail and social sites
+)
 
 
 def write_query(settings: Settings, panel: str) -> str:

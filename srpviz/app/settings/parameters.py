@@ -115,6 +115,7 @@ PARAMETERS: dict[str, Slider | Choice] = {
     "smoothing": Slider("Smoothing λ", "", 0, 0.995, 0.005, SMOOTHING),
     "duration": Slider("Signal length", "s", 0.5, 8, 0.5, default.DURATION),
     "model_duration": Length("Signal length", "s", DURATIONS[0], DURATIONS[-1], 0.5, None),
+    "sound": Choice("Sound", {"speech": "speech in noise", "flat": "flat (the paper’s)"}, "flat"),
     "room_length": Slider("Room length", "m", 4, 10, 0.1, _LENGTH),
     "room_width": Slider("Room width", "m", 3, 10, 0.1, _WIDTH),
     "room_height": Slider("Room height", "m", 2, 5, 0.1, _HEIGHT),
@@ -123,7 +124,7 @@ PARAMETERS: dict[str, Slider | Choice] = {
     "model_shows": Choice("Map shows", {"p_avg": "P_avg", "error": "Error"}, "p_avg"),
     "room_shows": Choice("Map shows", {"error": "Error", "gain": "Gain"}, "error"),
     "zoom": Choice("Zoom", {"room": "6 m", "array": "2 m"}, "room"),
-    "method": Choice("Map method", _METHODS, "auxiliary"),
+    "method": Choice("Method", _METHODS, "auxiliary"),
 }
 
 

@@ -123,6 +123,14 @@ export class Card {
     if (state === "idle") this.key = this.requested = null;
   }
 
+  // A hidden card has nothing to do, and starts afresh when it is shown again.
+  hide(hidden) {
+    if (hidden === this.node.hidden) return;
+    this.cancel("idle");
+    [this.node.hidden, this.key, this.requested] = [hidden, null, null];
+    this.setState("done");
+  }
+
   resume() {
     if (this.state !== "cancelled") return;
     this.key = this.requested = null;

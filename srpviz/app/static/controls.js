@@ -55,7 +55,7 @@ function makeSlider(page, name) {
     range.style.setProperty("--mark", remark?.at <= max ? along(remark.at) : "-100%");
     box.value = value === null ? "" : shown(value);
     box.placeholder = stops ? "endless" : "–";
-    const endless = stops && value === null && "endless (the paper’s model)";
+    const endless = stops && value === null && "endless, as the paper assumes";
     small.textContent = endless || [hint, remark?.text].filter(Boolean).join("\n");
     range.setAttribute("aria-valuetext", box.value ? `${box.value} ${unit}` : endless || "none possible");
   };
@@ -91,8 +91,8 @@ function makeSelect(store, name) {
   return labelled(label, select);
 }
 
-export function makeSwitch(store, name) {
-  const { label, options } = store.spec.controls[name];
+export function makeSwitch(store, name, options = store.spec.controls[name].options) {
+  const { label } = store.spec.controls[name];
   const buttons = Object.entries(options).map(([value, text]) => {
     const node = button(prose(text), () => store.set({ [name]: value }), { value });
     store.watch(() => node.setAttribute("aria-pressed", store.get(name) === value));

@@ -7,17 +7,21 @@ const INSET = 18; // pixels from the edge at which a handle that is out of view 
 
 export function addHandle(plot, store, picks) {
   const onMap = picks.length === 2;
-  const move = (to) => store.set(Object.fromEntries(picks.map((name, n) => [name, store.snap(name, to(name, n))])));
+  const { label, stops } = store.spec.controls[picks[0]];
+  // A slider's stops lie on a logarithmic axis, and "endless" at twice the last of them.
+  const along = (value) => (stops ? Math.log10(value ?? 2 * stops.at(-2)) : value);
+  const nearest = (at) => stops.toSorted((a, b) => Math.abs(along(a) - at) - Math.abs(along(b) - at))[0];
+  const move = (to) => store.set(Object.fromEntries(picks.map((name, n) => [name, to(name, n)])));
   const onkeydown = (event) => {
     if (!ARROWS[event.key]) return;
     event.preventDefault();
     event.stopPropagation();
-    const steps = event.shiftKey ? 1 : 10;
-    move((name, n) => store.get(name) + steps * store.spec.controls[name].step * ARROWS[event.key][n]);
+    const steps = event.shiftKey || stops ? 1 : 10;
+    move((name, n) => store.neighbour(name, steps * ARROWS[event.key][n]));
   };
   const handle = button(onMap ? "A" : "", null, {
     class: onMap ? "srp-aux" : "srp-cursor",
-    "aria-label": `${onMap ? "Auxiliary microphone" : "Frequency"}: drag, or use the arrow keys`,
+    "aria-label": `${onMap ? "Auxiliary microphone" : label}: drag, or use the arrow keys`,
     hidden: true,
     onkeydown,
   });
@@ -28,7 +32,7 @@ export function addHandle(plot, store, picks) {
   const place = () => {
     const { area } = plot;
     if (!area) return;
-    const wanted = area.pixel(...picks.map((name) => store.get(name))).slice(0, picks.length);
+    const wanted = area.pixel(...picks.map((name) => along(store.get(name)))).slice(0, picks.length);
     const pixels = wanted.map((pixel, n) => (pixel < -1 ? INSET : pixel > ends()[n] + 1 ? ends()[n] - INSET : pixel));
     handle.hidden = false;
     handle.classList.toggle("srp-beyond", pixels.some((pixel, n) => pixel !== wanted[n]));
@@ -44,7 +48,7 @@ export function addHandle(plot, store, picks) {
   };
   const follow = (event) => {
     const point = plot.area.point(...pixelsOf(event).map((pixel, n) => Math.min(ends()[n], Math.max(0, pixel))));
-    move((_, n) => point[n]);
+    move((name, n) => (stops ? nearest(point[n]) : store.snap(name, point[n])));
   };
   const start = (event) => {
     if (event.button || !plot.area) return;

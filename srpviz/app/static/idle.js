@@ -40,8 +40,8 @@ export class Idle {
         const moved = () => ({ [this.slider]: store.neighbour(this.slider, steps * this.direction) });
         return cards.filter(follows).map((card) => [card, card.settings(moved())]);
       });
-    const figures = panel.cards.filter((card) => card.plot).reverse(); // the quick curves, then the map
-    const wanted = [...next(figures), ...next(panel.cards.filter((card) => !card.plot))];
+    const figures = panel.shown.filter((card) => card.plot).reverse(); // the quick curves, then the map
+    const wanted = [...next(figures), ...next(panel.shown.filter((card) => !card.plot))];
     const views = wanted.filter(([card, key]) => !card.finished.has(key)).map(([card, key]) => [card.name, key]);
     if (views.length) connection.send("prefetch", { id: this.id, views, round: this.round });
     else this.receive({ round: this.round });
@@ -65,12 +65,12 @@ export class Idle {
 
   // Pictures for the notebook to keep, for when it is opened without a kernel.
   async snapshot(panel) {
-    const cards = panel.cards.filter((card) => card.plot && card.state === "done");
+    const cards = panel.shown.filter((card) => card.plot && card.state === "done");
     const key = cards.map((card) => card.key).join();
     if (key === this.snapshotKey) return;
     const pictures = [];
     for (const card of cards) pictures.push([card.view.title, await picture(card, "png")]);
-    const headline = panel.cards.map((card) => (card.view.has_headline ? card.headline.textContent : "")).join(" ");
+    const headline = panel.shown.map((card) => (card.view.has_headline ? card.headline.textContent : "")).join(" ");
     await this.page.connection.ask("snapshot", { pictures, headline });
     this.snapshotKey = key;
     this.page.node.dataset.saved = "";

@@ -13,8 +13,8 @@ const ADDRESS_MS = 100; // browsers refuse more frequent changes of the address
 export class Page {
   constructor(spec) {
     Object.assign(this, { spec, hints: {}, player: new Player(this) });
-    this.connection = new Connection(() =>
-      this.notify(["The server does not answer. If it has stopped, start it and reload."], "warning"),
+    this.connection = new Connection((lost = true) =>
+      this.notify(lost ? ["The server does not answer. If it has stopped, start it and reload."] : [], "warning"),
     );
     this.idle = new Idle(this);
     this.store = new Store(spec, (changes) => this.tell(changes));

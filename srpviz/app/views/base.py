@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...doa.estimators import ESTIMATORS
+from ...model.levels import sur_ceiling_db
+from ...plot.style import signed
 from ...results import Errors
 from ..settings.parameters import PARAMETERS, Settings
-from .library_calls import Call, call
+from .library_calls import Alias, Call, call
 
 AUX = ("aux_x", "aux_y")
 MODEL = ("sur_db", "spacing", "source_distance")
@@ -37,7 +40,6 @@ class View:
     instant: bool = False  # it takes milliseconds, so a thread would only delay it
     has_headline: bool = False
     listen: bool = False
-    grow: float = 1.0  # its share of a column's height
     own: bool = False  # a user's: its figure is shown as it is
 
 
@@ -71,13 +73,28 @@ def aux_of(settings: Settings) -> tuple[float, float]:
     return settings["aux_x"], settings["aux_y"]
 
 
-def verdict(errors: Errors) -> str:
+def talkers_of(settings: Settings) -> Alias:
+    return Alias(settings["speech"](), repr(settings["speech"].folder))
+
+
+def noise_level(settings: Settings) -> float:
+    """The RSNR, if the SUR and the DRR leave one."""
+    if settings["rsnr_db"] is None or settings["rsnr_db"] > 60:
+        ceiling = sur_ceiling_db(settings["drr_db"], settings["source_distance"])
+        raise ValueError(
+            f"the echo alone keeps the SUR below {signed(ceiling)} dB in this room. "
+            "Lower the SUR, or raise the DRR"
+        )
+    if settings["rsnr_db"] < -60:
+        raise ValueError("this is more noise than the room can simulate. Raise the RSNR")
+    return settings["rsnr_db"]
+
+
+def verdict(errors: Errors, method: str) -> str:
     """Whether A helps at one position, and the errors that say so."""
-    gain, spread = errors.gain()
+    gain, spread = errors.gain(method)
     effect = "helps" if gain > 0 else "hurts"
     if abs(gain) <= max(2 * spread, 0.05):
         effect = "makes no clear difference"
-    return (
-        f"A {effect}: the direction is off by {errors.auxiliary:.1f}° through A and "
-        f"{errors.conventional:.1f}° without it"
-    )
+    with_aux = f"{errors[method]:.1f}° {ESTIMATORS[method].label}"
+    return f"A {effect}: the error is {with_aux} and {errors.conventional:.1f}° without it"

@@ -1,28 +1,38 @@
 """The model's figures."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from ...geometry import SOURCE_AZIMUTH_DEG
 from ...plot.p_avg import EXTENT
-from ..settings.parameters import Settings
-from .base import AUX, MODEL, REST_MS, Frame, View, aux_of, pick, plot
+from ..settings.parameters import Settings, changed
+from .base import AUX, MODEL, REST_MS, Frame, View, aux_of, noise_level, pick, plot, talkers_of
 from .library_calls import Call, call
 
 PAIR = (*MODEL, "orientation_deg")
-ERRORS = (*MODEL, "array", "model_duration", "smoothing")
+SOUND = (*MODEL, "array", "sound", "drr_db", "noise", "smoothing")
+ERRORS = (*SOUND, "model_duration")
+MAP = (*ERRORS, "model_shows", "zoom", "method")
 EXTENTS = {"room": EXTENT, "array": (-1.0, 1.0, 1.0)}
 # The error map from rough to full: points along a side, and keywords of `model_errors`.
-ENDLESS_STEPS: list[tuple[int, Settings]] = [(21, {}), (61, {}), (121, {})]
-FINITE_STEPS: list[tuple[int, Settings]] = [(21, {"scenarios": 12}), (41, {})]
+EXACT_STEPS: list[tuple[int, Settings]] = [(21, {}), (61, {}), (121, {})]
+SAMPLED_STEPS: list[tuple[int, Settings]] = [(17, {"scenarios": 24}), (31, {})]
 
 
-def predicted(settings: Settings, aux: object, **keywords: object) -> Call:
+def _keywords(settings: Settings) -> Settings:
+    """Those of `model_errors`, but for the duration. The RSNR is the one that follows the SUR."""
+    keywords = pick(settings, *MODEL, "array", "smoothing")
+    if settings["sound"] == "speech":
+        del keywords["sur_db"]
+        keywords |= pick(settings, "drr_db", "noise") | {"speech": talkers_of(settings)}
+        keywords["rsnr_db"] = noise_level(changed(settings, {}))
+    return keywords
+
+
+def predicted(settings: Settings, aux: object, **more: object) -> Call:
     """The call of `model_errors` for the settings."""
-    if settings["model_duration"]:
-        keywords |= {"duration": settings["model_duration"], "smoothing": settings["smoothing"]}
-    model = pick(settings, *MODEL, "array")
-    return call("srpviz.model_errors", aux, **model, **keywords).named("errors")
+    keywords = _keywords(settings) | {"duration": settings["model_duration"]}
+    return call("srpviz.model_errors", aux, **keywords, **more).named("errors")
 
 
 def grid(zoom: str, points: int, mirror: bool) -> Call:
@@ -33,30 +43,24 @@ def grid(zoom: str, points: int, mirror: bool) -> Call:
     return call("np.stack", call("np.meshgrid", *axes), axis=-1)
 
 
-def _map(settings: Settings) -> Iterator[Frame]:
-    if settings["model_shows"] == "p_avg":
-        figure = plot("p_avg_map", **pick(settings, *MODEL), extent=EXTENTS[settings["zoom"]])
-        seconds = settings["model_duration"]
-        yield Frame(figure, remark=f"For {seconds:g} s, switch to Error." if seconds else "")
-        return
+def error_maps(settings: Settings) -> Iterator[Frame]:
     mirror = isinstance(settings["array"], str)  # a named shape is its own mirror image
-    steps = FINITE_STEPS if settings["model_duration"] else ENDLESS_STEPS
-    for points, keywords in steps:
+    sampled = settings["model_duration"] or settings["sound"] == "speech"
+    for points, keywords in (steps := SAMPLED_STEPS if sampled else EXACT_STEPS):
         errors = predicted(settings, grid(settings["zoom"], points, mirror), **keywords)
         done = (points / steps[-1][0]) ** 2
-        figure = plot("error_map", errors, settings["method"], mirror=mirror)
+        figure = plot("error_map", errors, settings["method"], mirror=mirror, smooth=True)
         yield Frame(figure, remark="Rough so far." * (done < 1), progress=done)
 
 
-def _view(
-    title: str,
-    needs: tuple[str, ...],
-    draw: Callable[[Settings], Call],
-    remark: str = "",
-    **how: Any,
-) -> View:
-    how = {"instant": True, **how}
-    return View(title, needs, lambda settings: [Frame(draw(settings), remark=remark)], **how)
+def _map(settings: Settings) -> Iterable[Frame]:
+    if settings["model_shows"] == "error":
+        return error_maps(settings)
+    return [Frame(plot("p_avg_map", **pick(settings, *MODEL), extent=EXTENTS[settings["zoom"]]))]
+
+
+def _view(title: str, needs: tuple[str, ...], draw: Callable[[Settings], Call], **how: Any) -> View:
+    return View(title, needs, lambda settings: [Frame(draw(settings))], **{"instant": True, **how})
 
 
 def _srp(settings: Settings, aux: tuple[float, float], **keywords: object) -> Call:
@@ -64,16 +68,18 @@ def _srp(settings: Settings, aux: tuple[float, float], **keywords: object) -> Ca
     return plot("srp", srps, truth_deg=SOURCE_AZIMUTH_DEG, **keywords)
 
 
+def _responses(settings: Settings) -> Call:
+    """Beside P_avg they are the paper's. Beside the errors they are draws of the same signal."""
+    if settings["model_shows"] == "p_avg":
+        return _srp(settings, aux_of(settings))
+    keywords = _keywords(settings) | pick(settings, "orientation_deg")
+    keywords["duration"] = settings["model_duration"]
+    return plot("srp_draws", aux_of(settings), settings["method"], **keywords)
+
+
 _PLAN = ("array", "spacing", "orientation_deg")
-_LENGTHS = (*MODEL, "array", "smoothing")
 VIEWS = {
-    "model_map": View(
-        "Drag A around",
-        (*ERRORS, "model_shows", "zoom", "method"),
-        _map,
-        switches=("model_shows", "zoom"),
-        picks=AUX,
-    ),
+    "model_map": View("Drag A around", MAP, _map, switches=("model_shows", "zoom"), picks=AUX),
     "distortion": _view(
         "Distortion of one pair",
         (*PAIR, *AUX),
@@ -87,14 +93,15 @@ VIEWS = {
     ),
     "model_srp": _view(
         "Steered response",
-        (*PAIR, *AUX, "array"),
-        lambda s: _srp(s, aux_of(s)),
-        remark="All for endless signal.",
+        (*ERRORS, *AUX, "orientation_deg", "model_shows", "method"),
+        _responses,
+        instant=False,
     ),
     "model_length": _view(
         "Error against signal length",
-        (*_LENGTHS, *AUX),
-        lambda s: plot("error_by_duration", aux_of(s), **pick(s, *_LENGTHS)),
+        (*SOUND, *AUX, "method"),
+        lambda s: plot("error_by_duration", aux_of(s), s["method"], **_keywords(s)),
+        picks=("model_duration",),
         debounce_ms=REST_MS,
         instant=False,
     ),

@@ -6,27 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ...doa.estimators import PHAT, applicable
-from ...doa.stft import FS
+from ..._support.checks import OutOfReach
+from ...doa.estimators import ESTIMATORS, PHAT, applicable
+from ...doa.stft import BAND, FS
 from ...geometry import SOURCE_AZIMUTH_DEG, SPEED_OF_SOUND, distance, make_array, pairs
-from ...model.levels import sur_ceiling_db
 from ...plot.style import signed
 from ...simulation.defaults import CENTER, ROOM, SCENARIOS
 from ..settings.parameters import Settings
-from .base import AUX, REST_MS, Frame, View, aux_of, pick, plot, verdict
-from .library_calls import Alias, Attribute, Call, call, value
+from .base import AUX, REST_MS, Frame, View, aux_of, noise_level, pick, plot, talkers_of, verdict
+from .library_calls import Attribute, Call, call, value
 
 SIZE = ("room_length", "room_width", "room_height")
-_PASSED_ON = (
-    "rsnr_db",
-    "drr_db",
-    "spacing",
-    "source_distance",
-    "array",
-    "noise",
-    "duration",
-    "seed",
-)
+_SHARED = ("rsnr_db", "drr_db", "spacing", "source_distance", "array", "noise", "duration")
+_PASSED_ON, _MODELLED = (*_SHARED, "seed"), (*_SHARED, "speech", "smoothing")
 SCENE = (*_PASSED_ON, *SIZE, "speech")
 ESTIMATOR = ("band_low", "band_high", "smoothing")
 BEHIND = ROOM[0] - CENTER[0]  # metres from the array to the wall behind it, in a room of any size
@@ -36,29 +28,20 @@ LISTENING_RMS, LISTENING_PEAK = 0.05, 0.5  # of full scale: −26 and −6 dB
 
 def scene(settings: Settings) -> Settings:
     """The keywords of the simulation. What it would refuse is said in the page's own terms."""
-    from ..._support.checks import OutOfReach
-    from ...simulation.scene import Scene, acoustics
-
     length, width, _ = size = tuple(pick(settings, *SIZE).values())
-    if settings["rsnr_db"] is None or settings["rsnr_db"] > 60:
-        ceiling = sur_ceiling_db(settings["drr_db"], settings["source_distance"])
-        raise ValueError(
-            f"the echo alone keeps the SUR below {signed(ceiling)} dB in this room. "
-            "Lower the SUR, or raise the DRR"
-        )
-    if settings["rsnr_db"] < -60:
-        raise ValueError("this is more noise than the room can simulate. Raise the RSNR")
+    noise_level(settings)
     if settings["source_distance"] >= length - BEHIND:
         raise ValueError(
             f"the talker is in the wall, {length - BEHIND:g} m from the array. "
             "Shorten the talker’s distance, or lengthen the room"
         )
-    keywords = pick(settings, *_PASSED_ON) | {"room": size}
-    keywords["center"] = (round(length - BEHIND, 6), width / 2, CENTER[2])
-    talkers = settings["speech"]
-    keywords["speech"] = Alias(talkers(), repr(talkers.folder))
-    try:
-        acoustics(Scene(**{name: value(item) for name, item in keywords.items()}))
+    center = round(length - BEHIND, 6), width / 2, CENTER[2]
+    keywords = pick(settings, *_PASSED_ON) | {"room": size, "center": center}
+    keywords["speech"] = talkers_of(settings)
+    try:  # the shortest sound solves the room, which is then remembered
+        value(
+            call("srpviz.simulate_signals", (1, 1), relative=True, **keywords | {"duration": 0.1})
+        )
     except OutOfReach as error:
         raise ValueError(
             "this room echoes too long to simulate. "
@@ -115,19 +98,27 @@ def _map(settings: Settings) -> Iterator[Frame]:
 
 
 def _errors(settings: Settings) -> Iterator[Frame]:
-    aux, keywords = _aux(settings), _estimator(settings) | scene(settings)
+    aux, keywords, method = (
+        _aux(settings),
+        _estimator(settings) | scene(settings),
+        settings["method"],
+    )
+    model = call("srpviz.model_errors", aux, **pick(keywords, *_MODELLED)).named("model")
+    keywords |= {"relative": True, "methods": tuple(ESTIMATORS)}
     for count in SPOT_ROUNDS:
-        run = call("srpviz.simulate_errors", aux, relative=True, scenarios=count, **keywords)
-        errors, rough = value(run), count < SCENARIOS
-        headline = f"In this room, {verdict(errors)}."
-        if rough:
+        run = call("srpviz.simulate_errors", aux, scenarios=count, **keywords).named("errors")
+        errors, told = value(run), value(model)
+        headline = f"In this room, {verdict(errors, method)}. The model foretold "
+        headline += f"{told[method]:.1f}° and {told.conventional:.1f}°"
+        headline += " for the whole band." if keywords["band"] != BAND else "."
+        if count < SCENARIOS:
             headline = f"Simulating: {count} of {SCENARIOS} scenarios so far…"
+        ours = [f"{row.label} {errors[name]:.1f}°" for name, row in ESTIMATORS.items() if row.ours]
         talkers = "recorded" if settings["speech"].folder else "synthetic"
         yield Frame(
-            plot("error_bars", run.named("errors")),
+            plot("error_bars", run, model),
             headline,
-            f"{count} scenarios with {talkers} talkers. Combined is off by {errors.combined:.1f}°; "
-            f"robust, which needs no A, by {errors.robust:.1f}°.",
+            f"{count} scenarios with {talkers} talkers: {', '.join(ours)}.",
             hints={"drr_db": {"text": f"Reverberation time T60: {errors.t60:.2f} s"}},
             progress=count / SCENARIOS,
         )
@@ -151,8 +142,10 @@ def _srp(settings: Settings) -> Iterator[Frame]:
 
 
 def warm(settings: Settings) -> None:
-    """Load all that the room needs, by running the smallest simulation."""
-    value(call("srpviz.simulate_errors", (0, 1), relative=True, scenarios=1, **scene(settings)))
+    """Load all that speech in the model and the room need, by running the smallest of each."""
+    keywords = scene(settings) | _estimator(settings) | {"scenarios": 1}
+    value(call("srpviz.model_errors", (0, 1), **pick(keywords, *_MODELLED, "scenarios")))
+    value(call("srpviz.simulate_errors", (0, 1), relative=True, **keywords))
 
 
 def listen(settings: Settings, at_aux: bool) -> bytes:
@@ -178,11 +171,10 @@ VIEWS = {
     ),
     "room_errors": View(
         "Mean error with A where it is",
-        (*SCENE, *ESTIMATOR, *AUX),
+        (*SCENE, *ESTIMATOR, *AUX, "method"),
         _errors,
         debounce_ms=REST_MS,
         has_headline=True,
-        grow=0.8,
     ),
     "room_srp": View("One scenario", (*SCENE, *ESTIMATOR, *AUX, "scenario"), _srp, listen=True),
 }
