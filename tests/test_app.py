@@ -133,7 +133,7 @@ def test_the_saved_python_draws_the_saved_figure(client, view, extra, tmp_path, 
     exec(code, script := {})
     assert "figure = srpviz.plot." in code
     assert json.loads(script["figure"].to_json())["data"] == json.loads(picture)["data"]
-    assert json.loads(picture)["layout"]["title"]["subtitle"]["text"]
+    assert "<br><span" in json.loads(picture)["layout"]["title"]["text"]  # the caption
 
     header, *rows = csv.reader(io.StringIO(table))
     error_map = view == "model_map" and extra

@@ -19,7 +19,8 @@ def test_the_p_avg_map_holds_p_avg_and_says_its_settings():
         points = np.stack(np.meshgrid(cells.x, cells.y), axis=-1)
         np.testing.assert_allclose(cells.z, srpviz.p_avg(points, **model), atol=3e-4)
     caption = "SUR 3.0 dB · spacing 8 cm · talker 1.5 m away · A at (0.50, 1.00) m"
-    assert (figure.layout.title.subtitle.text, figure.layout.xaxis.title.text) == (caption, "x (m)")
+    assert f">{caption}<" in figure.layout.title.text
+    assert figure.layout.xaxis.title.text == "x (m)"
 
 
 @pytest.mark.parametrize("sur_db", [0, 10])
@@ -64,7 +65,7 @@ def test_error_maps_take_grids_and_scattered_positions():
     assert plot.error_map(room).data[0].z[0][-1] == pytest.approx(room.auxiliary[1])
     figure = plot.error_map(room, "<b>mine")
     np.testing.assert_allclose(figure.data[0].z, 10)
-    assert figure.layout.title.text.endswith("&lt;b&gt;mine")
+    assert figure.layout.title.text.split("<br>")[0].endswith("&lt;b&gt;mine")
 
 
 @pytest.mark.parametrize(("scatter", "patches"), [(1, 2), (30, 1)])
@@ -113,7 +114,7 @@ def test_an_endless_draw_is_the_paper_s_response_and_a_line_s_peak_is_on_the_tal
 def test_a_rough_room_map_covers_what_is_undecided():
     figure = plot.room_map(stage=1, duration=1, rsnr_db=-14)
     assert 0 < np.isnan(figure.data[1].z).mean() < 1
-    assert "rough" in figure.layout.title.subtitle.text
+    assert "rough" in figure.layout.title.text
 
 
 def test_a_peak_s_width_leaves_the_other_peaks_out():

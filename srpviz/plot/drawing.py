@@ -73,16 +73,19 @@ class Drawing:
     note: str = ""  # what to read from it, for the page
 
     def heading(self) -> dict[str, Any]:
-        """The layout's title."""
-        lines = textwrap.wrap(self.caption, 90)
-        subtitle = {"text": "<br>".join(map(escape, lines)), "font": {"size": 12, "color": MUTED}}
+        """The layout's title, with the caption in it.
+
+        Plotly places a subtitle by measuring the title, which fails in a cell that is out of view.
+        """
+        small = f'<br><span style="font-size:12px;color:{MUTED}">{{}}</span>'
+        lines = (small.format(escape(line)) for line in textwrap.wrap(self.caption, 90))
         place = {"x": 0, "y": 1, "yanchor": "top", "pad": {"l": 12, "t": 16}}
-        return {"text": self.title, "subtitle": subtitle, "font": {"size": 17}, **place}
+        return {"text": self.title + "".join(lines), "font": {"size": 17}, **place}
 
     def figure(self) -> "Figure":
         from plotly.graph_objects import Figure
 
-        top = 84 + 17 * len(textwrap.wrap(self.caption, 90))
+        top = 80 + 22 * len(textwrap.wrap(self.caption, 90))
         square = "scaleanchor" in self.layout["yaxis"]
         layout = self.layout | {
             "title": self.heading(),
