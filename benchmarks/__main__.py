@@ -13,6 +13,8 @@ SECTIONS = {
     "growth": library.growth,
     "locate": library.locate,
     "opening": page.opening,
+    "download": page.download,
+    "stopping": page.stopping,
     "hand": page.hand,
     "distant": page.distant,
     "finite": page.finite,

@@ -1,5 +1,6 @@
 """The page in headless Chromium, which shares the CPUs with the kernel."""
 
+import signal
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -11,7 +12,7 @@ import numpy as np
 import psutil
 
 from srpviz.app.settings.parameters import PARAMETERS, Slider
-from tests.driving import Visitor, chromium, serving
+from tests.driving import COSTLY_LINK, Visitor, chromium, serving
 
 from .proxy import delayed
 from .versions import Rows, Version, alone, compared, version
@@ -40,17 +41,33 @@ STEPS = """async ([name, values, views]) => {
     move(values.at(-1));
     return took;
 }"""
-# When the map first shows, and when Plotly has drawn it with its axes.
-FIRST_MAP = """window.shown = [];
-new MutationObserver(() => {
-    const map = document.querySelector("[data-view=model_map]");
-    const drawn = map?.dataset.state === "done";
-    [drawn || map?.querySelector("[data-sketched]"), drawn].forEach((reached, n) => {
-        const note = () => (shown[n] ??= performance.now() / 1000);
-        if (reached && !shown[n]) requestAnimationFrame(() => setTimeout(note));
-    });
-}).observe(document, { subtree: true, attributeFilter: ["data-state", "data-sketched"] });"""
-CURVES = ["distortion", "phasor", "model_srp"]
+# `shown` gets the seconds at which the map first shows, and at which it has its axes. With
+# `moveMs`, a slider moves so long after the first, and the second is when the map has followed it.
+FIRST_MAP = """(moveMs) => {
+    const shown = (window.shown = []);
+    const painted = (then) => requestAnimationFrame(() => setTimeout(then));
+    let [seen, moved] = [false, false];
+    const slide = () => {
+        const slider = document.querySelector("[data-control=spacing] [type=range]");
+        [slider.value, moved] = [0.1, true];
+        slider.dispatchEvent(new Event("input", { bubbles: true }));
+    };
+    new MutationObserver((changes) => {
+        const map = document.querySelector("[data-view=model_map]");
+        const drawn = map?.dataset.state === "done";
+        const graph = map?.querySelector("[data-sketched]");
+        const note = (n) => painted(() => (shown[n] ??= performance.now() / 1000));
+        const sketched = changes.some(({ target }) => target === graph);
+        if (moveMs ? moved && (drawn || sketched) : drawn) note(1);
+        if (seen || !(seen = drawn || graph)) return;
+        note(0);
+        if (moveMs) painted(() => setTimeout(slide, moveMs));
+    }).observe(document, { subtree: true, attributeFilter: ["data-state", "data-sketched"] });
+}"""
+CONTROLS = """new MutationObserver(() => {
+    if (document.querySelector("[type=range]")) window.controls ??= performance.now() / 1000;
+}).observe(document, { subtree: true, childList: true });"""
+CURVES = ["distortion", "phasor"]
 
 
 @contextmanager
@@ -61,8 +78,8 @@ def explorer(of: Version | None = None) -> Iterator[tuple[Visitor, str, psutil.P
         yield visitor, address, psutil.Process(server.pid)
 
 
-def first_map(visitor: Visitor, address: str) -> list[float]:
-    visitor.page.add_init_script(FIRST_MAP)
+def first_map(visitor: Visitor, address: str, move_ms: int = 0) -> list[float]:
+    visitor.page.add_init_script(f"({FIRST_MAP})({move_ms})")
     visitor.page.goto(address, wait_until="commit")
     return visitor.page.wait_for_function("shown[1] && shown").json_value()
 
@@ -89,22 +106,22 @@ def opening() -> Rows:
         with explorer(of) as (visitor, address, _):
             warmed(visitor, address)
             browser, times = visitor.context.browser, []
-            for number in range(8):
+            for number in range(12):
                 visitor.close()
                 time.sleep(2)  # for its kernel to end
                 visitor = Visitor(browser, offline=False)
-                link = f"/?sur_db={number}" * (number % 2)
-                first, whole = first_map(visitor, address + link)
-                visitor.slide("spacing", 0.1)
-                visitor.wait("model_map")
-                times.append([first, whole, visitor.page.evaluate("performance.now()") / 1000])
-            return [*np.median(times[::2], axis=0), np.median(times[1::2], axis=0)[0]]
+                link = f"/?sur_db={number}" * (number % 4 == 3)
+                times.append(first_map(visitor, address + link, (0, 100, 700, 0)[number % 4]))
+                visitor.settle()
+            plain, at_once, later, linked = (np.median(times[n::4], axis=0) for n in range(4))
+            return [*plain, at_once[1], later[1], linked[0]]
 
     yield from compared(
         measure,
         ("Opening to a first map, with an empty browser cache", "1.5 s", "s"),
         ("… to that map with its axes", "", "s"),
-        ("… to the next map, for a slider moved at once", "", "s"),
+        ("… to the next map, for a slider moved at once", "0.6 of the release", "s"),
+        ("… and for one moved after 0.7 s", "", "s"),
         ("Opening a link with settings of its own, to a first map", "", "s"),
     )
     with tempfile.TemporaryDirectory() as empty:
@@ -112,6 +129,51 @@ def opening() -> Rows:
         with explorer(cold) as (visitor, address, _):
             took = first_map(visitor, address)[0]
     yield alone("Opening to a first map, nothing compiled yet", "10 s", f"{took:.1f} s")
+
+
+def download() -> Rows:
+    def measure(of: Version) -> list[float]:
+        with explorer(of) as (visitor, address, _), delayed(address, 0.02, 4e6) as slow:
+            results = []
+            for _ in "first", "second":
+                slow.downloaded = 0
+                visitor.open("about:blank").page.goto(slow.address, wait_until="commit")
+                seconds = visitor.settle().page.evaluate("performance.now()") / 1000
+                results += [slow.downloaded / 1e6, seconds]
+            return results
+
+    yield from compared(
+        measure,
+        ("A first visit at 4 Mbit/s: downloaded", "3.5 MB", "MB"),
+        ("… until the page is live", "", "s"),
+        ("A second visit: downloaded", "", "MB"),
+        ("… until the page is live", "", "s"),
+    )
+
+
+def stopping() -> Rows:
+    def measure(of: Version) -> list[float]:
+        with explorer(of) as (visitor, address, server):
+            warmed(visitor, address)
+            visitor.page.add_init_script(CONTROLS)
+            visitor.open(address + COSTLY_LINK).find("[data-live]").wait_for()
+            controls = visitor.page.evaluate("controls")
+            time.sleep(2)
+            start = time.perf_counter()
+            server.send_signal(signal.SIGINT)
+            while server.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.02)
+            stopped = time.perf_counter()
+            visitor.slide("sur_db", 3)
+            visitor.find(".srp-notice:has-text('does not answer')").wait_for()
+            return [controls, stopped - start, time.perf_counter() - stopped]
+
+    yield from compared(
+        measure,
+        ("Opening a link to the costliest error map, to its controls", "1.5 s", "s"),
+        ("Ctrl-C while that map is computed, to the server's end", "2 s", "s"),
+        ("A slider moved after that, to the notice that the server has gone", "5 s", "s"),
+    )
 
 
 def hand() -> Rows:
@@ -134,14 +196,14 @@ def hand() -> Rows:
     yield from compared(
         measure,
         ("Slider step to painted map", "60 ms", "ms"),
-        ("Dragging A to all three curves, painted", "50 ms", "ms"),
+        ("Dragging A to its curves, painted", "50 ms", "ms"),
     )
 
 
 def distant() -> Rows:
     def measure(of: Version) -> list[float]:
         with explorer(of) as (visitor, address, _), delayed(address, 0.15) as far:
-            warmed(visitor, far)
+            warmed(visitor, far.address)
             times = []
             for start in 0, 5, 15, 20:
                 steps(visitor, np.array([start - 0.5, start]))
@@ -160,15 +222,16 @@ def distant() -> Rows:
 def finite() -> Rows:
     with explorer() as (visitor, address, _):
         warmed(visitor, address)
-        places = [[x] for x in np.arange(-3, 1, 0.25)]
-        took = median(visitor.page.evaluate(STEPS, ["aux_x", x, ["verdict"]]) for x in places)
-        yield alone("With 3 s of signal: the error where A is", "150 ms", f"{took:.0f} ms")
         visitor.page.evaluate(
             "took = ['refining', 'done'].map((to) => timed('click', ['model_map'], [to])), 0"
         )
         visitor.choose("model_shows", "error")
         rough, whole = np.divide(visitor.page.evaluate("Promise.all(took)"), 1000)
-        yield alone("Its error map: first, and finished", "1 s", f"{rough:.1f} s, {whole:.1f} s")
+        yield alone("The error map: first, and finished", "1.5 s", f"{rough:.1f} s, {whole:.1f} s")
+        visitor.settle()
+        places = [[x] for x in np.arange(-3, 1, 0.25)]
+        took = median(visitor.page.evaluate(STEPS, ["aux_x", x, ["verdict"]]) for x in places)
+        yield alone("The error where A is, with 3 s of signal", "300 ms", f"{took:.0f} ms")
 
 
 def room() -> Rows:

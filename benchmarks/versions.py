@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
-BASELINE = "e7eb75e"
+BASELINE = "81a1d7c"
 Row = tuple[str, str, str, str, str]  # what, target, now, baseline, ratio
 Rows = Iterator[Row]
 Version = dict[str, Any]  # the keywords with which subprocess runs it
@@ -37,7 +37,7 @@ def compared(measure: Callable[[Version], list[float]], *rows: tuple[str, str, s
     """Rows (what, target, unit) for the values that `measure` gives for either version."""
     then, now = measure(version(BASELINE)), measure(version())
     for (what, target, unit), old, new in zip(rows, then, now, strict=True):
-        digits = int(unit == "s" and new < 30)
+        digits = int(unit in ("s", "MB") and new < 30)
         yield (
             what,
             target,

@@ -1,6 +1,7 @@
-"""Fixtures. Tests that need the reference data or Chromium skip without them, except in CI."""
+"""Fixtures. Tests that need the reference data or a program skip without it, except in CI."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ import soundfile
 from . import driving
 
 MATHS = ["model", "finite", "srp", "robust", "properties", "simulation", "released"]
-MATHS = [f"test_{name}" for name in MATHS]
+MATHS = [f"test_{name}" for name in [*MATHS, "rooms", "results"]]
 
 
 def pytest_collection_modifyitems(items):
@@ -42,10 +43,24 @@ def talkers(data):
 
 @pytest.fixture(scope="module")
 def browser():
-    if not driving.find_chromium():
+    if not driving.find_browser("chromium"):
         _missing("Chromium is not on PATH, and SRPVIZ_CHROMIUM does not name it")
     with driving.chromium() as launched:
         yield launched
+
+
+@pytest.fixture
+def firefox(tmp_path):
+    if not driving.find_browser("firefox"):
+        _missing("Firefox is not on PATH, and SRPVIZ_FIREFOX does not name it")
+    with driving.firefox(str(tmp_path)) as launched:
+        yield launched
+
+
+@pytest.fixture(scope="session")
+def hub_proxy():
+    if not shutil.which("configurable-http-proxy"):
+        _missing("JupyterHub's configurable-http-proxy is not on PATH")
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-"""Starting a server and driving the page in Chromium, for tests, benchmarks and pictures."""
+"""Starting a server and driving the page in a browser, for tests, benchmarks and pictures."""
 
 import os
 import shutil
@@ -12,12 +12,32 @@ from urllib.parse import urlsplit
 
 WIDE, NARROW = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
 TIMEOUT_MS = 120_000
+COSTLY_LINK = "/?v=1&model_shows=error&model_duration=30&smoothing=0&array=circle"
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+_QUIET_FIREFOX = {
+    "network.dns.disabled": True,
+    "network.trr.mode": 5,  # no DNS over HTTPS either
+    "network.proxy.type": 0,
+    "network.captive-portal-service.enabled": False,
+    "dom.push.connection.enabled": False,
+}
+_PROGRAMS = {
+    "chromium": ["chromium", "chromium-browser", "google-chrome"],
+    "firefox": ["firefox-esr", "firefox"],
+}
+SETTLED = """() => {
+    const views = [...document.querySelectorAll(".srp-panel:not([hidden]) [data-view]")];
+    const live = document.querySelector(".srpviz[data-live]:not([data-sending])");
+    const early = document.getElementById("srp-early");
+    const rests = (view) => ["done", "failed"].includes(view.dataset.state);
+    return live && !early && views.length && views.every(rests);
+}"""
 
 
-def find_chromium():
-    names = [os.environ.get("SRPVIZ_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
-    return next(filter(None, (shutil.which(name) for name in names if name)), None)
+def find_browser(name):
+    """The program that SRPVIZ_CHROMIUM or SRPVIZ_FIREFOX names, or else the one on PATH."""
+    programs = [os.environ.get(f"SRPVIZ_{name.upper()}"), *_PROGRAMS[name]]
+    return next(filter(None, map(shutil.which, filter(None, programs))), None)
 
 
 @contextmanager
@@ -25,16 +45,36 @@ def chromium():
     from playwright.sync_api import sync_playwright  # the other tests run without it
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=find_browser("chromium"), args=_QUIET)
         yield browser
         browser.close()
 
 
 @contextmanager
+def firefox(downloads):
+    """Stock Firefox, through its own Marionette protocol. It saves files to `downloads`."""
+    from marionette_driver.marionette import Marionette
+
+    prefs = _QUIET_FIREFOX | {"browser.download.folderList": 2, "browser.download.dir": downloads}
+    how = {"headless": True, "prefs": prefs, "gecko_log": os.devnull}
+    browser = Marionette("127.0.0.1", free_port(), bin=find_browser("firefox"), **how)
+    try:
+        browser.start_session()
+        browser.set_window_rect(**WIDE)
+        yield browser
+    finally:
+        browser.cleanup()
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
 def serving(command=(sys.executable, "-m", "srpviz", "--no-browser"), **options):
     """Run a server on a free loopback port. Yields its address and its process."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen([*command, f"--port={port}"], stdout=log, stderr=log, **options)
         try:
@@ -54,6 +94,12 @@ def serving(command=(sys.executable, "-m", "srpviz", "--no-browser"), **options)
                 process.wait(20)
             except subprocess.TimeoutExpired:
                 process.kill()
+
+
+def downloaded(visitor):
+    """The bytes that the page and its files took over HTTP."""
+    sizes = "performance.getEntries().map((entry) => entry.transferSize ?? 0)"
+    return sum(visitor.page.evaluate(sizes))
 
 
 class Visitor:
@@ -99,13 +145,7 @@ class Visitor:
 
     def settle(self):
         """Wait until all views on show are done, or have failed."""
-        self.page.wait_for_function("""() => {
-            const views = [...document.querySelectorAll(".srp-panel:not([hidden]) [data-view]")];
-            const live = document.querySelector(".srpviz[data-live]:not([data-sending])");
-            const early = document.getElementById("srp-early");
-            const rests = (view) => ["done", "failed"].includes(view.dataset.state);
-            return live && !early && views.length && [...views].every(rests);
-        }""")
+        self.page.wait_for_function(SETTLED)
         return self
 
     def click(self, name, role="button"):

@@ -1,24 +1,30 @@
-"""srpviz as Binder installs it, from a git URL, and under Jupyter Server with a URL prefix."""
+"""srpviz as Binder installs it, on JupyterHub, in JupyterLab, and from a git URL."""
 
+import json
 import os
+import secrets
 import shutil
 import subprocess
 import sys
+import time
 import urllib.error
 import urllib.request
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import nbformat
+import psutil
 import pytest
 
 import srpviz
 
-from .driving import serving
+from .driving import Visitor, downloaded, free_port, serving
 from .test_page import assert_plain_sliders_work, upload_and_locate, write_recording
 
 ROOT = Path(__file__).parents[1]
 PREFIX = "/user/student/"
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="Binder's steps are shell scripts")
 
@@ -41,16 +47,15 @@ def binder(tmp_path_factory):
         ).stdout
 
     run(sys.executable, "-m", "venv", venv)
-    run(
-        "pip", "install", "--quiet", "--no-compile", "jupyterlab", "ipykernel==7.0.1"
-    )  # Binder's base image
+    base_image = ["jupyterlab==4.4.*", "ipykernel==7.0.1", "jupyterhub"]
+    run("pip", "install", "--quiet", "--no-compile", *base_image)
     run("pip", "install", "--quiet", "--no-compile", "--requirement", "binder/requirements.txt")
     run("bash", "binder/postBuild")
     return repository, env, run
 
 
 @pytest.fixture(scope="module")
-def hub(binder):
+def binder_server(binder):
     repository, env, _ = binder
     launch = {
         "BINDER_LAUNCH_HOST": "https://binder.test/",
@@ -71,20 +76,27 @@ def hub(binder):
         "--LabApp.expose_app_in_browser=True",
     ]
     command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    with serving(command, cwd=repository, env=env | launch) as (address, _):
-        yield address + PREFIX
+    with serving(command, cwd=repository, env=env | launch) as (address, process):
+        yield address + PREFIX, psutil.Process(process.pid)
 
 
-def test_binder_opens_straight_into_the_page(hub, visit, tmp_path):
-    visitor = visit(hub + "?token=secret").settle()
-    assert visitor.page.url.startswith(hub + "voila/render/notebooks/explorer.ipynb")
+@pytest.fixture(scope="module")
+def hosted(binder_server):
+    return binder_server[0]
+
+
+def test_binder_opens_straight_into_the_page(hosted, visit, tmp_path):
+    visitor = visit(hosted + "?token=secret").settle()
+    assert visitor.page.url.startswith(hosted + "voila/render/notebooks/explorer.ipynb")
     visitor.slide("sur_db", 4)
     picture = visitor.settle().plotted("model_map", 0, "z")
     visitor.click("Copy link")
     link = urlsplit(visitor.page.get_by_label("Link", exact=True).input_value())
     assert (link.netloc, "secret" in link.query) == ("binder.test", False)
     assert (
-        visitor.open(hub + parse_qs(link.query)["urlpath"][0]).settle().plotted("model_map", 0, "z")
+        visitor.open(hosted + parse_qs(link.query)["urlpath"][0])
+        .settle()
+        .plotted("model_map", 0, "z")
         == picture
     )
 
@@ -94,11 +106,113 @@ def test_binder_opens_straight_into_the_page(hub, visit, tmp_path):
     visitor.find(".celltag_nav a[href*='lesson-1']").click()
     visitor.wait("phase")
     visitor.find("mjx-container").first.wait_for()
-    assert visitor.page.url == hub + "voila/render/notebooks/lesson-1.ipynb"
+    assert visitor.page.url == hosted + "voila/render/notebooks/lesson-1.ipynb"
 
 
-def open_in_lab(hub, visit, name):
-    url = f"{hub}lab/workspaces/{name}/tree/notebooks/{name}.ipynb?token=secret"
+def kernels_of(server):
+    def is_kernel(process):
+        with suppress(psutil.Error):
+            return "ipykernel_launcher" in process.cmdline()
+
+    return set(filter(is_kernel, server.children(recursive=True)))
+
+
+def assert_impatient_reloads_leave_no_kernel(visitor, url, server):
+    """Of the kernels of four hasty visits only the last stays, and only while its page is open."""
+    others, started = kernels_of(server), set()
+    for count in range(1, 5):
+        visitor.page.goto(f"{url}?seed={count}", wait_until="commit")
+        while len(started) < count:
+            visitor.page.wait_for_timeout(100)
+            started |= kernels_of(server) - others
+    visitor.settle()
+    deadline = time.monotonic() + 60
+    while len(kernels_of(server) - others) > 1 and time.monotonic() < deadline:
+        time.sleep(0.5)
+    (last,) = kernels_of(server) - others
+    visitor.slide("sur_db", 4)
+    visitor.page.wait_for_url("**sur_db=4&**")  # so the page's own kernel is the one left
+    visitor.close()
+    assert psutil.wait_procs([last], timeout=60)[1] == []
+
+
+def test_reloads_on_binder_leave_no_kernel_and_spare_a_notebook_s(binder_server, browser):
+    address, server = binder_server
+    visitor = Visitor(browser, offline=False).open(address + "api/status?token=secret")
+    headers = {"Authorization": "token secret"}
+    kernel = visitor.page.request.post(address + "api/kernels", headers=headers).json()["id"]
+    url = address + "voila/render/notebooks/explorer.ipynb"
+    visitor.open(url + "?token=secret").settle().open("about:blank")
+    assert_impatient_reloads_leave_no_kernel(visitor, url, server)
+    request = urllib.request.Request(
+        f"{address}api/kernels/{kernel}", None, headers, method="DELETE"
+    )
+    assert DIRECT.open(request).status == 204  # nobody was ever connected to it, yet it was there
+
+
+@pytest.fixture
+def jupyterhub(hub_proxy, binder, tmp_path):
+    """The manual's recipe, for one user, all on loopback."""
+    _, env, run = binder
+    home = tmp_path / "student"
+    run("srpviz", "notebooks", home / "srpviz")
+    settings = {
+        "JupyterHub": {
+            "ip": "127.0.0.1",
+            "hub_bind_url": f"http://127.0.0.1:{free_port()}",
+            "authenticator_class": "dummy",
+            "spawner_class": "simple",
+        },
+        "ConfigurableHTTPProxy": {"api_url": f"http://127.0.0.1:{free_port()}"},
+        "Authenticator": {"allowed_users": ["student"]},
+        "DummyAuthenticator": {"password": (password := secrets.token_hex())},
+        "SimpleLocalProcessSpawner": {"home_dir_template": str(home)},
+        "Spawner": {
+            "ip": "127.0.0.1",
+            "args": ["--allow-root"],
+            "environment": {"MALLOC_ARENA_MAX": "1"},
+            "http_timeout": 120,
+        },
+    }
+    (tmp_path / "hub.json").write_text(json.dumps(settings))
+    modules = {"NODE_PATH": "/usr/share/nodejs"}  # Debian's, for a Node.js from elsewhere
+    command = ["jupyterhub", "--config=hub.json"]
+    with serving(command, cwd=tmp_path, env=modules | env) as (address, process):
+        yield address, psutil.Process(process.pid), password
+
+
+def test_the_manual_s_recipe_on_a_real_jupyterhub(jupyterhub, browser):
+    address, hub, password = jupyterhub
+    link = "/hub/user-redirect/voila/render/srpviz/explorer.ipynb"
+    assert f"`{link}`" in (ROOT / "docs" / "teaching.md").read_text("utf-8")
+    visitor = Visitor(browser, offline=False)  # a filter would turn off the cache and the beacons
+    page = visitor.page
+    while not page.goto(address + link).ok:  # the proxy listens before the hub does
+        page.wait_for_timeout(500)
+    visitor.problems.clear()
+    page.fill("[name=username]", "student")
+    page.fill("[name=password]", password)
+    page.press("[name=password]", "Enter")
+    page.wait_for_url("**/user/student/voila/render/**", wait_until="commit")
+    assert downloaded(visitor.settle()) < 3.5e6
+    assert visitor.find(".srp-notice").count() == 0
+    listening = [each for p in [hub, *hub.children(True)] for each in p.net_connections()]
+    assert {each.laddr.ip for each in listening if each.status == "LISTEN"} == {"127.0.0.1"}
+
+    visitor.slide("sur_db", 3)
+    picture = visitor.settle().plotted("model_map", 0, "z")
+    visitor.click("Copy link")
+    shared = page.get_by_label("Link", exact=True).input_value()
+    assert shared.startswith(address + link)
+    assert visitor.open(shared).settle().plotted("model_map", 0, "z") == picture
+    assert downloaded(visitor) < 0.1e6
+    assert visitor.problems == []
+    url = page.url.partition("?")[0]
+    assert_impatient_reloads_leave_no_kernel(visitor.open("about:blank"), url, hub)
+
+
+def open_in_lab(hosted, visit, name):
+    url = f"{hosted}lab/workspaces/{name}/tree/notebooks/{name}.ipynb?token=secret"
     visitor = visit(url, {"width": 1700, "height": 2400})
     visitor.page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
@@ -125,15 +239,16 @@ def in_kernel(visitor, code):
     assert reply["status"] == "ok", reply
 
 
-LINKED = """
+LINKED = r"""
 import ipywidgets, plotly.graph_objects as go
-from srpviz.app import Explorer, Panel
+from srpviz.app import Explorer, Panel, Task
 
 def mine(settings):
-    return go.Figure(go.Scatter(y=[0, settings["sur_db"]]))
+    return go.Figure(go.Scatter(y=[0, settings["sur_db"]]), {"xaxis_title": r"$\tau$"})
 
 ex = Explorer(Panel("Mine", ["model_map", mine], ["sur_db", "aux_x", "array"]), height=400,
-              array=[[0, 0], [0.05, 0], [0, 0.08]])
+              array=[[0, 0], [0.05, 0], [0, 0.08]],
+              tasks=[Task(r"What is $\tau_{12}$?", "A delay.", after={})])
 plain, seen = ipywidgets.FloatSlider(min=-20, max=50), []
 ipywidgets.link((ex, "sur_db"), (plain, "value"))
 ex.observe(lambda change: seen.append(change.new), "aux_x")
@@ -161,13 +276,18 @@ def assert_both_show(visitor, name, value):
 
 
 def assert_traits_work(visitor):
-    """With the notebook LINKED: a plain slider moves both displays, and a drag reaches Python."""
+    """With the notebook LINKED: a plain slider moves both displays, and a drag reaches Python.
+
+    The TeX in its task and its axis title is set.
+    """
     assert_both_show(visitor, "sur_db", 10)
     visitor.find(".noUi-handle").press("ArrowLeft")
     assert_both_show(visitor, "sur_db", 9.9)
     visitor.page.wait_for_function(
         "document.querySelector('[data-view=mine] .srp-graph').data?.[0].y[1] < 10"
     )
+    assert visitor.card("mine").first.locator(".xtitle").text_content() == "τ"
+    assert "What is τ<sub>12</sub>?" in visitor.find(".srp-task").first.inner_html()
     assert "your own (3 mics)" in visitor.find("[data-control=array]").first.inner_text()
     area = visitor.card("model_map").first.locator(".nsewdrag")
     box = area.bounding_box()
@@ -176,14 +296,14 @@ def assert_traits_work(visitor):
     visitor.page.wait_for_function("document.querySelector('.widget-text input').value < -2.9")
 
 
-def test_settings_are_traits_in_voila(binder, hub, visit):
+def test_settings_are_traits_in_voila(binder, hosted, visit):
     write_linked(binder, "served")
-    assert_traits_work(visit(hub + "voila/render/notebooks/served.ipynb?token=secret"))
+    assert_traits_work(visit(hosted + "voila/render/notebooks/served.ipynb?token=secret"))
 
 
-def test_settings_are_traits_in_jupyterlab_and_a_saved_notebook_shows_them(binder, hub, visit):
+def test_settings_are_traits_in_jupyterlab_and_a_saved_notebook_shows_them(binder, hosted, visit):
     write_linked(binder, "linked")
-    visitor = open_in_lab(hub, visit, "linked")
+    visitor = open_in_lab(hosted, visit, "linked")
     assert_traits_work(visitor)
     in_kernel(visitor, "assert seen == [ex.aux_x] and ex.aux_x < -2.9; ex.sur_db = 0")
     assert_both_show(visitor, "sur_db", 0)
@@ -207,13 +327,13 @@ def test_settings_are_traits_in_jupyterlab_and_a_saved_notebook_shows_them(binde
     visitor.problems.clear()  # ipywidgets logs the models that it misses
 
 
-def test_the_shipped_notebooks_work_in_jupyterlab(hub, visit):
-    assert_plain_sliders_work(open_in_lab(hub, visit, "sliders"))
-    visitor = open_in_lab(hub, visit, "explorer").settle()
+def test_the_shipped_notebooks_work_in_jupyterlab(hosted, visit):
+    assert_plain_sliders_work(open_in_lab(hosted, visit, "sliders"))
+    visitor = open_in_lab(hosted, visit, "explorer").settle()
     before = visitor.plotted("model_map", 0, "z")
     visitor.slide("spacing", 0.1)
     assert visitor.settle().plotted("model_map", 0, "z") != before
-    visitor = open_in_lab(hub, visit, "lesson-1").settle()
+    visitor = open_in_lab(hosted, visit, "lesson-1").settle()
     visitor.click("Set the scene")
     assert "The delay is 0 µs" in visitor.settle().card("phase").inner_text()
 
@@ -231,8 +351,9 @@ def test_the_command_works_anywhere_after_installing_from_git(binder, visit, tmp
         run("git", *step)
     run("pip", "install", "--quiet", "--force-reinstall", "--no-deps", f"git+{repository.as_uri()}")
 
+    shipped = list((ROOT / "notebooks").glob("*.ipynb"))
     assert run("srpviz", "--version", cwd=tmp_path) == f"srpviz {srpviz.__version__}\n"
-    assert run("srpviz", "notebooks", "mine", cwd=tmp_path).count("copied ") == 8
+    assert run("srpviz", "notebooks", "mine", cwd=tmp_path).count("copied ") == len(shipped)
     with serving(["srpviz", "--no-browser"], cwd=tmp_path, env=env) as (address, _):
         visitor = visit(address + "/?panel=Room")
         visitor.wait("room_errors", "refining", "done")
@@ -241,4 +362,4 @@ def test_the_command_works_anywhere_after_installing_from_git(binder, visit, tmp
             address + "/voila/render/explorer.ipynb", headers={"Host": "other.test"}
         )
         with pytest.raises(urllib.error.HTTPError, match="403"):
-            urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request)
+            DIRECT.open(request)

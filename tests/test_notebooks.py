@@ -42,7 +42,7 @@ def test_it_is_stored_without_outputs(name):
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in read(name).cells)
 
 
-@pytest.mark.parametrize(("name", "figures"), [("analysis", 5), ("explorer", 4)])
+@pytest.mark.parametrize(("name", "figures"), [("analysis", 5), ("explorer", 3)])
 def test_it_keeps_its_figures_under_nbconvert(name, figures, tmp_path, visit):
     notebook = nbclient.execute(read(name), cwd=tmp_path, timeout=300)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
@@ -63,12 +63,12 @@ def test_it_keeps_its_figures_under_nbconvert(name, figures, tmp_path, visit):
 @pytest.mark.parametrize("lesson", LESSONS)
 def test_each_number_is_that_of_its_step(lesson):
     explorer = explorer_of(lesson)
-    pictures, spec = explorer._responder.pictures, explorer._spec
+    renderer, spec = explorer._state.renderer, explorer._spec
 
     def page_text(task, step):
         panel = next(p for p in spec["panels"] if task["panel"] in (None, p["title"]))
         views = [v for v in shown_views(panel, task[step]) if not v.endswith(("_map", "_length"))]
-        frames = [pictures.content([*pictures.frames(view, task[step])][-1]) for view in views]
+        frames = [renderer.content([*renderer.frames(view, task[step])][-1]) for view in views]
         return " ".join(f"{frame['headline']} {frame.get('note', '')}" for frame in frames)
 
     assert len(spec["tasks"]) == 3

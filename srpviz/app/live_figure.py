@@ -1,6 +1,5 @@
 """A thin Plotly widget."""
 
-import json
 from typing import Any
 
 import anywidget
@@ -9,6 +8,7 @@ import traitlets
 from .._support import checks
 from .browser import encoding
 from .browser.responder import Responder
+from .views.tex import figure_data
 
 
 class LiveFigure(anywidget.AnyWidget):
@@ -29,8 +29,6 @@ class LiveFigure(anywidget.AnyWidget):
 
     @traitlets.observe("figure")
     def _redraw(self, change: Any) -> None:
-        drawn = (
-            {"data": [], "layout": {}} if change.new is None else json.loads(change.new.to_json())
-        )
+        drawn = {"data": [], "layout": {}} if change.new is None else figure_data(change.new)
         drawn["layout"]["height"] = self._height or drawn["layout"].get("height", 450)
         self._drawn = drawn

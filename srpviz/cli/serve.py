@@ -1,17 +1,21 @@
 """`srpviz`: serve the notebooks with Voila, on loopback."""
 
+import json
 import os
 import socket
 import threading
 import webbrowser
 from argparse import Namespace
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from jinja2 import FileSystemBytecodeCache
 from jupyter_client.manager import KernelManager
 from jupyter_server.base.handlers import JupyterHandler
 from tornado.ioloop import IOLoop
-from tornado.web import RedirectHandler, StaticFileHandler
+from tornado.web import RedirectHandler
+from tornado.websocket import WebSocketClosedError
 from traitlets.config import Config
 from voila import notebook_renderer
 from voila.app import Voila, VoilaKernelWebsocketHandler
@@ -19,24 +23,42 @@ from voila.exporter import VoilaExporter
 
 from .._support import checks
 from ..app.browser import encoding
-from ..app.browser.opening import opening
-from . import notebooks
+from ..app.browser.responder import PageResponder
+from ..app.state import PageState
+from . import hosting, notebooks
 
 HOST = "127.0.0.1"
 PORT = 8866
 
 
-class _Early(JupyterHandler):
-    """What the page needs before it has a kernel. Like Voila's own, it refuses other host names."""
+class _EarlyFile(JupyterHandler):
+    def get(self, name: str) -> None:
+        script = name == "early.js"
+        self.set_header("Content-Type", f"text/{'javascript' if script else 'css'}; charset=utf-8")
+        self.finish(encoding.script(name) if script else encoding.STYLE)
 
-    async def get(self, part: str) -> None:
-        kinds = {"early.js": "text/javascript", "style.css": "text/css"}
-        self.set_header("Content-Type", kinds.get(part, "application/json") + "; charset=utf-8")
-        if part in kinds:
-            self.finish(encoding.script(part) if part == "early.js" else encoding.STYLE)
-        else:
-            arguments = self.request.query, part == "figures"
-            self.finish(await IOLoop.current().run_in_executor(None, opening, *arguments))
+
+class _EarlySocket(hosting.PageSocket):
+    """Answers for the explorer's opening views while its kernel starts. See static/early.js."""
+
+    answers_views = True
+
+    def open(self) -> None:
+        super().open()
+        self.set_nodelay(True)
+        state = PageState()
+        self._responder = PageResponder(partial(IOLoop.current().add_callback, self._send), state)
+        if (query := self.get_argument("open", None)) is not None:
+            self._send({"spec": state.spec, "views": state.shown_views(), **state.open(query)})
+
+    def on_message(self, message: str | bytes) -> None:
+        self._responder.handle(json.loads(message), [])
+
+    def _send(self, reply: dict[str, Any], buffers: list[bytes] | None = None) -> None:
+        with suppress(WebSocketClosedError):
+            if buffers:
+                self.write_message(b"".join(buffers), binary=True)
+            self.write_message(json.dumps(reply | {"sizes": list(map(len, buffers or ()))}))
 
 
 class _Exporter(VoilaExporter):
@@ -62,22 +84,13 @@ class _Server(Voila):
     def init_handlers(self) -> list[Any]:
         return [
             ("/", RedirectHandler, {"url": "/voila/render/explorer.ipynb", "permanent": False}),
-            (
-                r"/srpviz/(plotly\.min\.js)",
-                StaticFileHandler,
-                {"path": str(encoding.plotly_js().parent)},
-            ),
-            (r"/srpviz/(early\.js|style\.css|figures|headlines)", _Early),
+            (r"/srpviz/(early\.js|style\.css)", _EarlyFile),
+            *hosting.routes(self, _EarlySocket),
             *(
                 (path, _Channels if handler is VoilaKernelWebsocketHandler else handler, *rest)
                 for path, handler, *rest in super().init_handlers()
             ),
         ]
-
-
-def _offer_routes(page_config: dict[str, Any], **context: Any) -> dict[str, Any]:
-    """Tells the template that it can start drawing from this server while the kernel starts."""
-    return page_config | {"srpvizRoutes": True}
 
 
 def _free_port(wanted: int | None) -> int:
@@ -101,9 +114,7 @@ def make_server(port: int) -> Voila:
     # Other host names are refused, so that no web site can reach the page by rebinding its own.
     config.Voila.tornado_settings = {"allow_remote_access": False}
     config.VoilaConfiguration.template = "srpviz"
-    config.VoilaConfiguration.page_config_hook = _offer_routes
-    config.MappingKernelManager.cull_idle_timeout = 300  # of pages that closed without a goodbye
-    config.MappingKernelManager.cull_interval = 60
+    config.KernelManager.shutdown_wait_time = 1.0  # or a busy kernel holds Ctrl-C up
     server = _Server(config=config)
     server.initialize([str(notebooks.folder())])
     return server
@@ -116,10 +127,10 @@ def run(arguments: Namespace) -> None:
     address = f"http://{HOST}:{server.port}/"
 
     def prepare() -> None:
-        opening("", True)
+        hosting.gzipped(str(hosting.PLOTLY))
+        PageState().prepare()
         if not arguments.no_browser:
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-        opening("", False)
+            webbrowser.open(address)
 
     def announce() -> None:
         print(f"srpviz is at {address} (Ctrl-C stops it)", flush=True)
@@ -127,3 +138,4 @@ def run(arguments: Namespace) -> None:
 
     IOLoop.current().add_callback(announce)
     server.start()
+    os._exit(0)  # the kernels have ended, and Python would wait for a thread that still compiles

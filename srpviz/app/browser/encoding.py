@@ -14,11 +14,6 @@ STATIC = Path(__file__).parents[1] / "static"
 STYLE = (STATIC / "style.css").read_text("utf-8")
 
 
-def plotly_js() -> Path:
-    """The copy in the plotly package serves, so that everything works offline."""
-    return Path(str(files("plotly") / "package_data" / "plotly.min.js"))
-
-
 def script(entry: str) -> str:
     """A widget's JavaScript: the modules in `static`, and the loader that links them."""
     sources = {path.name: path.read_text("utf-8") for path in sorted(STATIC.glob("*.js"))}
@@ -28,8 +23,8 @@ def script(entry: str) -> str:
 
 @cache
 def plotly_module() -> bytes:
-    """plotly.js as a gzipped module, for a server that does not offer it as a file."""
-    source = plotly_js().read_bytes()
+    """plotly.js as a gzipped module, for a page that has no address to fetch it from."""
+    source = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
     head = b"const module = {exports: {}}, exports = module.exports, define = undefined;\n"
     return gzip.compress(head + source + b"\nexport default module.exports;", 2)
 

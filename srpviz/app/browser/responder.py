@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..._support.parallel import Cancelled, checkpoint
+from ..settings import links
 from ..settings.parameters import Settings, changed, defaults
+from ..state import PageState
 from ..views import room
-from ..views.rendering import Pictures
 from . import encoding
 from .background import Jobs
+from .snapshot import SavedView
 from .uploads import Uploads
 
 _log = logging.getLogger("srpviz")
@@ -64,34 +66,40 @@ class Responder:
         request.reply([encoding.plotly_module()])
 
 
-class ViewResponder(Responder):
-    """Answers for an explorer's views, with the settings that each request brings."""
+class PageResponder(Responder):
+    """Answers for an explorer. A request for a view brings the settings that it is for."""
 
-    def __init__(self, send: Callable[..., None], pictures: Pictures) -> None:
+    def __init__(self, send: Callable[..., None], state: PageState) -> None:
         super().__init__(send)
-        self.pictures, self.jobs, self.uploads = pictures, Jobs(), Uploads()
+        self._state, self._renderer = state, state.renderer
+        self.jobs, self.uploads, self.saved = Jobs(), Uploads(), SavedView()
         self._instant: set[str] = set()
         self._prefetch: Request | None = None
         self._prefetching: tuple[str, Settings] | None = None
 
-    def prepare(self, views: list[str], settings: Settings) -> None:
-        """Load what the model's views need, by computing them while the browser still loads."""
+    def on_open(self, request: Request) -> None:
+        request.reply(**self._state.open(request["query"]))
 
-        def work() -> None:
-            for name in filter(self.pictures.is_model, views):
-                with suppress(ValueError):  # the browser's own request will be told
-                    self.pictures.content(next(self.pictures.frames(name, settings)))
+    def on_set(self, request: Request) -> None:
+        self._state.panel = request["panel"]
+        self._state.change(request["changes"], request["holdRsnr"])
+        request.reply(settings=self._state.settings, query=self._state.query)
 
-        self.jobs.start("idle", work)
+    def on_link(self, request: Request) -> None:
+        request.reply(link=links.share_link(request["address"], request["base"], self._state.query))
+
+    def on_snapshot(self, request: Request) -> None:
+        self.saved.update(request["pictures"], request["headline"])
+        request.reply()
 
     def on_view(self, request: Request) -> None:
         def work() -> None:
-            frames = self.pictures.frames(request["view"], self._settings(request["settings"]))
+            frames = self._renderer.frames(request["view"], self._settings(request["settings"]))
             for step, frame in enumerate(frames):
-                content, buffers = self.pictures.packed(frame, step)
+                content, buffers = self._renderer.packed(frame, step)
                 checkpoint()
                 request.reply(buffers, frame=content)
-            if self.pictures.views[request["view"]].instant:  # now that its kernels are compiled
+            if self._renderer.views[request["view"]].instant:  # now that its kernels are compiled
                 self._instant.add(request["view"])
 
         self._prefetch = None
@@ -110,9 +118,9 @@ class ViewResponder(Responder):
             for name, key in request["views"]:
                 self._prefetching = name, json.loads(key)
                 with suppress(ValueError):  # it is said if the slider ever gets there
-                    frame = next(self.pictures.frames(name, self._settings(json.loads(key))))
+                    frame = next(self._renderer.frames(name, self._settings(json.loads(key))))
                     if frame.progress == 1:
-                        content, buffers = self.pictures.packed(frame)
+                        content, buffers = self._renderer.packed(frame)
                         request.reply(buffers, frame=content, view=name, key=key)
                 checkpoint()
                 if self._prefetch is not request:
@@ -125,7 +133,7 @@ class ViewResponder(Responder):
         """Load the simulation while the page is idle, so that the room opens sooner."""
 
         def work() -> None:
-            room.warm(defaults() | {"speech": self.pictures.talkers})
+            room.warm(defaults() | {"speech": self._renderer.talkers})
             request.reply(warm=True)
 
         self._in_background("idle", request, work)
@@ -136,14 +144,14 @@ class ViewResponder(Responder):
     def on_export(self, request: Request) -> None:
         def work() -> None:
             settings = self._settings(request["settings"])
-            text = self.pictures.file(request["view"], settings, request["step"], request["kind"])
+            text = self._renderer.file(request["view"], settings, request["step"], request["kind"])
             request.reply([text.encode("utf-8", "replace")])
 
         self._in_background(request["id"], request, work)
 
     def on_listen(self, request: Request) -> None:
         def work() -> None:
-            settings = self._settings(request["settings"]) | {"speech": self.pictures.talkers}
+            settings = self._settings(request["settings"]) | {"speech": self._renderer.talkers}
             request.reply([room.listen(settings, request["aux"])])
 
         self._in_background("listen", request, work)

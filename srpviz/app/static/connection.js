@@ -2,18 +2,22 @@
 
 import { uniqueId } from "./dom.js";
 
-const PATIENCE_MS = 15_000;
+const PING_MS = 1000; // of silence after a request
+const LOST_MS = 2500; // of silence after the ping
+const UPLOAD_BYTES_PER_MS = 50; // a slow connection sends no less
 
 export class Connection {
+  // `onlost(true)` says that the kernel has stopped answering, and `onlost(false)` that it is back.
   constructor(onlost) {
     this.outbox = [];
-    this.onlost = onlost;
+    this.lose = () => this.lost || onlost((this.lost = true));
     this.name = uniqueId(); // one widget can be on display twice
     this.count = 0;
     this.listeners = new Map();
     this.receive = (reply, buffers) => {
       clearTimeout(this.silence);
-      this.silence = null;
+      if (this.lost) onlost(false);
+      this.silence = this.lost = null;
       this.listeners.get(reply.id)?.(reply, buffers ?? []);
     };
   }
@@ -29,7 +33,8 @@ export class Connection {
   send(type, content, listener = null, buffers = []) {
     const id = `${this.name}-${++this.count}`;
     if (listener) this.listeners.set(id, listener);
-    this.outbox.push([{ type, id, ...content }, buffers]);
+    const request = { type, id, ...content };
+    if (!this.divert?.(request)) this.outbox.push([request, buffers]); // see early.js
     queueMicrotask(() => this.flush());
     return () => this.listeners.delete(id);
   }
@@ -38,11 +43,13 @@ export class Connection {
   flush() {
     if (!this.model || !this.outbox.length) return;
     const sent = this.outbox.splice(0);
-    if (sent.some(([{ type }]) => type !== "stop")) this.silence ??= setTimeout(() => this.ping(), PATIENCE_MS);
+    const buffers = sent.flatMap(([, each]) => each);
+    const wait = PING_MS + (buffers[0]?.byteLength ?? 0) / UPLOAD_BYTES_PER_MS;
+    if (sent.some(([{ type }]) => type !== "stop")) this.silence ??= setTimeout(() => this.ping(), wait);
     try {
-      this.model.send({ requests: sent.map(([request]) => request) }, undefined, sent.flatMap(([, buffers]) => buffers));
+      this.model.send({ requests: sent.map(([request]) => request) }, undefined, buffers);
     } catch {
-      this.onlost();
+      this.lose();
     }
   }
 
@@ -59,7 +66,7 @@ export class Connection {
 
   // Even a busy kernel answers this at once. One that does not has ended, as an idle Binder does.
   ping() {
-    this.silence = setTimeout(() => this.onlost(), PATIENCE_MS);
+    this.silence = setTimeout(this.lose, LOST_MS);
     this.send("ping", {});
   }
 

@@ -14,14 +14,16 @@ export function button(label, onclick, attributes = {}) {
   return el("button", { type: "button", onclick, ...attributes }, label);
 }
 
-// Sets the two symbols that the prose uses as a subscript and a superscript.
-export function prose(text) {
-  const symbols = { P_avg: ["P", "sub", "avg"], "D^A": ["D", "sup", "A"] };
-  return text.split(/(P_avg|D\^A)/).map((part, n) => {
-    if (n % 2 === 0) return part;
-    const [base, tag, index] = symbols[part];
-    return el("span", {}, base, el(tag, {}, index));
-  });
+// Text in which <sub> and <sup> mark indices.
+export function indexed(text) {
+  const parts = text.split(/<(su[bp])>(.*?)<\/\1>/);
+  return parts.flatMap((part, n) => (n % 3 === 0 ? part : n % 3 === 1 ? [] : el(parts[n - 1], {}, part)));
+}
+
+// Sets the two symbols that the prose uses with their indices.
+export function prose(text, rest = (part) => part) {
+  const symbols = { P_avg: "P<sub>avg</sub>", "D^A": "D<sup>A</sup>" };
+  return text.split(/(P_avg|D\^A)/).flatMap((part, n) => (n % 2 ? el("span", {}, indexed(symbols[part])) : rest(part)));
 }
 
 // A message as a sentence. A name that opens it, such as a file's, keeps its spelling.
@@ -40,9 +42,9 @@ export function saveAs(name, blob) {
   setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }
 
-// Prose in which text between ** is bold.
+// A teacher's prose, in which text between ** is bold.
 export function emphasised(text) {
-  return text.split("**").map((part, n) => el(n % 2 ? "b" : "span", {}, prose(part)));
+  return text.split("**").map((part, n) => el(n % 2 ? "b" : "span", {}, prose(part, indexed)));
 }
 
 export function afterPaint() {

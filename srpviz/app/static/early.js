@@ -1,38 +1,38 @@
-// Shows the whole explorer while Voila and its kernel start, with frames from the server.
-// Its controls work at once. When the widget arrives, it takes this very page over.
+// Shows the whole explorer while Voila and its kernel start. Meanwhile the server computes the
+// quick views of step 1, and other requests wait. The widget then takes this very page over.
 
 import { afterPaint } from "./dom.js";
 import { Page } from "./page.js";
 
-function bytesOf(text) {
-  const letters = atob(text);
-  const bytes = new Uint8Array(letters.length);
-  for (let n = 0; n < bytes.length; n++) bytes[n] = letters.charCodeAt(n);
-  return bytes;
-}
-
-function supply(page, frames) {
-  for (const card of page.panels.flatMap((panel) => panel.cards)) {
-    if (!frames[card.name]) continue;
-    const { settings, frame, buffers } = frames[card.name];
-    card.remember(JSON.stringify(settings), frame, buffers.map(bytesOf));
-    if (card.busy && card.finished.has(card.key)) card.key = null;
-  }
-  page.sync();
-}
-
+// plotly.js blocks the page for a second. It waits so long for an answer, and for a hand to follow one.
+const [ANSWER_MS, HAND_MS] = [1000, 400];
 const stage = document.getElementById("srp-early");
-const early = window.srpvizFigures.then(async (response) => {
-  const { spec, opened, frames } = await response.json();
-  const page = new Page(spec);
-  supply(page, frames);
+
+const early = window.srpvizOpening.then(({ socket, opened }) => {
+  const page = new Page(opened.spec);
+  const { connection, store } = page;
+  let bytes, timer;
+  const plotlyIn = (ms) => (clearTimeout(timer), (timer = setTimeout(window.srpvizStartPlotly, ms)));
+  connection.divert = (request) => {
+    const quick = request.type === "view" && opened.views.includes(request.view) && store.get("model_shows") === "p_avg";
+    if (connection.model || !quick) return false;
+    socket.send(JSON.stringify({ requests: [request] }));
+    plotlyIn(ANSWER_MS);
+    return true;
+  };
+  socket.onmessage = ({ data }) => {
+    if (typeof data !== "string") return (bytes = data); // the buffers of the next reply, end to end
+    let [reply, end] = [JSON.parse(data), 0];
+    connection.receive(reply, reply.sizes.map((size) => new DataView(bytes, (end += size) - size, size)));
+    afterPaint().then(() => plotlyIn(HAND_MS));
+  };
+  socket.onclose = () => connection.model || connection.lose();
+  plotlyIn(0);
   stage.append(page.host);
   page.begin(opened);
-  const headlines = fetch(`/srpviz/headlines${location.search}`);
-  headlines.then(async (words) => supply(page, (await words.json()).frames)).catch(() => {});
   return page;
 });
-early.then(afterPaint, () => {}).then(window.srpvizStartPlotly);
+early.catch(window.srpvizStartPlotly);
 
 window.srpvizTakeOver = async (model, host) => {
   window.srpvizTakeOver = null;

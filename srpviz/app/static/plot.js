@@ -1,6 +1,6 @@
 // A Plotly figure that fills its box, with a legend that can wrap.
 
-import { afterPaint, el, prose } from "./dom.js";
+import { afterPaint, el, indexed, prose } from "./dom.js";
 import { Sketch } from "./sketch.js";
 import { themed, watchTheme } from "./theme.js";
 
@@ -101,13 +101,11 @@ export class Plot {
 
   // Plotly's own legend cannot wrap, and makes it lay each figure out twice.
   showLegend(data) {
-    const entries = data
-      .filter((trace) => trace.showlegend)
-      .map((trace) => [trace.name.replace("<sub>avg</sub>", "_avg").replace("<sup>A</sup>", "^A"), swatch(trace)]);
+    const entries = data.filter((trace) => trace.showlegend).map((trace) => [trace.name, swatch(trace)]);
     const key = entries.join();
     if (key === this.legendKey) return;
     this.legendKey = key;
-    this.legend.replaceChildren(...entries.map(([name, style]) => el("span", {}, el("i", { style }), prose(name))));
+    this.legend.replaceChildren(...entries.map(([name, style]) => el("span", {}, el("i", { style }), prose(name, indexed))));
   }
 
   close() {

@@ -1,6 +1,7 @@
 """An explorer's views as frames for the browser, as figures and as files."""
 
 import json
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -15,11 +16,13 @@ from ..settings.parameters import Settings, in_words
 from ..settings.talkers import Talkers
 from . import library_calls
 from .base import AUX, REST_MS, Frame, View, aux_of, pick
+from .tex import figure_data
 
 
-class Pictures:
-    def __init__(self, views: dict[str, View], speech: str | None) -> None:
-        self.views, self.talkers = views, Talkers(speech)
+class Renderer:
+    def __init__(self, views: dict[str, View], speech: str | os.PathLike[str] | None) -> None:
+        folder = None if speech is None else os.path.abspath(os.path.expanduser(speech))
+        self.views, self.talkers = views, Talkers(folder)
 
     def frames(self, name: str, settings: Settings) -> Iterator[Frame]:
         view = self.views[checks.choice("a view", name, self.views)]
@@ -37,7 +40,7 @@ class Pictures:
         """A frame as the browser shows it."""
         content = pick(vars(frame), "headline", "warnings", "hints", "progress")
         if frame.figure is not None:
-            return content | {"figure": json.loads(frame.figure.to_json()), "note": ""}
+            return content | {"figure": figure_data(frame.figure), "note": ""}
         if frame.plot is None:
             return content
         drawing = library_calls.drawing(frame.plot)
@@ -54,7 +57,8 @@ class Pictures:
         if frame.figure is not None:
             return frame.figure
         drawing, needs = self._drawing(name, settings, frame)
-        if "recording" not in needs and needs.get("model_shows") != "p_avg":  # their own say all
+        p_avg_map = name == "model_map" and needs["model_shows"] == "p_avg"
+        if "recording" not in needs and not p_avg_map:  # their own captions say all
             rough = " · rough, not yet finished" * (frame.progress < 1)
             drawing = replace(drawing, caption=in_words(needs) + rough)
         return drawing.figure()
@@ -62,7 +66,7 @@ class Pictures:
     def file(self, name: str, settings: Settings, step: int, kind: str) -> str:
         """A frame as the text of a "csv" file, a "py" file, or Plotly's "json"."""
         if kind == "json":
-            return self.figure(name, settings, step).to_json()
+            return json.dumps(figure_data(self.figure(name, settings, step)))
         frame = self._frame(name, settings, step)
         if kind == "py":
             return library_calls.script(self._call(name, settings, frame))

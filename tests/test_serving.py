@@ -1,0 +1,136 @@
+"""What the `srpviz` server does for a page: before its kernel is there, and when either ends."""
+
+import signal
+import urllib.error
+import urllib.request
+
+import numpy as np
+import plotly.graph_objects as go
+import psutil
+import pytest
+
+import srpviz
+from srpviz.app import LiveFigure
+from srpviz.app.views.tex import as_text
+from srpviz.cli.hosting import PLOTLY
+
+from .driving import COSTLY_LINK, Visitor, downloaded, serving
+
+
+@pytest.fixture(scope="module")
+def running():
+    """The last test stops it."""
+    with serving() as started:
+        yield started
+
+
+def wait_for_map(visitor, state):
+    visitor.page.wait_for_selector(f"[data-view=model_map][data-state={state}]")
+
+
+def test_a_slider_is_answered_before_the_page_has_a_kernel(running, visit):
+    visitor = visit("about:blank")
+    visitor.page.route("**/voila.js", lambda route: route.fulfill(content_type="text/javascript"))
+    visitor.open(running[0] + "/?spacing=0.1")
+    for sur_db in 10, 3:
+        visitor.slide("sur_db", sur_db)
+        wait_for_map(visitor, "done")
+        x, y, z = (visitor.plotted("model_map", 0, axis) for axis in "xyz")
+        expected = srpviz.p_avg(np.stack(np.meshgrid(x, y), axis=-1), sur_db=sur_db, spacing=0.1)
+        np.testing.assert_allclose(z, expected, atol=1e-3)
+    assert visitor.find("[data-live]").count() == 0
+
+
+def test_a_costly_link_has_controls_at_once_and_can_be_cancelled(running, visit):
+    visitor, held, server = visit("about:blank"), [], psutil.Process(running[1].pid)
+    visitor.page.route("**/voila.js", lambda route: held.append(route))
+    before = server.cpu_times().user
+    visitor.page.goto(running[0] + COSTLY_LINK, wait_until="commit")
+    cancel = visitor.card("model_map").get_by_role("button", name="Cancel")
+    for part in visitor.slider("aux_x"), visitor.card("model_map").locator("progress"), cancel:
+        part.wait_for()
+    while not held:
+        visitor.page.wait_for_timeout(100)
+    held[0].continue_()
+    visitor.find("[data-live]").wait_for()
+    kernel = max(server.children(), key=psutil.Process.create_time)
+    cancel.click()
+    wait_for_map(visitor, "cancelled")
+    cancelled = kernel.cpu_times().user
+    while kernel.cpu_percent(0.5) > 5:
+        assert kernel.cpu_times().user - cancelled < 10  # the map takes several times as long
+    assert server.cpu_times().user - before < 5  # it has left the map to the kernel
+
+
+def test_a_first_visit_is_small_and_a_second_takes_its_files_from_the_cache(running, browser):
+    visitor = Visitor(browser, offline=False)  # a filter would turn off the cache
+    assert PLOTLY.stat().st_size / 5 < downloaded(visitor.open(running[0]).settle()) < 3.2e6
+    assert downloaded(visitor.open("about:blank").open(running[0]).settle()) < 0.1e6
+    visitor.close()
+
+
+def test_only_the_scripts_folders_are_served(running):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    assert direct.open(running[0] + "/srpviz/plotly.min.js").headers["Content-Encoding"] == "gzip"
+    for path in "absent.js", "%2e%2e/__init__.py":
+        with pytest.raises(urllib.error.HTTPError, match=r"40[34]"):
+            direct.open(f"{running[0]}/srpviz/{path}")
+
+
+def test_a_caption_lies_under_its_title_in_a_figure_drawn_out_of_view(visit):
+    page = visit("about:blank").page
+    page.add_script_tag(path=PLOTLY)
+    title, caption = page.evaluate(
+        """async (figure) => {
+            const graph = document.body.appendChild(document.createElement("div"));
+            graph.hidden = true;
+            await Plotly.newPlot(graph, JSON.parse(figure));
+            graph.hidden = false;
+            const lines = graph.querySelectorAll(".g-gtitle :is(text, .line):not(:has(.line))");
+            return [...lines].map((line) => line.getBoundingClientRect().toJSON());
+        }""",
+        srpviz.plot.coherence().to_json(),
+    )
+    assert 0 <= title["top"] < title["bottom"] <= caption["top"]
+
+
+@pytest.mark.parametrize(
+    ("tex", "text"),
+    [
+        (r"$P_\mathrm{avg}$ and $$e^{-j\omega}$$", "P<sub>avg</sub> and e<sup>-jω</sup>"),
+        (r"$\arg\max \left(\operatorname{sinc} x\right)$", "arg max (sinc x)"),
+        (r"$\unheard$", "unheard"),
+        (r"$\frac{$", r"$\frac{$"),
+        ("from $5 to $6, or a_b", "from $5 to $6, or a_b"),
+    ],
+)
+def test_tex_becomes_text_and_loses_nothing(tex, text):
+    assert as_text(tex) == text
+    live = LiveFigure(go.Figure(go.Scatter(name=tex), {"yaxis": {"ticktext": [tex]}}))
+    drawn = live.get_state()["_drawn"]
+    assert [drawn["data"][0]["name"], *drawn["layout"]["yaxis"]["ticktext"]] == [text, text]
+    assert live.figure.data[0].name == tex
+
+
+def test_the_page_says_when_the_server_is_silent_and_ctrl_c_ends_all_work(running, visit):
+    address, process = running
+    visitor, server = visit(address + COSTLY_LINK), psutil.Process(process.pid)
+    visitor.find("[data-live]").wait_for()
+    notice = visitor.find(".srp-notice:has-text('does not answer')")
+    server.suspend()
+    try:
+        visitor.slide("aux_x", 1)
+        notice.wait_for()
+    finally:
+        server.resume()
+    notice.wait_for(state="detached")
+
+    assert visitor.card("model_map").get_attribute("data-state") in ("waiting", "refining")
+    kernels = server.children()
+    server.send_signal(signal.SIGINT)
+    assert process.wait(10) == 0  # the map would take several times as long
+    assert kernels
+    assert not any(kernel.is_running() for kernel in kernels)
+    visitor.slide("aux_x", 0.5)
+    notice.wait_for()
+    visitor.open("about:blank").problems.clear()  # the browser logs each failed connection
