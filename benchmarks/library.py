@@ -5,26 +5,36 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import av
 import numpy as np
 import psutil
+import pyroomacoustics as pra
 import soundfile
 import soxr
 
 import srpviz
+from srpviz.io.geometry import parse_geometry
+from srpviz.simulation.scene import Scene
+from tests.test_geometry_files import OVERSIZED
 
-from .versions import BASELINE, Row, Rows, Version, alone, compared, version
+from .versions import Row, Rows, Version, alone, compared, version
 
 EXPERIMENT = """
 import time, srpviz
-from srpviz.simulation.floor.grid import layout
+try:
+    from srpviz.simulation.floor.grid import layout
+except ImportError:  # the baseline
+    from srpviz.simulation.layout import layout
 srpviz.simulate_errors([1, 1], drr_db=5, scenarios=1)  # compiles, and solves neither room
-start = time.perf_counter()
+methods, start = ["auxiliary", "combined"], time.perf_counter()
 for level in -1.4, -7.2:
-    srpviz.simulate_errors(layout()[0], drr_db=level, rsnr_db=level, **{})
+    srpviz.simulate_errors(layout()[0], drr_db=level, rsnr_db=level, methods=methods)
 print(time.perf_counter() - start)
 """
 
@@ -71,10 +81,47 @@ def model() -> Rows:
 
 def experiment() -> Rows:
     def measure(of: Version) -> list[float]:
-        keywords = {} if of is version(BASELINE) else {"methods": ["auxiliary", "combined"]}
-        return [float(in_a_process("-c", EXPERIMENT.format(keywords), of=of)[0])]
+        return [float(in_a_process("-c", EXPERIMENT, of=of)[0])]
 
     yield from compared(measure, ("The paper's experiment, 601 × 120 × 2", "near 40 s", "s"))
+
+
+def own_room() -> Rows:
+    def l_room() -> pra.Room:
+        corners = np.transpose([[0, 0], [5, 0], [5, 2.5], [3, 2.5], [3, 5], [0, 5]])
+        walls = pra.Material("brickwork")
+        room = pra.Room.from_corners(corners, fs=16_000, max_order=8, materials=walls)
+        room.extrude(2.7, materials=pra.Material("carpet_cotton"))
+        return room
+
+    places = {"center": [1.5, 1.2, 1.4], "source": [4.0, 1.0, 1.6], "rsnr_db": -5}
+    grid = srpviz.room_grid(l_room(), 0.3, height=1.4)[:200]
+    srpviz.simulate_errors([1, 1], drr_db=5, scenarios=1)  # compiles
+    mics = np.vstack([grid, Scene(**places).all_mics()])
+    theirs = seconds(l_room().add_source(places["source"]).add_microphone_array(mics.T).compute_rir)
+    plain = seconds(lambda: srpviz.simulate_errors(grid, **places))
+    ours = seconds(lambda: srpviz.simulate_errors(grid, room=l_room(), **places))
+    yield alone(
+        f"An L-shaped room of pyroomacoustics at order 8, {len(grid)} positions × 120 scenarios",
+        "its responses and twice our shoebox",
+        f"{ours / (theirs + 2 * plain):.2f} of that: "
+        f"{ours:.1f} s, against {theirs:.1f} s and {plain:.1f} s",
+    )
+
+
+def geometry_files() -> Rows:
+    def refuse(content: str | bytes) -> None:
+        with suppress(ValueError):
+            parse_geometry(content, "mics")
+
+    slowest = max(seconds(partial(refuse, content)) for content in OVERSIZED.values())
+    tracemalloc.start()
+    for content in OVERSIZED.values():
+        refuse(content)
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    what = f"The slowest of {len(OVERSIZED)} oversized geometry files"
+    yield alone(what, "2 s, 200 MB", f"{slowest:.2f} s, {peak:.0f} MB")
 
 
 def growth() -> Rows:

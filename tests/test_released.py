@@ -2,9 +2,11 @@
 
 import inspect
 from inspect import Parameter
+from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 import srpviz
 from srpviz.app import Explorer, Panel
@@ -48,6 +50,12 @@ def test_a_function_keeps_its_arguments(name):
     assert {key: parameters[key].default for key in keywords} == keywords
     needed = {key for key, parameter in parameters.items() if parameter.default is NEEDED}
     assert needed <= {*positional, *keywords}
+
+
+def test_the_citation_names_this_version_and_the_paper():
+    citation = yaml.safe_load((Path(__file__).parents[1] / "CITATION.cff").read_text("utf-8"))
+    assert citation["version"] == srpviz.__version__
+    assert citation["preferred-citation"]["url"].endswith("2409.01776")
 
 
 def test_the_model_keeps_its_numbers():

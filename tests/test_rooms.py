@@ -2,7 +2,9 @@
 
 import copy
 import multiprocessing
+import re
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pyroomacoustics as pra
@@ -268,6 +270,40 @@ def test_without_aux_the_array_is_scored_alone(measured):
     assert list(errors) == ["conventional", "robust", "mine"] == list(errors.table()["method"])
     assert max(errors.by_method.values()) <= 3
     assert len(plot.error_bars(errors).data[0].x) == 3
+
+
+def manual(page, word):
+    """The example on a page of the manual that holds `word`."""
+    text = (Path(__file__).parents[1] / "docs" / page).read_text("utf-8")
+    return next(code for code in re.findall(r"```python\n(.*?)```", text, re.S) if word in code)
+
+
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
+def test_the_manual_reads_a_sofa_file(measured, tmp_path, monkeypatch):
+    import sofar
+
+    sofa = sofar.Sofa("GeneralFIR")
+    sofa.Data_IR, sofa.Data_SamplingRate = measured[:, :4], 48_000
+    sofa.Data_Delay, sofa.ReceiverPosition = np.zeros((1, 4)), np.pad(SQUARE, ((0, 0), (0, 1)))
+    sofa.SourcePosition = [[azimuth, 0, 1.5] for azimuth in AZIMUTHS]
+    monkeypatch.chdir(tmp_path)
+    sofar.write_sofa("room.sofa", sofa)
+    exec(manual("rooms.md", "sofar"), names := {})
+    direct = srpviz.measured_errors(measured[:, :4], SQUARE, 48_000, AZIMUTHS, scenarios=6)
+    np.testing.assert_equal(names["errors"].per_scenario.robust[:6], direct.per_scenario.robust)
+
+
+def test_the_manual_goes_from_signals_to_the_srp_function_in_ten_lines():
+    code = manual("library.md", "eq.stft")
+    exec(code, names := {"srpviz": srpviz})
+    s, f, eq = names["s"], names["f"], names["eq"]
+    assert len([line for line in code.splitlines() if line]) <= 10
+    ours = srpviz.estimate_doa(s.signals, s.mics, s.fs, aux=s.aux).srp  # starts one sample later
+    np.testing.assert_allclose(eq.srp(names["detour"], f, s.mics) / (3 * 257), ours, atol=1e-3)
+    later = (s.mics[1, 0] - s.mics[0, 0]) / 343  # the talker is toward −x
+    assert np.linspace(-4e-4, 4e-4, 161)[names["over_lag"].argmax()] == pytest.approx(
+        later, abs=2e-5
+    )
 
 
 def with_row(table, value):

@@ -7,11 +7,9 @@ import soundfile
 import soxr
 from scipy.signal import fftconvolve
 
-from srpviz import equations, estimate_doa
-from srpviz.doa.stft import istft
+from srpviz import equations, estimate_doa, measured_errors
 from srpviz.geometry import make_array, rotate
-from srpviz.io.speech import find_speech
-from srpviz.simulation.sounds.noise import DiffuseField, babble_inputs
+from tools.measured_rooms import pairings
 
 from . import reference
 from .reference import FS, apart, plane_wave
@@ -176,21 +174,15 @@ def test_measured_responses_give_the_true_direction(data, talkers):
 
 
 def test_the_auxiliary_microphone_helps_measured_line_arrays_in_babble(data):
-    speech, rng, length, errors = find_speech(data / "speech"), np.random.default_rng(0), 48_128, []
-    for responses, points, array in dechorate_cases(data):
-        for talker in range(len(speech.clips)):
-            heard = fftconvolve(responses, speech.excerpt(talker, length, rng)[None])[:, :length]
-            inputs = babble_inputs(speech, speech.others(talker), 6, length, rng)
-            noise = istft(DiffuseField(points).at_array(inputs))
-            heard += noise * np.linalg.norm(heard[:5]) / np.linalg.norm(noise[:5])
-            angles = [
-                estimate_doa(heard[:5], points[:5], FS, aux=aux).angle_from_axis_deg
-                for aux in (None, heard[5])
-            ]
-            errors.append(abs(np.subtract(angles, array["angle_from_axis_deg"])))
-    conventional, auxiliary = np.transpose(errors)
+    runs = [
+        measured_errors(
+            **given, rsnr_db=0, speech=data / "speech", scenarios=24, methods="auxiliary"
+        )
+        for _, given in pairings(data)
+    ]
+    conventional = np.concatenate([run.per_scenario.conventional for run in runs])
+    auxiliary = np.concatenate([run.per_scenario.auxiliary.mean(axis=0) for run in runs])
     gain = conventional - auxiliary
-    print(f"dEchorate: {conventional.mean():.1f}° without A, {auxiliary.mean():.1f}° through it")
-    assert len(gain) == 6 * 28
+    assert len(gain) == 6 * 24
     assert gain.mean() > 2 * gain.std(ddof=1) / np.sqrt(len(gain))
     assert auxiliary.mean() < 0.8 * conventional.mean()
