@@ -139,6 +139,7 @@ def test_two_coordinates(tmp_path):
         ("general: {mics = ({mu = (0, 0, 0)}, {mu = (1, 0, 0)", "ODAS configuration is malformed"),
         ("mapping: {map: (1)}\ngeneral: {mics = ({mu = (0, 0, 0)}, {mu = (1, 0, 0)})}", "2 chan"),
         ("[[0 0.1 ... 0.2]\n [0 0 ... 0.1]]", "malformed"),
+        ("p = [\n0 0\n0.1 0\n0 0.1\n] / 2;", "arithmetic is not worked out"),
         ("circle:6:46.3", "with a unit"),
         ("square:5:4cm", "a shape is written as"),
         ("line:99999999999:4cm", "from 2 to 64"),

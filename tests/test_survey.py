@@ -18,7 +18,6 @@ SCENE = Scene(**SETTINGS)
 
 
 def forget():
-    module._survey.cache_clear()
     module._record.cache_clear()
 
 
@@ -31,21 +30,21 @@ def coarse(monkeypatch):
 
 def test_each_position_has_the_numbers_of_its_scenarios():
     stages = [survey(SCENE, stage) for stage in range(STAGES)]
-    assert np.all(np.diff([0, *(stage.progress for stage in stages)]) > 0)
+    assert np.all(np.diff([0, *(stage.scenarios.sum() for stage in stages)]) > 0)
     last = stages[-1]
-    assert (last.progress, last.mirrored) == (1, True)
+    assert last.mirrored
     assert len(stages[0].offsets) < len(last.offsets) == len(layout(cells=5)[0])
     assert last.scenarios.min() < 120
     assert set(last.scenarios[~last.decided]) == {120}
 
     computed = np.column_stack([last.offsets[:, 0], -abs(last.offsets[:, 1])])
     full = srpviz.simulate_errors(computed, relative=True, methods=["auxiliary"], **SETTINGS)
-    assert (last.conventional, last.sur_db) == pytest.approx((full.conventional, full.sur_db))
+    assert (last.conventional, last.drr_db) == pytest.approx((full.conventional, full.drr_db))
     for n, count in enumerate(last.scenarios):
         errors = full.per_scenario.auxiliary[n, :count]
         gains = full.per_scenario.conventional[:count] - errors
-        wanted = errors.mean(), gains.mean(), gains.std(ddof=1) / count**0.5
-        assert (last.error[n], last.gain[n], last.gain_se[n]) == pytest.approx(wanted)
+        wanted = gains.mean(), gains.std(ddof=1) / count**0.5
+        assert (last.gain[n], last.gain_se[n]) == pytest.approx(wanted)
     for early in stages[1:]:
         np.testing.assert_array_equal(early.gain[early.decided], last.gain[early.decided])
 
@@ -68,7 +67,7 @@ def test_a_result_does_not_depend_on_what_came_before():
 def test_the_other_method_reuses_the_work(monkeypatch):
     auxiliary = survey(SCENE, 1)
     monkeypatch.setattr(module, "sweep", None)
-    assert not np.array_equal(survey(SCENE, 1, method="combined").error, auxiliary.error)
+    assert not np.array_equal(survey(SCENE, 1, method="combined").gain, auxiliary.gain)
 
 
 def test_early_decisions_withstand_rare_gross_errors():

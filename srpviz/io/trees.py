@@ -62,12 +62,14 @@ def from_odas(text: str) -> tuple[Table, tuple[int, ...] | None]:
 def from_brackets(text: str) -> Table | None:
     """The positions in JSON, YAML or a printed array; None for any other text."""
     bare = re.sub(r"(?m)^[ \t]*(//|#|%).*", "", text).strip()
-    rows = _printed(_REMARK.sub(" ", text))
+    rows = _printed(code := _REMARK.sub(" ", text))
     notes = (_REMARK if rows else re.compile(r"(?m)^[ \t]*(?://|#|%).*")).findall(text)
     units = stated_units("\n".join(notes))
     unit = units.pop() if len(units) == 1 else None
     if rows:
         return from_tree(rows, unit)
+    if re.search(r"=\s*\[[^\]=]*\]'? *\.?[*/+-] *[\w.]", code):
+        raise ValueError("arithmetic is not worked out; name the unit in a comment, as % in mm")
     if re.match(r"\{|\[\s*[\[\]{\d.-]", bare):
         try:
             return from_tree(json.loads(bare), unit)
@@ -94,7 +96,6 @@ def _load_yaml(text: str) -> Any:
     import yaml
 
     try:
-        # The base loader builds only strings, lists and dictionaries, whatever the tags ask for.
         depth = 0
         for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
             if isinstance(event, yaml.AliasEvent):
@@ -103,6 +104,7 @@ def _load_yaml(text: str) -> Any:
             depth -= isinstance(event, yaml.CollectionEndEvent)
             check_size(depth, MAX_DEPTH, "levels of nesting")
             check_size(count, MAX_CELLS // 2, "entries")
+        # The base loader builds only strings, lists and dictionaries, whatever the tags ask for.
         return yaml.load(text, yaml.BaseLoader)
     except yaml.YAMLError as error:
         raise ValueError(f"the YAML is malformed: {' '.join(str(error).split())}") from None

@@ -208,10 +208,6 @@ class Scene(Sounds):
             raise ValueError(f"{what} is outside the room, at {_point(point)}; {advice}")
 
 
-def acoustics(scene: Scene) -> object:
-    return scene.solved()
-
-
 def _triple(name: str, value: ArrayLike, height: float) -> Point:
     """(x, y, z), where z may be left out."""
     point = checks.finite(name, value)

@@ -117,10 +117,7 @@ def shares(study: Study) -> list[Share]:
             gain, spread = result.gain(method)
             for zone, inside in areas.items():
                 outcomes = gain > 0, gain > 2 * spread, gain < -2 * spread
-                fractions = (float(outcome[inside].mean()) for outcome in outcomes)
-                median = float(np.median(getattr(result, method)[inside]))
-                better, clearly, worse = fractions
-                rows.append(
-                    Share(number, method, zone, int(inside.sum()), better, clearly, worse, median)
-                )
+                better, clearly, worse = np.mean(outcomes, axis=1, where=inside)
+                count, median = int(inside.sum()), float(np.median(result[method][inside]))
+                rows.append(Share(number, method, zone, count, better, clearly, worse, median))
     return rows

@@ -15,7 +15,6 @@ from ...doa.estimators import PHAT, PHAT_WITH_AUX
 from ...doa.phat import SMOOTHING
 from ...doa.stft import BAND, check_band
 from ...geometry import ORIENTATIONS, aperture, distance
-from ...model.levels import sur_from_rsnr
 from ...results import standard_error
 from ..defaults import SCENARIOS
 from ..scene import CLEARANCE, Scene
@@ -35,11 +34,10 @@ NEIGHBOURS = 4
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Errors and gains in degrees, at n positions of A. Its arrays are read-only."""
+    """Errors and gains in degrees, at n positions of A."""
 
     offsets: np.ndarray
     """(n, 2), from the array's centre."""
-    error: np.ndarray
     gain: np.ndarray
     """Over the conventional estimator in the position's own scenarios, which may be fewer than
     those of `conventional`."""
@@ -50,16 +48,7 @@ class Survey:
     conventional: float
     mirrored: bool
     """Whether one half of the floor is a copy of the other."""
-    progress: float
     drr_db: float
-    rsnr_db: float
-    sur_db: float
-    t60: float
-
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False  # callers share one cached result
 
 
 def survey(
@@ -71,21 +60,9 @@ def survey(
     smoothing: float = SMOOTHING,
 ) -> Survey:
     """The map after `stage`, from 0 to STAGES − 1. It depends on the arguments alone."""
-    return _survey(
-        scene,
-        checks.whole("stage", stage, 0, STAGES - 1),
-        checks.choice("method", method, PHAT_WITH_AUX),
-        check_band(band),
-        checks.number("smoothing", smoothing),
-    )
-
-
-@lru_cache(maxsize=4 * STAGES)
-def _survey(
-    scene: Scene, stage: int, method: str, band: tuple[float, float], smoothing: float
-) -> Survey:
-    record = _record(scene, band, smoothing)
-    values = np.zeros((3, len(record.points)))
+    checks.choice("method", method, PHAT_WITH_AUX)
+    record = _record(scene, check_band(band), checks.number("smoothing", smoothing))
+    gain, gain_se = np.zeros((2, len(record.points)))
     scenarios, decided = np.zeros(len(record.points), int), np.zeros(len(record.points), bool)
     for number, count in enumerate(ROUNDS[: stage + 1]):
         wanted = ~decided if number else record.rough
@@ -93,31 +70,24 @@ def _survey(
         conventional = record.known.errors["conventional"][:count]
         errors = record.known.errors[method][wanted, :count]
         gains = conventional - errors
-        values[:, wanted] = errors.mean(axis=1), gains.mean(axis=1), standard_error(gains)
+        gain[wanted], gain_se[wanted] = gains.mean(axis=1), standard_error(gains)
         scenarios[wanted], decided[wanted] = count, is_decided(conventional, errors)
         if number and count < SCENARIOS:
-            decided[wanted] &= is_seconded(record.points, np.sign(values[1]) * decided)[wanted]
+            decided[wanted] &= is_seconded(record.points, np.sign(gain) * decided)[wanted]
 
     offsets, mirrored = (record.points - scene.center)[:, :2], record.mirrored
     own = np.flatnonzero(scenarios)
     copies = own[offsets[own, 1] < -1e-9] if mirrored else own[:0]
     shown = np.concatenate([own, copies])
-    error, gain, gain_se = values[:, shown]
-    solved, rsnr_db = record.acoustics, float(10 * np.log10(record.known.rsnr[:count].mean()))
     return Survey(
         offsets=np.vstack([offsets[own], offsets[copies] * (1, -1)]),
-        error=error,
-        gain=gain,
-        gain_se=gain_se,
+        gain=gain[shown],
+        gain_se=gain_se[shown],
         scenarios=scenarios[shown],
         decided=decided[shown],
         conventional=float(conventional.mean()),
         mirrored=mirrored,
-        progress=float(count / SCENARIOS * len(own) / len(offsets)),
-        drr_db=solved.drr_db,
-        rsnr_db=rsnr_db,
-        sur_db=sur_from_rsnr(rsnr_db, solved.drr_db, scene.source_distance),
-        t60=solved.t60,
+        drr_db=record.acoustics.drr_db,
     )
 
 

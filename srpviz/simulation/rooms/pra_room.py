@@ -15,7 +15,7 @@ from .responses import Acoustics, Point, Progress, Stored, decay_time, measure_d
 POINTS_AT_ONCE = 50  # pyroomacoustics finds the images anew each time, and cannot be interrupted
 MAX_BYTES = 2e9  # for a shoebox's image sources
 BATCH_BYTES = 200e6  # for what they need at each microphone
-MAX_CANDIDATES = 1e8  # images that it would try in another room: half a minute for each point
+MAX_CANDIDATES = 1e8  # images that it would try in another room: some ten seconds for each point
 
 _in_use = threading.Lock()
 
