@@ -37,10 +37,10 @@ def test_spectra_have_the_mean_and_scatter_of_frames(array, aux, sur_db, duratio
         return [list(spectra.values()) for spectra in reference.mean_spectra(y, smoothing)]
 
     points = np.pad(np.vstack([mics, aux]), ((0, 0), (0, 1)))
-    weights = finite.mixtures(points[:-1], points[-1:], 10 ** (sur_db / 10), 2)
-    runs = finite.runs_of_frames(duration, smoothing)
-    sums = np.array([finite.heard_spectra(rng, weights, runs, smoothing) for _ in range(100)])
-    ours = (sums[..., 0, :] + 1j * sums[..., 1, :]) / len(runs)
+    sur = np.array(10 ** (sur_db / 10))
+    drawn = finite.Scenarios(points[:-1], 2, sur, duration, smoothing, seed=0)
+    sums = np.array(list(drawn.spectra(points[-1:], 0, range(100))))
+    ours = (sums[..., 0, :] + 1j * sums[..., 1, :]) / len(drawn.runs)
     theirs = np.array([slow() for _ in range(12)])
 
     # Both are (draws, ψ or ψ^A, pairs, bins). At 0 Hz nothing scatters.
@@ -123,11 +123,14 @@ def test_results_keep_the_leading_shape(shape):
 def test_spectra_are_finite_at_the_extremes(sur_db, spacing, d_c):
     mics = np.pad(make_array("square", spacing), ((0, 0), (0, 1)))
     aux = np.array([mics[0], [-d_c, 0, 0], [100, 100, 0]])
-    weights = finite.mixtures(mics, aux, 10 ** (sur_db / 10), d_c)
-    runs = finite.runs_of_frames(600, 0.9999)
-    sums = finite.heard_spectra(np.random.default_rng(0), weights, runs, 0.9999)
-    lengths = np.hypot(sums[:, :, 0], sums[:, :, 1]) / len(runs)
-    assert 0 < lengths.min() <= lengths.max() < 1.001
+    for sound, duration in (
+        (np.array(10 ** (sur_db / 10)), 600),
+        (Sound(-30, sur_db - 20, None, "babble"), 30),
+    ):
+        drawn = finite.Scenarios(mics, d_c, sound, duration, 0.9999, seed=0)
+        (sums,) = drawn.spectra(aux, 0, range(1))
+        lengths = np.hypot(sums[:, :, 0], sums[:, :, 1]) / len(drawn.runs)
+        assert 0 < lengths.min() <= lengths.max() < 1.001
 
 
 @pytest.mark.parametrize(

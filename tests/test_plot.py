@@ -82,6 +82,17 @@ def test_the_border_leaves_out_a_patch_that_may_be_chance(scatter, patches):
     assert np.nanmin(border.x) < -3
 
 
+def test_a_map_invents_nothing_in_the_corner_that_its_positions_leave_empty():
+    square = np.stack(np.meshgrid(np.arange(7) / 2, np.arange(7) / 2), axis=-1).reshape(-1, 2)
+    l_shape = square[square.min(axis=1) <= 1]
+    values = {"conventional": 20.0, "auxiliary": np.where(l_shape[:, 0] > 1, 40.0, 10)}
+    settings = srpviz.model_errors([0, 1], sur_db=0).settings
+    z = plot.error_map(Errors(values, l_shape, settings)).data[0].z
+    assert np.isnan(z[50:, 50:]).all()
+    assert not np.isnan(z[:40]).any()
+    assert (z[38, 80], z[80, 38]) == (40, 10)
+
+
 def test_a_smooth_map_sheds_speckle_and_names_the_circle_that_it_draws():
     offsets = np.stack(np.meshgrid(np.linspace(-4, 2, 31), np.linspace(-3, 3, 31)), axis=-1)
     true = 16 * np.hypot(offsets[..., 0] + 2, offsets[..., 1])

@@ -15,6 +15,7 @@ import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -106,44 +107,6 @@ def _short_inputs(seed: tuple[int, ...], runs: tuple[int, ...], count: int) -> n
     return draw_inputs(np.random.default_rng(seed), np.array(runs), count)
 
 
-def heard_spectra(
-    seed: tuple[int, ...] | np.random.Generator,
-    weights: np.ndarray,
-    runs: np.ndarray,
-    smoothing: float,
-    powers: np.ndarray | None = None,
-    exact: bool = False,
-) -> np.ndarray:
-    """One scenario's sums over time of ψ_ij, then of each ψ^A_ij: (1 + n, pairs, 2, bins).
-
-    `powers` are the inputs', for speech. `exact` takes expectations, as endless signal would.
-    """
-    from .finite_kernel import add_spectra
-
-    inputs, rng = weights.shape[1], np.random.default_rng(seed)
-    M = inputs - (1 if powers is None else 2)
-    array, aux = weights[:M], weights[M:]
-    smoothed = np.zeros((inputs, inputs, 2, BINS), np.float32)
-    sums = np.zeros((1 + len(aux), M * (M - 1) // 2, 2, BINS), np.float32)
-    for part in blocks(len(runs), _RUNS_AT_ONCE):
-        checkpoint()
-        if exact:
-            z = np.multiply.outer(np.eye(inputs), [[1] * BINS, [0] * BINS])[None].astype("f")
-        elif isinstance(seed, tuple) and powers is not None:
-            # Drawing is the slow part. As bins are independent, one draw, shifted, serves many.
-            shift, draw = divmod(seed[1], ORIENTATIONS)
-            z = _short_inputs((seed[0], draw, part.start), tuple(runs[part]), inputs)
-            z = np.roll(z, _SHIFT * shift, axis=-1)
-        elif isinstance(seed, tuple) and len(runs) <= _RUNS_AT_ONCE:
-            z = _short_inputs(seed, tuple(runs), inputs)
-        else:
-            z = draw_inputs(rng, runs[part], inputs)
-        if powers is not None:
-            z = np.multiply(z, np.sqrt(powers[part, :, None, None]), order="C")
-        add_spectra(z, smoothing ** runs[part], array, aux, smoothed, sums)
-    return sums
-
-
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     """Random signals for an `array` (M, 3). Their `sound` is speech, or the linear SUR by bin."""
@@ -155,31 +118,58 @@ class Scenarios:
     smoothing: float
     seed: int
 
+    @cached_property
     def runs(self) -> np.ndarray:
-        """Endless speech is one run, with the mean spectrum of the longest excerpt."""
+        """Endless signal is one run, with the mean spectrum of the longest excerpt."""
         runs = runs_of_frames(self.duration or LONGEST_SPEECH, self.smoothing)
         return runs if self.duration else runs.sum(keepdims=True)
 
-    def responses(self, aux: np.ndarray, angle: float, numbers: range) -> Iterator[np.ndarray]:
-        """Each scenario's SRP functions (1 + n, 360): without A, then for `aux` (n, 3)."""
-        sound, runs, count = self.sound, self.runs(), len(self.array) + 1
-        sur = None if isinstance(sound, Sound) else sound
+    def spectra(self, aux: np.ndarray, angle: float, numbers: range) -> Iterator[np.ndarray]:
+        """Each scenario's sums over runs of ψ_ij, then of each ψ^A_ij: (1 + n, pairs, 2, bins)."""
+        from .finite_kernel import add_spectra
+
+        M, sur = len(self.array), None if isinstance(self.sound, Sound) else self.sound
         weights = mixtures(rotate(self.array, angle), aux, sur, self.d_c)
-        steering = steering_for(self.array, BIN_FREQUENCIES, np.float32)
-        for n in numbers:
-            powers = sound.powers(self.seed, n, runs, count) if isinstance(sound, Sound) else None
-            heard = (self.seed, n), weights, runs, self.smoothing, powers, not self.duration
-            yield steering(heard_spectra(*heard), angle)
+        count = weights.shape[1]
+        for scenario in numbers:
+            smoothed = np.zeros((count, count, 2, BINS), np.float32)
+            sums = np.zeros((1 + len(aux), M * (M - 1) // 2, 2, BINS), np.float32)
+            for runs, z in self._inputs(scenario, count):
+                add_spectra(z, self.smoothing**runs, weights[:M], weights[M:], smoothed, sums)
+            yield sums
+
+    def _inputs(self, scenario: int, count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """A few runs at a time, with factors of their covariances as `draw_inputs` gives them."""
+        sound, rng = self.sound, np.random.default_rng((self.seed, scenario))
+        if isinstance(sound, Sound):
+            amplitudes = np.sqrt(sound.powers(self.seed, scenario, self.runs, count - 1))
+        for part in blocks(len(self.runs), _RUNS_AT_ONCE):
+            checkpoint()
+            runs = self.runs[part]
+            if not self.duration:  # exact expectations
+                z = np.multiply.outer(np.eye(count), [[1] * BINS, [0] * BINS])[None].astype("f")
+            elif isinstance(sound, Sound):
+                # Drawing is the slow part. As bins are independent, one draw, shifted, serves many.
+                shift, draw = divmod(scenario, ORIENTATIONS)
+                z = _short_inputs((self.seed, draw, part.start), tuple(runs), count)
+                z = np.roll(z, _SHIFT * shift, axis=-1)
+            elif len(self.runs) <= _RUNS_AT_ONCE:
+                z = _short_inputs((self.seed, scenario), tuple(runs), count)
+            else:
+                z = draw_inputs(rng, runs, count)
+            if isinstance(sound, Sound):
+                z *= amplitudes[part, :, None, None]
+            yield runs, z
 
     def errors(self, aux: np.ndarray, scenarios: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The conventional errors (scenarios,), and those (n, scenarios) of each method with A."""
         M, angles = len(self.array), orientations_deg(self.array)
-        if (steps := len(aux) * scenarios * len(self.runs()) * M) > MAX_STEPS:
+        if (steps := len(aux) * scenarios * len(self.runs) * M) > MAX_STEPS:
             raise ValueError(
                 f"this takes {steps:,} steps and the limit is {MAX_STEPS:,}; ask for fewer "
                 "positions or scenarios, a shorter duration or more smoothing"
             )
-        alone = np.empty(scenarios)
+        steering, alone = steering_for(self.array, BIN_FREQUENCIES, np.float32), np.empty(scenarios)
         through_aux = np.empty((len(PHAT_WITH_AUX), len(aux), scenarios))
 
         def fill(task: tuple[slice, int]) -> None:
@@ -188,7 +178,8 @@ class Scenarios:
             block, first = task
             angle = angles[5 * first % ORIENTATIONS]  # so that even the first few are spread out
             peaks, these = [], range(first, scenarios, ORIENTATIONS)
-            for srp in self.responses(aux[block], angle, these):
+            for spectra in self.spectra(aux[block], angle, these):
+                srp = steering(spectra, angle)
                 mixes = [method.mix(srp[0], srp[1:]) for method in PHAT_WITH_AUX.values()]
                 peaks.append(peak_deg(np.vstack([srp[0], *mixes])))
             errors = error_deg(np.transpose(peaks), rotate(self.array, angle))

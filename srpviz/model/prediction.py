@@ -97,8 +97,8 @@ def model_errors(
 def scenarios_for(given: dict[str, Any]) -> tuple[Scenarios, dict[str, Any]]:
     """The scenarios that all keywords of `model_errors` describe, and those keywords, checked."""
     sur_db, room = given["sur_db"], [given[key] for key in ("drr_db", "rsnr_db", "speech", "noise")]
-    levels = [value is not None for value in room[:3]] + [room[3] != "babble"]
-    if not all(levels[:2]) if sur_db is None else any(levels):
+    said = [value is not None for value in room[:3]] + [room[3] != "babble"]
+    if (sur_db is None and not all(said[:2])) or (sur_db is not None and any(said)):
         raise ValueError(
             "give either sur_db, for the paper's flat sound, or both drr_db and rsnr_db, for "
             "speech in noise; speech and noise go only with those two"
@@ -113,14 +113,12 @@ def scenarios_for(given: dict[str, Any]) -> tuple[Scenarios, dict[str, Any]]:
         longest, usual = LONGEST_SPEECH, SPEECH_SCENARIOS
     if (seconds := given["duration"]) is not None:
         seconds = checks.within("duration", seconds, 0.1, longest, "s")
-    sampling: dict[str, Any] = {
-        "smoothing": checks.number("smoothing", given["smoothing"]),
-        "seed": checks.whole("seed", given["seed"], 0, checks.MAX_SEED),
-        "duration": seconds,
-    }
+    smoothing = checks.number("smoothing", given["smoothing"])
+    seed = checks.whole("seed", given["seed"], 0, checks.MAX_SEED)
     count = usual if given["scenarios"] is None else given["scenarios"]
     settings["scenarios"] = checks.whole("scenarios", count, 1, checks.MAX_SCENARIOS)
-    return Scenarios(model.mics, model.d_c, sound, **sampling), settings | sampling
+    settings |= {"duration": seconds, "smoothing": smoothing, "seed": seed}
+    return Scenarios(model.mics, model.d_c, sound, seconds, smoothing, seed), settings
 
 
 def model_srp(
@@ -143,18 +141,19 @@ def model_srp(
 
 def model_draws(
     aux: ArrayLike, orientation_deg: float, model: dict[str, Any]
-) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
-    """SRP functions (scenarios, ψ or ψ^A, 360) at one orientation, the array, and the settings."""
+) -> tuple[dict[str, np.ndarray], np.ndarray, dict[str, Any]]:
+    """Each method's SRP functions (scenarios, 360) at one orientation, the array, the settings."""
     given = signature(model_errors).bind(aux, **model)
     given.apply_defaults()
     drawn, settings = scenarios_for(given.arguments | {"scenarios": model.get("scenarios", DRAWS)})
     point = checks.positions("aux", aux, 1).reshape(2)
     angle = checks.number("orientation_deg", orientation_deg)
     numbers = range(settings["scenarios"] if drawn.duration or "noise" in settings else 1)
-    sums = np.array(list(drawn.responses(np.append(point, 0)[None], angle, numbers)))
-    terms = len(drawn.runs()) * len(pairs(len(drawn.array))[0]) * len(BIN_FREQUENCIES)
+    sums = np.vstack(list(drawn.spectra(np.append(point, 0)[None], angle, numbers)))
+    srps = steering_for(drawn.array, BIN_FREQUENCIES, np.float32)(sums, angle)
+    srps /= len(drawn.runs) * sums[0, :, 0].size
     settings |= {"aux": point, "orientation_deg": angle, "scenarios": len(numbers)}
-    return sums / terms, drawn.array, settings
+    return mixed(srps[::2], srps[1::2]), drawn.array, settings
 
 
 class Prediction:

@@ -120,7 +120,7 @@ def error_by_duration(
         ),
         numbers,
         describe(settings | {"aux": point}) + " · dotted: with endless signal",
-        "Dotted: the bias, which endless signal leaves. The rest is scatter.",
+        "Dotted: the bias that endless signal leaves. Above it: scatter.",
     )
 
 

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from ..doa.estimators import mixed
 from ..doa.peaks import peak_deg
 from ..geometry import AZIMUTHS_DEG, SOURCE_AZIMUTH_DEG, line_axis_deg, rotate
 from ..model.prediction import model_draws
@@ -23,8 +22,8 @@ def srp_draws(
     Peaks that are off together are bias, and peaks that spread are scatter. Each curve is scaled
     to its own height. Of a line's two mirrored peaks, the one on the talker's side is marked.
     """
-    responses, mics, settings = model_draws(aux, orientation_deg, model)
-    srps, along = mixed(*responses.swapaxes(0, 1)), line_axis_deg(rotate(mics, orientation_deg))
+    srps, mics, settings = model_draws(aux, orientation_deg, model)
+    along = line_axis_deg(rotate(mics, orientation_deg))
     rows = {"conventional": "without A", checks.choice("method", method, srps): name_of(method)}
     data, furthest, numbers = [], 0.0, {name: y.mean(axis=0) for name, y in srps.items()}
     for base, name in zip((1.3, 0), rows, strict=False):
@@ -50,5 +49,5 @@ def srp_draws(
         ),
         {"azimuth_deg": np.arange(360), **numbers},
         describe(settings),
-        "Each dot is one estimate. Off together is bias; spread out is scatter.",
+        "Each dot is an estimate. Off together is bias; spread out, scatter.",
     )

@@ -13,7 +13,7 @@ from ..geometry import direction, distance, is_enclosed, make_array
 from ..results import Errors
 from .drawing import Drawing, as_figure, describe
 from .maps import DARK, TAG, contour, heatmap, length, map_layout, mirrored, scene_marks, smoothed
-from .style import ALONE, MUTED, area, complex_points, dots, label, line, name_of, signed
+from .style import ALONE, MUTED, area, dots, label, line, name_of, signed
 
 PIXELS = 91  # along each side, where scattered positions are interpolated
 MAX_DOTS = 700  # among more positions, dots would hide the map
@@ -35,10 +35,9 @@ def error_map(
     """Any result that holds errors: teal where `method` gains, orange where it does not.
 
     The scale `shows` the "error" or the "gain". Positions that are not a grid (rows, columns, 2)
-    are interpolated. Among up to 700, dots mark gains within two standard errors of zero.
-    `aux` marks a position.
-    With `mirror`, a grid that starts at y = 0 is also drawn below that line. `smooth` blurs
-    the picture over a cell or so, and draws the circle that best says where A helps.
+    are interpolated, as far as they reach. Among up to 700, dots mark gains within two standard
+    errors of zero. `aux` marks a position. With `mirror`, a grid that starts at y = 0 is also drawn
+    below that line. `smooth` blurs the picture by a cell, and draws a circle for where A helps.
     """
     if not isinstance(errors, Errors):
         raise ValueError("errors must be a result of model_errors or simulate_errors")
@@ -126,7 +125,7 @@ def _draw(
     smooth: bool = False,
 ) -> Drawing:
     """`alone` is the error without A. A `rough` map hides what is undecided, and has no border."""
-    x, y, (z, share) = _raster(offsets, np.array([error, decided]), settings)
+    x, y, (z, share), blank = _raster(offsets, np.array([error, decided]), settings)
     if smooth:  # of the logarithm, or large errors would spill over small ones
         z, finer = np.log1p(z), max(1, PIXELS // (len(x) - 1))
         z = np.expm1(smoothed(z, max(0.9, len(x) / 60), finer))
@@ -134,8 +133,8 @@ def _draw(
         share = np.ones_like(z)
     known, sides = share > 0.75, _sides(z, alone, share > 0.75)
     if (walls := _walls(settings)) is not None:
-        outside = ~is_enclosed(np.stack(np.meshgrid(x, y), axis=-1), walls)
-        z, sides = np.where(outside, np.nan, [z, sides])
+        blank = blank | ~is_enclosed(np.stack(np.meshgrid(x, y), axis=-1), walls)
+    z, sides = np.where(blank, np.nan, [z, sides])
     if checks.choice("shows", shows, ("error", "gain")) == "error":
         data = [heatmap(x, y, z, "error %{z:.1f}°", **_error_scale(alone, error))]
     else:
@@ -159,9 +158,9 @@ def _draw(
     frame = map_layout(x, y, talkers, 100)
     if smooth:  # the advice in words is the layout's `meta`
         frame["meta"], centre, radius = _advice(x, y, sides > 0, talkers[0])
-        ring = complex(*centre) + radius * np.exp(2j * np.pi * np.linspace(0, 1, 91))
-        data.append(line("", DARK, width=1.5, dash="dot", **complex_points(ring)))
-        tag = label(f"<b>{length(radius)}</b>", centre[0], centre[1] - radius, **TAG)
+        ring = centre + radius * direction(np.arange(0, 361, 5))
+        data.append(line("", DARK, width=1.5, dash="dot", x=ring[:, 0], y=ring[:, 1]))
+        tag = label(f"<b>{length(radius)}</b>", *ring[135 // 5].tolist(), **TAG)
         frame["annotations"] += [tag] * bool(radius)
     return Drawing("", data, frame, numbers, describe(settings))
 
@@ -213,14 +212,15 @@ def _sides(error: np.ndarray, alone: float, known: np.ndarray) -> np.ndarray:
 
 def _raster(
     offsets: np.ndarray, layers: np.ndarray, settings: dict[str, Any]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """x, y, and the layers on that grid."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | bool]:
+    """x, y, the layers on that grid, and where it is too far from every position to be known."""
     if offsets.ndim == 3 and min(offsets.shape[:2]) > 1:
         x, y = offsets[0, :, 0], offsets[:, 0, 1]
         rising = all(np.diff(v)[0] > 0 and np.allclose(np.diff(v, 2), 0) for v in (x, y))
         if rising and np.allclose(offsets, np.stack(np.meshgrid(x, y), axis=-1)):
-            return x, y, layers
-    from scipy.interpolate import griddata
+            return x, y, layers, False
+    from scipy.interpolate import LinearNDInterpolator
+    from scipy.spatial import Delaunay, KDTree
 
     points, values = offsets.reshape(-1, 2), layers.reshape(len(layers), -1).T
     if len(points) < 3 or np.linalg.matrix_rank(points - points[0], 1e-6) < 2:
@@ -232,9 +232,14 @@ def _raster(
     if floor is not None and np.all(high - low > 0.8 * np.ptp(floor, axis=(0, 1))):
         low, high = floor.min(axis=(0, 1)), floor.max(axis=(0, 1))  # nearly all: draw to the walls
     x, y = np.linspace(low, high, PIXELS).T
-    grid = tuple(np.meshgrid(x, y))
-    inside, nearest = (griddata(points, values, grid, how) for how in ("linear", "nearest"))
-    return x, y, np.moveaxis(np.where(np.isnan(inside), nearest, inside), -1, 0)
+    grid, tree, mesh = np.stack(np.meshgrid(x, y), axis=-1), KDTree(points), Delaunay(points)
+    # The positions' spacing. Where they come in tight clusters, each still colours its vicinity.
+    spacing = max(tree.query(points, 2)[0].max(), 0.1 * np.ptp(points, axis=0).max())
+    corners, triangle = points[mesh.simplices], mesh.find_simplex(grid)
+    spans_gap = distance(corners, np.roll(corners, 1, axis=1)).max(axis=1) > 2 * spacing
+    (away, nearest), between = tree.query(grid), LinearNDInterpolator(mesh, values)(grid)
+    layers = np.where(((triangle < 0) | spans_gap[triangle])[..., None], values[nearest], between)
+    return x, y, np.moveaxis(layers, -1, 0), away > spacing
 
 
 def _round_limit(degrees: float) -> int:

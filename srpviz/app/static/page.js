@@ -8,14 +8,14 @@ import { Player } from "./player.js";
 import { Store } from "./store.js";
 import { Tasks } from "./tasks.js";
 
+const SILENT = "The server does not answer. It may be busy; if it has stopped, start it and reload.";
 const ADDRESS_MS = 100; // browsers refuse more frequent changes of the address
 
 export class Page {
   constructor(spec) {
     Object.assign(this, { spec, hints: {}, player: new Player(this) });
-    this.connection = new Connection((lost = true) =>
-      this.notify(lost ? ["The server does not answer. If it has stopped, start it and reload."] : [], "warning"),
-    );
+    const silent = el("p", { class: "srp-silent", role: "alert", hidden: true }, SILENT);
+    this.connection = new Connection((lost) => (silent.hidden = !lost));
     this.idle = new Idle(this);
     this.store = new Store(spec, (changes) => this.tell(changes));
     this.plotly = loadPlotly(this.connection);
@@ -29,6 +29,7 @@ export class Page {
     this.node = el(
       "div",
       { class: "srpviz", style, "data-lm-suppress-shortcuts": "true" },
+      silent,
       this.tasks?.node,
       el(
         "div",

@@ -18,8 +18,6 @@ def _least_distance(settings: Settings) -> str:
     least = min_aux_distance(**pick(settings, *MODEL))
     if math.isinf(least):
         return f"In this noise, no distance up to {SEARCH_RADIUS:g} m is enough in every direction."
-    if not least:
-        return "Put A anywhere: it wins at most frequencies."
     ring = "Outside the red line, it wins at most frequencies"
     return f"Put A at least {length(least)} from the array. {ring}."
 
