@@ -165,7 +165,7 @@ def stopping() -> Rows:
                 time.sleep(0.02)
             stopped = time.perf_counter()
             visitor.slide("sur_db", 3)
-            visitor.find(".srp-notice:has-text('does not answer')").wait_for()
+            visitor.find(":text('does not answer')").wait_for()
             return [controls, stopped - start, time.perf_counter() - stopped]
 
     yield from compared(

@@ -116,7 +116,7 @@ def test_the_page_says_when_the_server_is_silent_and_ctrl_c_ends_all_work(runnin
     address, process = running
     visitor, server = visit(address + COSTLY_LINK), psutil.Process(process.pid)
     visitor.find("[data-live]").wait_for()
-    notice = visitor.find(".srp-notice:has-text('does not answer')")
+    notice = visitor.find(":text('does not answer')")
     server.suspend()
     try:
         visitor.slide("aux_x", 1)
