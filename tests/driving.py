@@ -96,12 +96,6 @@ def serving(command=(sys.executable, "-m", "srpviz", "--no-browser"), **options)
                 process.kill()
 
 
-def downloaded(visitor):
-    """The bytes that the page and its files took over HTTP."""
-    sizes = "performance.getEntries().map((entry) => entry.transferSize ?? 0)"
-    return sum(visitor.page.evaluate(sizes))
-
-
 class Visitor:
     """A browser tab. Console errors and attempts to leave loopback collect in `problems`."""
 

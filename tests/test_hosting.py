@@ -19,7 +19,7 @@ import pytest
 
 import srpviz
 
-from .driving import Visitor, downloaded, free_port, serving
+from .driving import Visitor, free_port, serving
 from .test_page import assert_plain_sliders_work, upload_and_locate, write_recording
 
 ROOT = Path(__file__).parents[1]
@@ -109,6 +109,12 @@ def test_binder_opens_straight_into_the_page(hosted, visit, tmp_path):
     assert visitor.page.url == hosted + "voila/render/notebooks/lesson-1.ipynb"
 
 
+def downloaded(visitor):
+    """The bytes that the page and its files took over HTTP."""
+    sizes = "performance.getEntries().map((entry) => entry.transferSize ?? 0)"
+    return sum(visitor.page.evaluate(sizes))
+
+
 def kernels_of(server):
     def is_kernel(process):
         with suppress(psutil.Error):
@@ -142,7 +148,6 @@ def test_reloads_on_binder_leave_no_kernel_and_spare_a_notebook_s(binder_server,
     headers = {"Authorization": "token secret"}
     kernel = visitor.page.request.post(address + "api/kernels", headers=headers).json()["id"]
     url = address + "voila/render/notebooks/explorer.ipynb"
-    visitor.open(url + "?token=secret").settle().open("about:blank")
     assert_impatient_reloads_leave_no_kernel(visitor, url, server)
     request = urllib.request.Request(
         f"{address}api/kernels/{kernel}", None, headers, method="DELETE"
@@ -194,7 +199,7 @@ def test_the_manual_s_recipe_on_a_real_jupyterhub(jupyterhub, browser):
     page.fill("[name=password]", password)
     page.press("[name=password]", "Enter")
     page.wait_for_url("**/user/student/voila/render/**", wait_until="commit")
-    assert downloaded(visitor.settle()) < 3.5e6
+    assert 1e6 < downloaded(visitor.settle()) < 3.3e6  # the kernel sends 0.2 MB more
     assert visitor.find(".srp-notice").count() == 0
     listening = [each for p in [hub, *hub.children(True)] for each in p.net_connections()]
     assert {each.laddr.ip for each in listening if each.status == "LISTEN"} == {"127.0.0.1"}

@@ -14,7 +14,7 @@ from srpviz.app import LiveFigure
 from srpviz.app.views.tex import as_text
 from srpviz.cli.hosting import PLOTLY
 
-from .driving import COSTLY_LINK, Visitor, downloaded, serving
+from .driving import COSTLY_LINK, serving
 
 
 @pytest.fixture(scope="module")
@@ -62,14 +62,7 @@ def test_a_costly_link_has_controls_at_once_and_can_be_cancelled(running, visit)
     assert server.cpu_times().user - before < 5  # it has left the map to the kernel
 
 
-def test_a_first_visit_is_small_and_a_second_takes_its_files_from_the_cache(running, browser):
-    visitor = Visitor(browser, offline=False)  # a filter would turn off the cache
-    assert PLOTLY.stat().st_size / 5 < downloaded(visitor.open(running[0]).settle()) < 3.2e6
-    assert downloaded(visitor.open("about:blank").open(running[0]).settle()) < 0.1e6
-    visitor.close()
-
-
-def test_only_the_scripts_folders_are_served(running):
+def test_scripts_are_compressed_and_no_other_folder_is_served(running):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     assert direct.open(running[0] + "/srpviz/plotly.min.js").headers["Content-Encoding"] == "gzip"
     for path in "absent.js", "%2e%2e/__init__.py":

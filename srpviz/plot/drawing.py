@@ -85,7 +85,7 @@ class Drawing:
     def figure(self) -> "Figure":
         from plotly.graph_objects import Figure
 
-        top = 80 + 22 * len(textwrap.wrap(self.caption, 90))
+        top = 72 + 22 * len(textwrap.wrap(self.caption, 90))
         square = "scaleanchor" in self.layout["yaxis"]
         layout = self.layout | {
             "title": self.heading(),
