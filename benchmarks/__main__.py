@@ -10,6 +10,8 @@ from .versions import BASELINE
 SECTIONS = {
     "model": library.model,
     "experiment": library.experiment,
+    "own-room": library.own_room,
+    "geometry-files": library.geometry_files,
     "growth": library.growth,
     "locate": library.locate,
     "opening": page.opening,

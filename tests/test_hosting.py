@@ -209,9 +209,18 @@ def test_the_manual_s_recipe_on_a_real_jupyterhub(jupyterhub, browser):
     visitor.click("Copy link")
     shared = page.get_by_label("Link", exact=True).input_value()
     assert shared.startswith(address + link)
-    assert visitor.open(shared).settle().plotted("model_map", 0, "z") == picture
-    assert downloaded(visitor) < 0.1e6
     assert visitor.problems == []
+
+    home = visitor.context.new_page()
+    home.goto(address + "/hub/home")
+    home.click("#stop")
+    home.wait_for_selector("#stop", state="hidden")
+    visitor.slide("sur_db", 5)
+    visitor.find(":text('does not answer')").wait_for()
+    visitor.open(shared.replace("/hub/user-redirect/", "/user/student/")).page.click("#start")
+    assert visitor.settle().plotted("model_map", 0, "z") == picture
+    assert visitor.find(".srp-notice").count() == 0  # for what the hub adds to the address
+    assert downloaded(visitor) < 0.1e6
     url = page.url.partition("?")[0]
     assert_impatient_reloads_leave_no_kernel(visitor.open("about:blank"), url, hub)
 
@@ -341,6 +350,17 @@ def test_the_shipped_notebooks_work_in_jupyterlab(hosted, visit):
     visitor = open_in_lab(hosted, visit, "lesson-1").settle()
     visitor.click("Set the scene")
     assert "The delay is 0 µs" in visitor.settle().card("phase").inner_text()
+
+
+def test_the_own_room_notebook_runs_from_the_installed_package(binder, tmp_path):
+    _, _, run = binder
+    run("srpviz", "notebooks", tmp_path)
+    run("jupyter", "execute", "--inplace", "own-room.ipynb", cwd=tmp_path)
+    cells = nbformat.read(tmp_path / "own-room.ipynb", 4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    assert not [output for output in outputs if output.get("name") == "stderr"]
+    assert "application/vnd.plotly.v1+json" in outputs[-1]["data"]
+    assert srpviz.load(tmp_path / "run.npz").auxiliary.size > 1
 
 
 def test_the_command_works_anywhere_after_installing_from_git(binder, visit, tmp_path):

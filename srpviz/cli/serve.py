@@ -127,15 +127,12 @@ def run(arguments: Namespace) -> None:
     address = f"http://{HOST}:{server.port}/"
 
     def prepare() -> None:
+        print(f"srpviz is at {address} (Ctrl-C stops it)", flush=True)
         hosting.gzipped(str(hosting.PLOTLY))
         PageState().prepare()
         if not arguments.no_browser:
             webbrowser.open(address)
 
-    def announce() -> None:
-        print(f"srpviz is at {address} (Ctrl-C stops it)", flush=True)
-        threading.Thread(target=prepare, daemon=True).start()
-
-    IOLoop.current().add_callback(announce)
+    IOLoop.current().add_callback(threading.Thread(target=prepare, daemon=True).start)
     server.start()
     os._exit(0)  # the kernels have ended, and Python would wait for a thread that still compiles

@@ -79,13 +79,14 @@ class Drawing:
         """
         small = f'<br><span style="font-size:12px;color:{MUTED}">{{}}</span>'
         lines = (small.format(escape(line)) for line in textwrap.wrap(self.caption, 90))
-        place = {"x": 0, "y": 1, "yanchor": "top", "pad": {"l": 12, "t": 16}}
+        pad = {"l": 12, "t": 28 if self.caption else 16}  # Plotly lifts a title of several lines
+        place = {"x": 0, "y": 1, "yanchor": "top", "pad": pad}
         return {"text": self.title + "".join(lines), "font": {"size": 17}, **place}
 
     def figure(self) -> "Figure":
         from plotly.graph_objects import Figure
 
-        top = 72 + 22 * len(textwrap.wrap(self.caption, 90))
+        top = 80 + 22 * len(textwrap.wrap(self.caption, 90))
         square = "scaleanchor" in self.layout["yaxis"]
         layout = self.layout | {
             "title": self.heading(),

@@ -18,6 +18,8 @@ from . import library_calls
 from .base import AUX, REST_MS, Frame, View, aux_of, pick
 from .tex import figure_data
 
+_NOT_IN_THE_PAPER = ("sound", "drr_db", "noise", "smoothing", "model_duration", "method")
+
 
 class Renderer:
     def __init__(self, views: dict[str, View], speech: str | os.PathLike[str] | None) -> None:
@@ -57,8 +59,9 @@ class Renderer:
         if frame.figure is not None:
             return frame.figure
         drawing, needs = self._drawing(name, settings, frame)
-        p_avg_map = name == "model_map" and needs["model_shows"] == "p_avg"
-        if "recording" not in needs and not p_avg_map:  # their own captions say all
+        paper = needs.get("model_shows") == "p_avg"
+        if "recording" not in needs and not (paper and name == "model_map"):  # theirs say all
+            needs = {k: v for k, v in needs.items() if not (paper and k in _NOT_IN_THE_PAPER)}
             rough = " · rough, not yet finished" * (frame.progress < 1)
             drawing = replace(drawing, caption=in_words(needs) + rough)
         return drawing.figure()
