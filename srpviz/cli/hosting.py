@@ -6,7 +6,7 @@ Other pages and their kernels are left alone.
 
 import asyncio
 import gzip
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
@@ -23,7 +23,7 @@ from voila.utils import get_voila_labextensions_path
 
 PLOTLY = Path(str(files("plotly")), "package_data", "plotly.min.js")
 # Seconds that a kernel outlives its page: one left while it loaded, and one that fell silent.
-LOADING_S, SILENT_S = 10, 300
+LOADING_S, SILENT_S = 20, 300
 _open_pages: set[str] = set()  # by their kernels' ids
 
 
@@ -83,9 +83,13 @@ def routes(server: Any, socket: type[PageSocket] = PageSocket) -> list[Any]:
     versioned = f"{base}v{version('voila')}-{version('plotly')}"
 
     def host(kernel_id: str) -> dict[str, Any]:
-        IOLoop.current().add_callback(_end_when_abandoned, server.kernel_manager, kernel_id)
-        page = f"{base}page/{kernel_id}"
-        return {"files": versioned, "socket": page, "answers_views": socket.answers_views}
+        watch = partial(_end_when_abandoned, server.kernel_manager, kernel_id)
+        return {
+            "files": versioned,
+            "socket": f"{base}page/{kernel_id}",
+            "answers_views": socket.answers_views,
+            "watch_kernel": lambda: IOLoop.current().add_callback(watch),
+        }
 
     server.config.VoilaExporter.filters = {"srpviz_host": host}
     extra = server.config.VoilaConfiguration.get("extra_labextensions_path")
