@@ -290,8 +290,8 @@ def extremes() -> Rows:
         for value in range(-20, 51, 2):  # fills the caches
             visitor.page.evaluate(STEPS, ["sur_db", [value + 0.5], ["model_map"]])
         visitor.click("Reset")
-        visitor.choose("array", "circle")
         visitor.choose("model_shows", "error")
+        visitor.choose("array", "circle")
         visitor.slide("spacing", 0.2)
         time.sleep(5)
         visitor.click("Room", "tab")
