@@ -15,7 +15,7 @@ from ..model.settings import Curve, curve_name
 from ..results import Errors
 from .drawing import Drawing, as_figure, describe, with_slider
 from .error_maps import scenario_column
-from .style import ADDITION, INK, axis, colour_of, dots, label, layout, line, name_of
+from .style import ADDITION, INK, axis, colour_of, dots, layout, line, name_of
 
 DURATIONS = (0.5, 1, 2, 3, 5, 8, 15, 30)
 
@@ -55,20 +55,16 @@ def error_bars(errors: Errors, model: Errors | None = None) -> Drawing:
         "hovertemplate": "%{y}: %{x:.1f}°<extra></extra>",
         "showlegend": False,
     }
-    values = [
-        label(f"<b>{mean:.1f}°</b>", end, name, xanchor="left", xshift=9)
-        for mean, end, name in zip(means, ends, names, strict=True)
-    ]
+    values = [f"{name}  <b>{mean:.1f}°</b>" for name, mean in zip(names, means, strict=True)]
     key = f"± one standard error. {ADDITION}"
     aux = None if np.isnan(errors.offsets).any() else errors.offsets.ravel()
     return Drawing(
         "Mean direction error",
         [bars, marks] if model else [bars],
         layout(
-            axis("mean error", range=[0, 1.25 * max(1, *ends)], ticksuffix="°"),
-            axis("", autorange="reversed", ticks="", ticksuffix=" "),
-            left=104,
-            annotations=values,
+            axis("mean error", range=[0, 1.05 * max(1, *ends)], ticksuffix="°"),
+            axis("", autorange="reversed", ticks="", tickvals=names, ticktext=values),
+            left=150,
             bargap=0.35,
         ),
         {"method": methods, "error_deg": means, "se_deg": spreads}

@@ -49,5 +49,5 @@ def srp_draws(
         ),
         {"azimuth_deg": np.arange(360), **numbers},
         describe(settings),
-        "Each dot is an estimate. Off together is bias; spread out, scatter.",
+        "At this orientation. Peaks off together are bias; spread out, scatter.",
     )
