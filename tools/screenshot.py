@@ -13,6 +13,11 @@ with serving() as (address, _), chromium() as browser:
     page.wait_for_timeout(1000)  # lets faded text return to full strength
     page.screenshot(path=DOCS / "explorer.png")
 
+    visitor.choose("model_shows", "error")
+    visitor.settle().page.mouse.move(0, 0)
+    page.wait_for_timeout(1000)
+    page.screenshot(path=DOCS / "step-2.png", scale="css")
+
     figure = plot.p_avg_map(sur_db=10, aux=(-1.6, 0.4)).update_layout(width=600)
     page.goto("about:blank")
     page.set_content(figure.to_html(config={"displayModeBar": False}))

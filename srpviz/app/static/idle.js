@@ -34,7 +34,8 @@ export class Idle {
   prefetch() {
     const { panel, store, connection } = this.page;
     if (panel.cards.some((card) => card.unanswered || card.state === "refining")) return;
-    const follows = ({ view }) => view.needs.includes(this.slider) && !view.debounce_ms && !view.listen && !view.own;
+    const follows = ({ view, frame }) =>
+      view.needs.includes(this.slider) && !(view.debounce_ms || view.listen || view.own || frame?.step); // or refines
     const next = (cards) =>
       STEPS.flatMap((steps) => {
         const moved = () => ({ [this.slider]: store.neighbour(this.slider, steps * this.direction) });

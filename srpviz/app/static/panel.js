@@ -68,7 +68,8 @@ export class Panel {
     for (const card of this.cards) card.hide(this.hides(card.name));
     const changed = this.shown.filter((card) => card.update());
     if (changed.some((card) => this.dragging || card.view.picks.length === 2)) this.moved = performance.now();
-    const drawing = this.cards.some((card) => card.plot && !card.view.debounce_ms && card.state === "waiting");
+    const quick = ({ instant, picks, debounce_ms }) => instant || (picks.length && !debounce_ms);
+    const drawing = this.cards.some((card) => quick(card.view) && card.state === "waiting");
     const rest = this.moved + REST_MS - performance.now();
     clearTimeout(this.resting);
     if (rest > 0) this.resting = setTimeout(() => this.page.sync(), rest);
