@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,27 @@ def with_aux(sets: Sets, count: int) -> Iterator[str]:
         yield row(name, *errors.mean(axis=1), gain(errors[2], errors[1], lambda error: error))
 
 
+def elevation(half: Half, count: int) -> Iterator[str]:
+    """Its mean error. The peers search a half sphere in steps of 5°, on their better band."""
+    grid = {"azimuth": np.radians(range(0, 360, 5)), "colatitude": np.radians(range(5, 91, 5))}
+    yield heading("Elevation", "Babble", "`elevation=True`", "SRP", "NormMUSIC")
+
+    def spherical(case: Case, name: str, band: tuple[int, int]) -> float:
+        mics = np.pad(case.mics, ((0, 0), (0, 1))).T
+        finder = pra.doa.algorithms[name](mics, FS, FRAME, c=SPEED_OF_SOUND, dim=3, **grid)
+        finder.locate_sources(stft(case.signals.astype(float)).swapaxes(1, 2), freq_range=band)
+        return 90 - np.degrees(finder.grid.colatitude[finder.grid.values.argmax()])
+
+    for snr_db, truth in product((30, 5), (0, 20, 45, 70)):
+        cases = [half.above(number, truth, snr_db) for number in range(count)]
+        own = [[estimate_doa(c.signals, c.mics, FS, elevation=True).elevation_deg for c in cases]]
+        peers = (
+            [[spherical(c, name, band) for c in cases] for band in BANDS] for name in PEERS[::2]
+        )
+        errors = (np.abs(np.subtract(each, truth)).mean(axis=1).min() for each in (own, *peers))
+        yield row(f"{truth}°", f"{snr_db} dB", *errors)
+
+
 def speed(half: Half) -> Iterator[str]:
     """The least of five runs, from samples to an answer. Each run has an array new to it."""
     yield heading("Milliseconds of CPU time", *OURS, *PEERS)
@@ -95,7 +117,9 @@ def speed(half: Half) -> Iterator[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     parser.add_argument("data", type=Path, help="the test data; see docs/development.md")
-    parser.add_argument("--table", choices=("accuracy", "aux", "speed"), help="print only this one")
+    parser.add_argument(
+        "--table", choices=("accuracy", "aux", "elevation", "speed"), help="print only this one"
+    )
     parser.add_argument("--cases", type=int, default=120, help="in each set (default: 120)")
     parser.add_argument("--tuning", action="store_true", help="use the half for choosing constants")
     options = parser.parse_args()
@@ -106,6 +130,7 @@ def main() -> None:
         tables = {
             "accuracy": accuracy(array_sets(half), options.cases),
             "aux": with_aux(aux_sets(half), options.cases),
+            "elevation": elevation(half, max(options.cases // 5, 1)),
             "speed": speed(half),
         }
         for name in [options.table] if options.table else tables:

@@ -20,7 +20,7 @@ from scipy.signal import fftconvolve
 from srpviz import simulate_signals
 from srpviz.doa.steering import steering_vectors
 from srpviz.doa.stft import BIN_FREQUENCIES, FRAME, FS, istft, stft
-from srpviz.doa.waves import sinc, wavenumber
+from srpviz.equations import coherence
 from srpviz.geometry import (
     SPEED_OF_SOUND,
     angle_between,
@@ -29,7 +29,7 @@ from srpviz.geometry import (
     line_axis_deg,
     make_array,
 )
-from tests.takes import slam
+from tests.takes import shoebox, slam, toward
 
 LENGTH = 188 * 256  # 3 s, in whole frames
 BABBLE_TALKERS = 12
@@ -117,8 +117,8 @@ class Half:
         voices = self.voices(number, 1 + BABBLE_TALKERS * len(points))[1:]
         inputs = stft(np.reshape(voices, (len(points), BABBLE_TALKERS, -1)).sum(axis=1))
         level = np.sqrt(np.mean(np.abs(inputs) ** 2, axis=1, keepdims=True))
-        kd = np.multiply.outer(wavenumber(BIN_FREQUENCIES), distance(points[:, None], points))
-        factor = np.linalg.cholesky(sinc(kd) + 1e-9 * np.eye(len(points)))
+        matrices = coherence(BIN_FREQUENCIES[:, None, None], distance(points[:, None], points))
+        factor = np.linalg.cholesky(matrices + 1e-9 * np.eye(len(points)))
         return istft(
             (factor @ (inputs * level.mean(axis=0) / level).transpose(2, 0, 1)).transpose(1, 2, 0)
         )
@@ -139,6 +139,12 @@ class Half:
         azimuth = 30 * (number % 12) + 7 + 11 * self.half
         responses, mics = _table_top(azimuth)
         speech = play(responses, self.voices(number)[0])
+        return Case(mix(speech, self.diffuse(number, mics), snr_db), mics, azimuth)
+
+    def above(self, number: int, elevation_deg: float, snr_db: float) -> Case:
+        """A square of 4.6 cm on a table, 1.5 m from the talker, at a T60 of 0.3 s."""
+        mics, azimuth = make_array("square", 0.046), 47 * (number % 8) + 11 + 20 * self.half
+        speech = play(_above(azimuth, elevation_deg), self.voices(number)[0])
         return Case(mix(speech, self.diffuse(number, mics), snr_db), mics, azimuth)
 
     def r3vival(self, number: int, snr_db: float, mics: int = 4, noise: str = "babble") -> Case:
@@ -237,6 +243,12 @@ def direct_angle_deg(responses: np.ndarray, mics: np.ndarray) -> float:
     phases = np.angle(np.fft.rfft(responses[:, max(first - 24, 0) : first + 24], FRAME))
     beams = np.sum(steering_vectors(mics, BIN_FREQUENCIES).conj() * np.exp(1j * phases[:, None]), 0)
     return float(angle_between(np.sum(np.abs(beams) ** 2, axis=1).argmax(), line_axis_deg(mics)))
+
+
+@cache
+def _above(azimuth_deg: float, elevation_deg: float) -> np.ndarray:
+    source = 1.5 * toward(azimuth_deg, elevation_deg)
+    return shoebox(make_array("square", 0.046), (3.2, 2.4, 0.8), source)
 
 
 @cache

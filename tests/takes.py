@@ -5,8 +5,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pyroomacoustics as pra
 import soundfile
 from scipy.signal import fftconvolve, lfilter
+from scipy.special import eval_legendre, spherical_jn, spherical_yn
 
 import srpviz
 from srpviz.doa.stft import istft, stft
@@ -18,11 +20,11 @@ from .reference import FS, apart, plane_wave
 DIAMOND = [0, 3, 1, 2]  # four of R3VIVAL's microphones, in order around the array
 
 
-def locate(channels, mics, aux=None):
+def locate(channels, mics, aux=None, **options):
     """`srpviz.locate` on signals, by way of files."""
     with tempfile.TemporaryDirectory() as folder:
         soundfile.write(take := Path(folder, "take.wav"), np.transpose(channels), FS, "FLOAT")
-        return srpviz.locate(take, mics, aux=aux)
+        return srpviz.locate(take, mics, aux=aux, **options)
 
 
 def error(azimuth_deg, truth_deg, mics):
@@ -67,6 +69,57 @@ def slam(rng):
     """A burst that dies away within 0.1 to 0.5 s, anywhere from white to a dull thud."""
     burst = lfilter([1], [1, -rng.uniform(0, 0.95)], rng.normal(size=FS // 2))
     return burst * np.exp(-np.arange(FS // 2) / FS / rng.uniform(0.015, 0.08))
+
+
+def music(length, rng):
+    """Plucked chords, two to four a second."""
+    beat, sound = round(FS / rng.uniform(2, 4)), np.zeros(length + FS)
+    time = np.arange(FS) / FS
+    for start in range(0, length, beat):
+        pitches = 220 * 2 ** (rng.integers(-12, 20, 3) / 12)
+        partials = np.outer(pitches, np.arange(1, 9)).ravel()
+        chord = np.tile(1 / np.arange(1, 9), 3) @ np.sin(2 * np.pi * np.outer(partials, time))
+        sound[start : start + FS] += chord * np.exp(-5 * time)
+    return sound[:length]
+
+
+def typing(length, rng):
+    """About six clicks a second, of uneven strength."""
+    keys = (rng.uniform(size=length) < 6 / FS) * rng.uniform(0.4, 1, length)
+    return fftconvolve(keys, rng.normal(size=400) * np.exp(-np.arange(400) / 60))[:length]
+
+
+def toward(azimuth_deg, elevation_deg=0):
+    around, up = np.radians([azimuth_deg, elevation_deg])
+    return np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
+
+
+def shoebox(mics, centre, source, t60=0.3, size=(6, 5, 3)):
+    """Image-source responses of a flat array, with `source` measured from its centre."""
+    absorption, order = pra.inverse_sabine(t60, size)
+    box = pra.ShoeBox(size, fs=FS, materials=pra.Material(absorption), max_order=min(order, 24))
+    box.add_source(np.add(centre, source))
+    box.add_microphone_array((centre + np.pad(mics, ((0, 0), (0, 1)))).T).compute_rir()
+    return np.array([response[0][: FS // 4] for response in box.rir])
+
+
+def on_a_sphere(mics, azimuth_deg, rng, drr_db=6):
+    """Responses on a rigid sphere (Rayleigh's series): a plane wave, then echoes from all round."""
+    radius, orders = np.linalg.norm(mics[0]), np.arange(30)[:, None]
+    ka = 2 * np.pi * np.maximum(np.fft.rfftfreq(256, 1 / FS), 1) / 343 * radius
+    slopes = spherical_jn(orders, ka, True) - 1j * spherical_yn(orders, ka, True)
+    terms = (2 * orders + 1) * 1j ** (orders - 1) / slopes / ka**2
+
+    def wave(source):
+        cosines = mics @ source / radius / np.linalg.norm(source)
+        return np.roll(np.fft.irfft(eval_legendre(orders, cosines).T @ terms), 96, axis=1)
+
+    time = np.arange(FS // 3) / FS
+    decay = 10 ** (-3 * time / 0.35) * (time > 0.004)
+    echoes = decay * rng.normal(size=(60, 1, len(time)))
+    tail = sum(fftconvolve(wave(rng.normal(size=3)), echo) for echo in echoes)
+    direct = np.pad(wave(toward(azimuth_deg)), ((0, 0), (0, len(time) - 1)))
+    return at_level(direct, 0) + at_level(tail, -drr_db)
 
 
 def room(mics, azimuth_deg, rng, drr_db=3, elevation_deg=0, t60=0.4):

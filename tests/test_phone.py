@@ -11,7 +11,7 @@ from scipy.signal import fftconvolve
 import srpviz
 from srpviz.geometry import make_array
 from srpviz.io.audio import AudioFile
-from srpviz.recording.alignment import Alignment, align, steps
+from srpviz.recording.alignment import Alignment, align, aligned_blocks
 from srpviz.recording.rig import Rig
 
 from .reference import FS, apart, plane_wave
@@ -95,7 +95,7 @@ def test_the_phone_is_put_in_step_and_is_zero_where_it_did_not_record(rig, tmp_p
         track = np.pad(phone[: 10 * FS], (0, 10 * FS))
         soundfile.write(path := tmp_path / "all.wav", np.vstack([array, track]).T, FS, "FLOAT")
         pair = Rig([AudioFile(path)], 3, None)
-    rows = np.hstack(list(steps(pair, Alignment(-6 * 1.0002, 200))))
+    rows = np.hstack(list(aligned_blocks(pair, Alignment(-6 * 1.0002, 200))))
     np.testing.assert_allclose(rows[2, 7 * FS : 15 * FS], rows[0, 7 * FS : 15 * FS], atol=1e-3)
     assert not rows[2, : 6 * FS].any()
     assert not rows[2, 17 * FS :].any()

@@ -15,7 +15,7 @@ from srpviz.doa.sums import Accumulators
 from srpviz.geometry import make_array
 
 from .reference import FS, apart, plane_wave
-from .takes import diffuse, slam
+from .takes import diffuse, heard, shoebox, slam, toward
 
 SQUARE = make_array("square", 0.05)
 TIME = np.arange(2 * FS) / FS
@@ -175,9 +175,12 @@ def two_talkers():
     return signals, np.roll(quiet + 0.05 * loud, -60)
 
 
-@pytest.mark.parametrize("share", [1, 0.5], ids=["whole", "A stops midway"])
-def test_a_lapel_microphone_picks_its_wearer(share):
+@pytest.mark.parametrize(
+    ("share", "sign"), [(1, 1), (0.5, 1), (1, -1)], ids=["whole", "A stops midway", "inverted"]
+)
+def test_a_lapel_microphone_picks_its_wearer(share, sign):
     signals, aux = two_talkers()
+    aux *= sign
     aux[int(share * len(aux)) :] = 0
     assert apart(robust(signals).azimuth_deg, 200) <= 5
     assert apart(robust(signals, aux=aux, method="robust_aux").azimuth_deg, 70) <= 5
@@ -216,6 +219,39 @@ def test_a_near_the_talker_pays_and_beside_the_array_does_no_harm(half):
     assert helped <= 0.4 * alone
     for case in (half.simulated(number, -1.4, -13, (4, 3.1)) for number in range(4)):
         assert ours(case, "robust_aux") == ours(case, "robust")
+
+
+def test_in_a_long_take_the_noise_that_a_shares_is_no_talker(half):
+    cases = [half.simulated(number, -4, -12, (5, 3), duration=15) for number in range(4)]
+    assert [ours(case, "robust_aux") for case in cases] == pytest.approx(
+        [ours(case, "robust") for case in cases], abs=2
+    )
+
+
+@pytest.mark.parametrize("up", [20, 45, 70])
+def test_elevation_in_a_room(up):
+    mics = make_array("square", 0.046)
+    signals = heard(shoebox(mics, (3.2, 2.4, 0.8), 1.5 * toward(3 * up, up)), bursts(0))
+    for method in ("conventional", "robust"):
+        found = estimate_doa(signals, mics, FS, method=method, elevation=True)
+        assert (found.azimuth_deg, found.elevation_deg) == pytest.approx((3 * up, up), abs=8)
+    assert estimate_doa(signals, mics, FS).elevation_deg is None
+
+
+@pytest.mark.parametrize("method", ["conventional", "robust"])
+@pytest.mark.parametrize(("count", "elevation_deg"), [(2, None), (3, 35), (4, -35)])
+def test_elevation_is_none_for_a_line_and_unsigned_for_a_plane(method, count, elevation_deg):
+    mics = 0.07 * np.vstack([np.zeros(3), np.eye(3)])[:count]
+    leads = np.outer(mics @ toward(50, -35), [1, 0])  # along +x, the same delays
+    found = robust(plane_wave(leads, 0, bursts(0)), mics, method=method, elevation=True)
+    assert found.elevation_deg == (elevation_deg and pytest.approx(elevation_deg, abs=1))
+    assert count == 2 or found.azimuth_deg == pytest.approx(50, abs=1)
+
+
+@pytest.mark.parametrize("method", ["conventional", "robust"])
+def test_the_speed_of_sound(method):
+    found = robust(talker(), SQUARE * 1480 / 343, method=method, speed_of_sound=1480)
+    np.testing.assert_allclose(found.srp, robust(talker(), method=method).srp, atol=1e-5)
 
 
 def test_a_pair_in_the_hard_room_does_not_answer_broadside():

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -9,12 +10,10 @@ import pytest
 import soundfile
 
 import srpviz
+from benchmarks.take_sets import EVERYDAY, Half, everyday_takes
 from srpviz.cli import main
 from srpviz.geometry import make_array
-from srpviz.io.audio import AudioFile
 from srpviz.io.speech import find_speech
-from srpviz.recording.analysis import analyse
-from srpviz.recording.rig import Rig
 
 from . import takes
 from .reference import FS, apart, plane_wave
@@ -131,7 +130,7 @@ def test_quick_turns_are_kept_when_a_long_take_merges_its_spans(say, monkeypatch
 
 
 def test_late_sound_keeps_its_weight_when_a_long_take_is_sampled(say, monkeypatch):
-    monkeypatch.setattr("srpviz.recording.spans.HEARD_WHOLE", 150)
+    monkeypatch.setattr("srpviz.recording.spans.SUMMED_WHOLE", 150)
     monkeypatch.setattr("srpviz.recording.spans.MAX_SPANS", 4)
     found = locate(hissing(np.hstack([say(30, 3), say(200, 14)])), SQUARE)
     assert apart(found.estimates["conventional"].azimuth_deg, 200) <= 3
@@ -195,18 +194,77 @@ def test_a_transposed_geometry_is_warned_of(say, tmp_path, rows):
     mics = np.add(rows, 0.02)
     soundfile.write(take := tmp_path / "take.wav", hissing(say(10, 2, mics)).T, FS)
 
-    def warnings(geometry, transposable):
-        rig = Rig([AudioFile(take)], None, None)
-        return " ".join(analyse(rig, geometry, None, transposable=transposable).warnings)
+    def warnings(geometry, header=""):
+        np.savetxt(
+            table := tmp_path / "mics.csv", geometry, delimiter=",", header=header, comments=""
+        )
+        return " ".join(srpviz.locate(take, table).warnings)
 
-    assert "columns as the microphones" in warnings(mics.T, True)
-    assert "columns" not in warnings(mics.T, False)
-    assert warnings(mics, True) == ""
+    assert "columns as the microphones" in warnings(mics.T)
+    assert "columns" not in warnings(mics.T, ",".join("xyz"[: len(mics)]))
+    assert warnings(mics) == ""
 
 
 def test_a_talker_above_the_array_is_no_fault(say):
     found = locate(hissing(say(100, 2, elevation_deg=40)), SQUARE)
     assert (worst(found, 100) <= 4, found.warnings) == (True, [])
+    assert found.talkers[0].elevation_deg == found.best.elevation_deg == pytest.approx(40, abs=5)
+    assert found.summary.endswith(f"and about {found.best.elevation_deg:.0f}° up.")
+
+
+@pytest.fixture(scope="module")
+def half(data):
+    return Half(data, 0)
+
+
+@pytest.mark.parametrize("name", EVERYDAY)
+def test_the_first_of_the_benchmarks_everyday_takes(half, name):
+    (take,) = everyday_takes(half, name, 1)
+    assert EVERYDAY[name][0](take.locate(), take)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("beep", "The talker is at"),
+        ("door_slam", "The talker is at"),
+        ("television", "; other sound comes from"),
+        ("standing", "° up."),
+        ("head", "give or take 2"),
+        ("sphere", "The talker is at"),
+        ("water", "The talker is at"),
+        ("mono_dithered", "too few channels"),
+    ],
+)
+def test_takes_that_a_release_got_wrong(data, capsys, tmp_path, name, words):
+    truth = json.loads((data / "faults" / "truth.json").read_text())[f"{name}.flac"]
+    np.savetxt(table := tmp_path / "mics.txt", truth["mics_m"])
+    options = ["--mics", str(table), "--speed-of-sound", str(truth.get("speed_of_sound", 343))]
+    assert main(["locate", str(data / "faults" / f"{name}.flac"), *options, "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert words in result["summary"]
+    if truth["azimuth_deg"] is None:
+        assert ["duplicate" in warning for warning in result["warnings"]] == [True, True]
+        return
+    assert error(result["best"]["azimuth_deg"], truth["azimuth_deg"], truth["mics_m"]) <= 5
+    assert result["warnings"] == []
+    up = None if name in ("head", "water") else pytest.approx(truth.get("elevation_deg", 0), abs=5)
+    assert result["elevation_deg"] == result["talkers"][0]["elevation_deg"] == up
+
+
+def test_a_wide_uncertainty_is_said_as_a_range(rng):
+    path = [room(SQUARE, azimuth, rng) for azimuth in range(-60, 61, 15)]
+    found = locate(
+        hissing(takes.walk(path, np.resize(find_speech(None).samples(0), 6 * FS))), SQUARE
+    )
+    ends = re.search(r"unsure, between (\d+)° and (\d+)° counter-clockwise", found.summary)
+    assert apart(np.array(ends.groups(), int), [300, 60]).max() <= 20
+    assert "give or take" not in found.summary
+
+
+def test_the_speed_of_sound_is_checked(say):
+    with pytest.raises(ValueError, match="speed_of_sound must be a number from 200 to 6500 m/s"):
+        locate(say(0, 1), SQUARE, speed_of_sound=1.48)
 
 
 @pytest.mark.parametrize(("name", "angle"), [("simulated_broadside", 180), ("kinect", 74.9)])

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
+from ..geometry import SPEED_OF_SOUND
 from ..io.shapes import BOARDS
 from ..simulation.defaults import SEED
 
@@ -79,6 +80,13 @@ def make_parser() -> argparse.ArgumentParser:
         "--raw",
         metavar="RATE:CHANNELS:ENCODING",
         help="how to read AUDIO that has no header, such as 48000:6:s16le",
+    )
+    locate.add_argument(
+        "--speed-of-sound",
+        metavar="M_PER_S",
+        type=float,
+        default=SPEED_OF_SOUND,
+        help="default: %(default)g, as in air; about 1480 for hydrophones",
     )
     locate.add_argument("--json", action="store_true", help="print one JSON object")
     locate.add_argument(

@@ -21,6 +21,7 @@ def run(arguments: Namespace) -> None:
             arguments.mics,
             aux=aux,
             channels=arguments.channels,
+            speed_of_sound=arguments.speed_of_sound,
             progress=lambda seconds: bar.update(int(seconds) - bar.n),
         )
     show(found, arguments)

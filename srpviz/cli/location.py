@@ -32,7 +32,8 @@ def _lines(found: Location) -> list[str]:
         times = [f"{start:.1f} to {end:.1f} s" for start, end in talker.spans]
         if len(times) > _SHOWN_SPANS:
             times[_SHOWN_SPANS:] = [f"and {len(times) - _SHOWN_SPANS} more"]
-        lines.append(f"heard from {talker.azimuth_deg:.0f}°: {', '.join(times)}")
+        up = "" if talker.elevation_deg is None else f", elevation {talker.elevation_deg:z.0f}°"
+        lines.append(f"heard from {talker.azimuth_deg:.0f}°{up}: {', '.join(times)}")
     lines.append("")
     for method, estimate in found.estimates.items():
         ours = "  (srpviz's addition)" if ESTIMATORS[method].ours else ""
@@ -64,8 +65,10 @@ def as_json(found: Location) -> dict[str, Any]:
             "azimuth_deg": best.azimuth_deg,
             "mirror_deg": best.mirror_deg and round(best.mirror_deg, 1),
             "angle_from_axis_deg": best.angle_from_axis_deg and round(best.angle_from_axis_deg, 1),
+            "elevation_deg": best.elevation_deg,
             "method": best.method,
         },
+        "elevation_deg": best.elevation_deg,
         "uncertainty_deg": found.uncertainty_deg,
         "talkers": [asdict(talker) for talker in found.talkers],
         "azimuth_deg": {method: e.azimuth_deg for method, e in found.estimates.items()},

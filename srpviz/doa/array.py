@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from ..equations import coherence
 from ..geometry import (
     AZIMUTHS_DEG,
     SPEED_OF_SOUND,
@@ -19,7 +20,7 @@ from ..geometry import (
     pairs,
 )
 from .stft import BIN_FREQUENCIES
-from .waves import sinc, wavenumber
+from .waves import wavenumber
 
 WAVENUMBERS = wavenumber(BIN_FREQUENCIES)
 
@@ -51,6 +52,10 @@ class MicArray:
         return pairs(len(self))
 
     @cached_property
+    def gaps(self) -> np.ndarray:
+        return distance(self.positions[:, None], self.positions)
+
+    @cached_property
     def width(self) -> float:
         """The aperture as seen from above, which is what tells azimuths apart."""
         return aperture(self.positions[:, :2])
@@ -62,12 +67,18 @@ class MicArray:
     @cached_property
     def diffuse(self) -> np.ndarray:
         """The coherence of diffuse sound, sinc(k d_ij), of shape (257, M, M)."""
-        return sinc(WAVENUMBERS[:, None, None] * distance(self.positions[:, None], self.positions))
+        return coherence(BIN_FREQUENCIES[:, None, None], self.gaps)
 
     @cached_property
     def angles_deg(self) -> np.ndarray:
         """What it can tell of each azimuth: all of it, or for a line the angle from its axis."""
         return AZIMUTHS_DEG if self.axis_deg is None else angle_between(AZIMUTHS_DEG, self.axis_deg)
+
+    @cached_property
+    def even_deg(self) -> np.ndarray:
+        """The same on a scale that is equally sharp all over: a line's blurs at its axis."""
+        angles = self.angles_deg
+        return angles if self.axis_deg is None else np.degrees(1 - np.cos(np.radians(angles)))
 
     def elevations_deg(self, step: int) -> np.ndarray:
         """Those it can tell apart: none for a line, and only the upward ones for a flat array."""

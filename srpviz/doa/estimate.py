@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.parallel import blocks
 from ..geometry import SPEED_OF_SOUND, check_mics
 from .array import MicArray
 from .covariance import CovarianceSums
@@ -15,7 +16,7 @@ from .estimators import ESTIMATORS
 from .fit import elevation_deg
 from .peaks import peak_deg
 from .phat import SMOOTHING
-from .stft import BAND, HOP, Framer, check_band, in_band, resample, usable_band
+from .stft import BAND, FRAME, HOP, check_band, in_band, resample, stft, usable_band
 from .sums import Accumulators
 
 MAX_SAMPLES = 200_000_000  # over all channels; `locate` reads longer recordings in blocks
@@ -100,16 +101,13 @@ def estimate_doa(
     accumulate = Accumulators(names, len(array), len(channels), smoothing)
 
     # Starting at the first sound keeps the frames in place however long the silence before it.
-    heard = channels.any(axis=0)
-    if not heard.any():
-        return pick_peak(np.zeros(360), array, method)
-    channels = channels[:, heard.argmax() :]
-    peaks = np.abs(channels).max(axis=1, keepdims=True)
+    channels = channels[:, np.append(channels.any(axis=0), True).argmax() :]
+    peaks = np.abs(channels).max(axis=1, keepdims=True, initial=0)
     channels = resample(channels / np.where(peaks > 0, peaks, 1), fs)
-    framer = Framer(len(channels))
-    sums = accumulate(framer.spectra(channels[:, :0]))
-    for block in blocks(channels.shape[1], 256 * HOP):
-        sums += accumulate(framer.spectra(channels[:, block]))
+    starts = range(0, channels.shape[1] - FRAME + 1, 256 * HOP)
+    if not starts:
+        return pick_peak(np.zeros(360), array, method)
+    sums = reduce(add, (accumulate(stft(channels[:, n : n + 257 * HOP])) for n in starts))
     if not elevation:
         return pick_peak(sums.response(method, array, band), array, method)
     onsets = np.moveaxis(sums.matrices[CovarianceSums][2] * in_band(band), -1, 0)

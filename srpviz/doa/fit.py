@@ -76,8 +76,8 @@ def patterns(array: MicArray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 class Fit:
     """Fits phases with waves of given leads (M, ...), by way of each pair's cross-correlation."""
 
-    def __init__(self, array: MicArray, leads: np.ndarray) -> None:
-        (i, j), self._shape = array.pairs, leads.shape[1:]
+    def __init__(self, array: MicArray, leads: np.ndarray, prior: np.ndarray | float = 1) -> None:
+        (i, j), self._prior = array.pairs, np.full(leads.shape[1:], prior, np.float32)
         self._pairs, self._diffuse = (i, j), array.diffuse[:, i, j].T.astype(np.float32)
         leads = leads.reshape(len(array), -1)
         reach = max(np.ptp(leads, axis=0).max(), 1e-6)
@@ -108,12 +108,27 @@ class Fit:
         wave_rest = np.maximum(whole - overlap**2 / diffuse_energy, 1e-4 * whole + TINY)
         match = np.minimum((wave - gain * overlap) / np.sqrt(rest * wave_rest), 1)
         terms = 2 * (phases.shape[-1] - 1) * np.count_nonzero(counts, axis=0)  # independent ones
-        return match.T.reshape(-1, *self._shape), np.sqrt(terms), rest / (energy + TINY)
+        match = match.T.reshape(-1, *self._prior.shape) * self._prior
+        return match, np.sqrt(terms), rest / (energy + TINY)
+
+
+def scan(array: MicArray, azimuths_deg: np.ndarray = AZIMUTHS_DEG, step_deg: int = 10) -> Fit:
+    """A fit at some azimuths, and at each of `array.elevations_deg(step_deg)`.
+
+    A line has two rows instead. The second stretches the delays along its axis by up to a half, as
+    the way round a head does.
+    """
+    if not len(ups := array.elevations_deg(step_deg)):
+        stretch = 1 + np.maximum(np.abs(array.angles_deg - 90) - 80, 0) / 20
+        return Fit(array, array.leads(AZIMUTHS_DEG, [0]) * [np.ones(360), stretch])
+    # A tilted plane hears a direction and its mirror image alike; the more level one is likelier.
+    prior = 1 - 0.1 * (ups.min() < 0) * np.abs(np.sin(np.radians(ups[:, None])))
+    return Fit(array, array.leads(azimuths_deg, ups), prior)
 
 
 def elevation_deg(phases: np.ndarray, array: MicArray, azimuth_deg: float | None) -> float | None:
-    """That which best fits phases (257, M, M), at a given azimuth or at any; None for a line."""
-    if not len(ups := array.elevations_deg(5 if azimuth_deg is None else 1)):
+    """That which best fits phases (257, M, M), near an azimuth or at any; None for a line."""
+    if not len(ups := array.elevations_deg(step := 5 if azimuth_deg is None else 1)):
         return None
     azimuths = AZIMUTHS_DEG if azimuth_deg is None else azimuth_deg + np.arange(-3, 4)
-    return float(ups[Fit(array, array.leads(azimuths, ups))(phases[None])[0][0].max(1).argmax()])
+    return float(ups[scan(array, azimuths, step)(phases[None])[0][0].max(axis=1).argmax()])

@@ -8,11 +8,6 @@ TIE = 2e-6  # of a response's range: several times what rounding in single preci
 _PRECEDENCE = (181 - angle_between(AZIMUTHS_DEG, 0)).astype(np.uint8)
 
 
-def contrast(response: np.ndarray) -> float:
-    """How far a response's peak stands above its median."""
-    return float(response.max() - np.median(response))
-
-
 def peak_deg(srp: np.ndarray) -> np.ndarray:
     """(6): the azimuths at which responses (..., 360) peak.
 

@@ -16,6 +16,7 @@ from .robust import Robust, equalised, live_channels, resolving
 from .stft import BIN_FREQUENCIES, FRAME, in_band
 
 MAX_SHARED_NOISE = 0.2  # A's squared coherence at low frequencies over high; more within 60 cm
+NOISE_PEAK = 0.016  # the correlation that diffuse noise keeps over 1 m, however long the take
 CHANCE_PEAK = 8.0  # standard deviations; noise and echoes reach this where A misses the talker
 DETOUR_WEIGHT = 0.03  # for each further one, so a peak of 40 counts as much as the array alone
 VOTE_SHARPNESS = 24  # a direction with 3 % fewer votes than the best keeps half its peak
@@ -42,18 +43,20 @@ class RobustAux:
         frequencies = np.where(in_band((max(band[0], 300), band[1])), BIN_FREQUENCIES, np.inf)
         weights = np.sqrt(coherence) * frequencies**-1.25 * resolving(array)
         votes = mean_votes(cross[:, :, None] * cross[:, None].conj(), weights, array)
-        peaks = _correlation_peaks(cross * in_band((max(band[0], 100), band[1]))[:, None], array)
-        detour = DETOUR_WEIGHT * np.maximum(peaks - CHANCE_PEAK, 0)
+        sizes = _correlation(cross * in_band((max(band[0], 100), band[1]))[:, None], array)
+        deviation = 1.483 * np.median(sizes[:, ::2], axis=1) + TINY
+        # A pair's one phase fits some direction in every bin, so chance comes easier.
+        chance = np.maximum(CHANCE_PEAK * deviation, NOISE_PEAK) * (2 if len(array) == 2 else 1)
+        detour = DETOUR_WEIGHT * np.maximum(sizes.max(axis=1) - chance, 0) / deviation
         detour *= (votes / max(votes.max(), TINY)) ** VOTE_SHARPNESS
         return (alone + detour) / (1 + detour.max())
 
 
-def _correlation_peaks(cross: np.ndarray, array: MicArray) -> np.ndarray:
-    """For each azimuth, the highest correlation of a beam with A at any lag, over its noise."""
+def _correlation(cross: np.ndarray, array: MicArray) -> np.ndarray:
+    """The size of the correlation with A of a beam toward each azimuth, (360, lags)."""
     from scipy.fft import irfft
 
     inverse = np.linalg.inv(array.diffuse + 0.03 * np.eye(len(array)))  # some is sensor noise
     whitened = (inverse @ cross[..., None]).astype(np.complex64).swapaxes(1, 2)
     beams = (whitened.conj() @ patterns(array)[1])[:, 0] / np.sqrt(steered(inverse, array))
-    correlation = irfft(beams.T, 2 * FRAME)
-    return correlation.max(axis=1) / (1.483 * np.median(np.abs(correlation[:, ::2]), 1) + TINY)
+    return np.abs(irfft(beams.T, 2 * FRAME))  # A's polarity is unknown

@@ -37,23 +37,6 @@ def in_band(band: tuple[float, float]) -> np.ndarray:
     return (band[0] <= BIN_FREQUENCIES) & (band[1] >= BIN_FREQUENCIES)
 
 
-class Framer:
-    """Cuts a signal that arrives in blocks into the frames it would give in one piece."""
-
-    def __init__(self, channels: int) -> None:
-        self._rest = np.empty((channels, 0), np.float32)
-
-    def spectra(self, block: np.ndarray) -> np.ndarray:
-        """The spectra (channels, frames, 257) of the frames that `block` completes."""
-        samples = np.concatenate([self._rest, block], axis=1)
-        if samples.shape[1] < FRAME:
-            self._rest = samples
-            return np.empty((len(samples), 0, len(BIN_FREQUENCIES)), np.complex64)
-        spectra = stft(samples)
-        self._rest = samples[:, spectra.shape[1] * HOP :]
-        return spectra
-
-
 def resample(signals: np.ndarray, fs: float) -> np.ndarray:
     """Signals (channels, N) at 16 kHz."""
     if fs == FS:

@@ -6,19 +6,18 @@ claps and knocks never keep theirs that long.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from scipy.ndimage import grey_opening
 
-from ..doa.stft import FS, HOP, WINDOW, Framer
+from ..doa.stft import FRAME, FS, HOP, WINDOW, stft
 
 STEP_FRAMES = 32  # about half a second
-RISE = 6.0  # power over the background, which as a least value lies some 3 dB below its mean
-ACTIVE_DB = 0.05  # the excess over that, averaged over the bins, at which a frame is no pause
-_CLICK = 16  # frames at either end, in which a lone sound is the recorder's button
-_GROUP = 8  # frames that share a background
-_STEADY = 6  # steps
-_BATCH = 16  # steps that are judged at once
+STEADY_STEPS = 6  # three seconds
+OVER_BACKGROUND = 6.0  # in power; as a least value, the background lies some 3 dB below its mean
+PAUSE_DB = 0.05  # a frame that exceeds that by less, averaged over the bins, is a pause
+
 _OFFSET = (np.fft.rfft(WINDOW) / WINDOW.sum()).astype(np.complex64)  # the spectrum of a constant
 
 
@@ -28,73 +27,65 @@ class Step:
 
     start: float  # seconds
     spectra: np.ndarray  # (channels, frames, 257)
-    active: np.ndarray  # (frames, 257): where there is more than the background; none in a pause
-    onsets: np.ndarray  # where that is growing too, and so comes direct from its source
+    power: np.ndarray  # (frames, 257), summed over the array
+    active: np.ndarray  # where that is more than the background; nowhere in a pause
+    onsets: np.ndarray  # where it is growing too, and so comes direct from its source
 
 
 def mark(blocks: Iterable[np.ndarray], mics: int, bins: np.ndarray) -> Iterator[Step]:
     """Cut blocks of samples (channels, n) into steps, judged on `bins` of the first `mics` rows."""
     held: list[tuple[float, np.ndarray]] = []
-    levels: list[np.ndarray] = []  # of the steps held, and of a few before them
+    powers: list[np.ndarray] = []  # of the steps held, and of a few before them
 
     def release(count: int, ends: bool) -> Iterator[Step]:
-        active, onsets = _judge(np.concatenate(levels), bins)
-        for edge, there in ((active, held[0][0] < _CLICK * HOP / FS), (active[::-1], ends)):
-            if there and len(edge) > 4 * _CLICK and not edge[_CLICK : 2 * _CLICK].any():
-                edge[:_CLICK] = False
-        onsets &= active
-        for n in range(len(levels) - len(held), len(levels))[:count]:
+        active, onsets = _judge(np.concatenate(powers), bins)
+        # A lone sound in the first or last quarter of a second is the recorder's button.
+        click = STEP_FRAMES // 2
+        for edge, there in ((active, held[0][0] < click * HOP / FS), (active[::-1], ends)):
+            if there and len(edge) > 4 * click and not edge[click : 2 * click].any():
+                edge[:click] = False
+        for n in range(len(powers) - len(held), len(powers))[:count]:
             frames = slice(n * STEP_FRAMES, (n + 1) * STEP_FRAMES)
-            yield Step(*held.pop(0), active[frames], onsets[frames])
-        del levels[: -len(held) - _STEADY]
+            yield Step(*held.pop(0), powers[n], active[frames], onsets[frames] & active[frames])
+        del powers[: -len(held) - STEADY_STEPS]
 
     for start, spectra in _spectra(blocks, mics):
         held.append((start, spectra))
-        levels.append(np.sum(spectra[:mics].real ** 2 + spectra[:mics].imag ** 2, axis=0))
-        if len(held) == _BATCH + _STEADY:
-            yield from release(_BATCH, False)
+        powers.append(np.sum(spectra[:mics].real ** 2 + spectra[:mics].imag ** 2, axis=0))
+        if len(held) == 4 * STEADY_STEPS:
+            yield from release(3 * STEADY_STEPS, False)
     if held:
         yield from release(len(held), True)
 
 
 def _spectra(blocks: Iterable[np.ndarray], mics: int) -> Iterator[tuple[float, np.ndarray]]:
     """Each step's start and its spectra, without the constant offset that would leak into them."""
-    framer, start, rest = None, 0, np.empty((0, 0, 0))
-    for block in blocks:
-        if framer is None:  # leading silence must not move the frames
+    start, rest, length = 0, np.empty((0, 0)), (STEP_FRAMES + 1) * HOP
+    for block in chain(blocks, [None]):
+        if block is not None and not rest.size:  # leading silence must not move the frames
             silent = int(np.append(block[:mics].any(axis=0), True).argmax())
-            start, block = start + silent, block[:, silent:]
-            if not block.size:
-                continue
-            framer = Framer(len(block))
-        new = framer.spectra(block)
-        new -= new[..., :1] * _OFFSET
-        rest = np.concatenate([rest, new], axis=1) if rest.size else new
-        while rest.shape[1] >= STEP_FRAMES:
-            yield start / FS, rest[:, :STEP_FRAMES]
-            start, rest = start + STEP_FRAMES * HOP, rest[:, STEP_FRAMES:]
-    if rest.size:
-        yield start / FS, rest
+            start, rest = start + silent, block[:, silent:]
+        elif block is not None:
+            rest = np.hstack([rest, block])
+        while rest.shape[1] >= (FRAME if block is None else length):
+            spectra = stft(rest[:, :length])
+            yield start / FS, spectra - spectra[..., :1] * _OFFSET
+            start, rest = start + length - HOP, rest[:, length - HOP :]
 
 
 def _judge(power: np.ndarray, bins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where a spectrogram (frames, 257) is active, and where it is growing."""
     level = _mean_of_three(_mean_of_three(power).T).T
-    excess = np.log10(np.maximum(level / (RISE * _background(level) + 1e-30), 1)) * bins
-    active = (excess > 0) & (10 * excess.sum(axis=1, keepdims=True) > ACTIVE_DB * bins.sum())
-    before = np.concatenate([level[:1], level[:1], level])[: len(level)]
-    return active, power > before
+    groups = max(len(level) // 8, 1)  # of frames that share a background
+    means = level[: groups * 8].reshape(groups, -1, level.shape[1]).mean(axis=1)
+    width = min(groups, STEADY_STEPS * STEP_FRAMES // 8)
+    background = grey_opening(means, size=(width, 1), mode="constant")
+    background = background[np.minimum(np.arange(len(level)) // 8, groups - 1)]
+    excess = np.log10(np.maximum(level / (OVER_BACKGROUND * background + 1e-30), 1)) * bins
+    active = (excess > 0) & (10 * excess.sum(axis=1, keepdims=True) > PAUSE_DB * bins.sum())
+    return active, power > np.concatenate([level[:1], level[:1], level])[: len(level)]
 
 
 def _mean_of_three(values: np.ndarray) -> np.ndarray:
     padded = np.concatenate([values[:1], values, values[-1:]])
     return (padded[:-2] + padded[1:-1] + padded[2:]) / 3
-
-
-def _background(level: np.ndarray) -> np.ndarray:
-    """The highest level that some three seconds around each frame never fall below."""
-    groups = max(len(level) // _GROUP, 1)
-    means = level[: groups * _GROUP].reshape(groups, -1, level.shape[1]).mean(axis=1)
-    width = min(groups, _STEADY * STEP_FRAMES // _GROUP)
-    kept = grey_opening(means, size=(width, 1), mode="constant")
-    return kept[np.minimum(np.arange(len(level)) // _GROUP, groups - 1)]

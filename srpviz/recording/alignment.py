@@ -1,28 +1,25 @@
 """How late the auxiliary signal is. A delay cancels in (8) only while the frames still overlap."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._support.parallel import prefetch
-from ..doa.stft import FRAME, FS, HOP
+from ..doa.stft import FRAME, FS
 from ..io.audio import at_16_khz
 from .lags import CERTAIN, CLEAR, FADE
 from .matching import SWAY, Match, find_match, measure_drift
 from .rig import Channel, Rig
-from .streams import BLOCK, Stream, Watcher, open_streams
+from .streams import BLOCK, Stream, Watcher, open_stream
 from .trace import Trace
 
-STEP = 32 * HOP  # about half a second
-_REFERENCES = 4  # several of the array's channels, as one may be dead
 _FIRST_LOOK = 30 * FS  # each further look reads four times as far
 _STEADY = 100 * FS  # two files that keep step for so long are taken to share a clock
 _LONG = 300 * FS  # drift is measured over at least this, and a quarter of the take
 _SHORTEST = 10 * FS  # a shorter match cannot show that there is no drift
-_BUFFERED = 5.0  # seconds; with a larger offset, a file that holds both signals is read twice
 
 
 @dataclass(frozen=True)
@@ -50,39 +47,35 @@ def align(rig: Rig, checkpoint: Callable[[], object]) -> Alignment:
     return Alignment(offset, ppm if ppm or match.span >= _SHORTEST else None, tuple(warnings))
 
 
-def steps(
-    rig: Rig, alignment: Alignment, watch: Watcher | None = None
+def aligned_blocks(
+    rig: Rig, alignment: Alignment | None, watch: Watcher | None = None
 ) -> Generator[np.ndarray, None, None]:
-    """The array's samples, `STEP` at a time, read on another thread.
+    """The array's samples in blocks, read on another thread.
 
-    The aligned auxiliary signal is a last row, which is zero where it did not record.
+    With an alignment, the auxiliary signal is a last row, which is zero where it did not record.
     """
-    if not rig.aux:
-        array, aux = open_streams([rig.array], watch)[0], None
-    elif abs(alignment.offset) < _BUFFERED:
-        array, aux = open_streams([rig.array, [rig.aux]], watch)
-    else:
-        array, aux = (open_streams([part], watch)[0] for part in (rig.array, [rig.aux]))
-    pace = 1 + (alignment.drift_ppm or 0) / 1e6
-    if aux:
-        aux = Stream(at_16_khz(aux.blocks(), pace * FS, 1), 1)
+    blocks = open_stream(rig.array, watch).blocks(BLOCK // 2)
+    if rig.aux and alignment:
+        pace = 1 + (alignment.drift_ppm or 0) / 1e6
+        aux = Stream(at_16_khz(open_stream([rig.aux], watch).blocks(), pace * FS, 1), 1)
         aux.advance(round(alignment.offset * FS / pace))
 
-    def read() -> Iterator[np.ndarray]:
-        while (block := array.take(STEP)).size:
-            yield np.concatenate([block, aux.take_padded(block.shape[1])]) if aux else block
+        def with_aux(block: np.ndarray) -> np.ndarray:
+            row = aux.take(block.shape[1])
+            return np.vstack([block, np.pad(row, ((0, 0), (0, block.shape[1] - row.shape[1])))])
 
-    return prefetch(read(), BLOCK // STEP)
+        blocks = map(with_aux, blocks)
+    return prefetch(blocks, 3)
 
 
 def _search(rig: Rig, auxiliary: Channel, checkpoint: Callable[[], object]) -> Match | None:
     """Read ever further until the two match, and then as far as it takes to measure the drift."""
-    references = rig.array[:_REFERENCES]
+    references = rig.array[:4]  # several, as one may be dead
     enough = max(_LONG, (rig.length or math.inf) / 4)
     with ExitStack() as stack:
 
         def trace(channels: list[Channel]) -> Trace:
-            return stack.enter_context(closing(Trace(open_streams([channels])[0])))
+            return stack.enter_context(closing(Trace(open_stream(channels))))
 
         array, aux, length = trace(references), trace([auxiliary]), _FIRST_LOOK
         match = Match(0.0, 0.0)

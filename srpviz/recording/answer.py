@@ -1,24 +1,24 @@
-"""From the evidence to one answer: a talker, several, only a steady source, or nothing."""
+"""From the measurements to one answer: a talker, several, only a steady source, or nothing."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..doa.array import MicArray
 from ..doa.estimate import DoaEstimate, pick_peak, scored_angle
-from ..doa.peaks import contrast
+from ..doa.estimators import applicable
+from ..doa.fit import elevation_deg, scan
 from ..geometry import angle_between
-from .directions import Directions
-from .fit import even_angles, fit, plain_angles
-from .spans import Span
-from .talkers import Talker, Turns
+from .measure import Measurements
+from .talkers import SAME_SOURCE, Source, Talker
 
-TALKER, STEADY = 4.0, 5.0  # the scores with which the phases must bear out the estimated direction
-CONTRAST = 0.1  # by which its peak must top its median too; babble alone can reach those scores
-DISAGREEMENT_DEG = 25.0
-ROOM_DEG, LINE_DEG = 4.0, 6.0  # the error that a room's echoes leave, however clear the sound
-CHANCE_DEG = 60.0  # divided by the score, the error that noise adds
+FAINT_SCORE, STEADY_SCORE = 4.0, 5.0  # with which the phases must bear out a faint estimate
+LEAST_CONTRAST = 0.1  # of its response's peak over the median, as babble can reach those scores
+TIE_DB = 6.0  # sources that differ less in loudness are about as likely to be the talker
+DISAGREEMENT_DEG = 25.0  # more than noise moves a method that has found the talker
+ROOM_DEG, LINE_DEG = 3.5, 5.5  # the error that a room's echoes leave, however clear the sound
+CHANCE_DEG = 60.0  # divided by the score, the error that noise adds to an estimator's own
+UNSURE_DEG = 45.0  # a larger uncertainty is said as a range
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,115 +27,108 @@ class Answer:
     best: DoaEstimate
     estimates: dict[str, DoaEstimate]
     track: dict[str, np.ndarray]
-    doubts: list[str]
+    warnings: list[str] = field(default_factory=list)
     talkers: list[Talker] = field(default_factory=list)
     uncertainty_deg: float | None = None
 
 
-def conclude(
-    directions: Directions,
-    phases: np.ndarray,
-    turns: list[Turns],
-    sounds: Sequence[Span],
-    everything: Sequence[Span],
-) -> Answer:
-    """`sounds` leaves out the background, and `everything` does not.
-
-    `phases` are the usable channels', summed over everything and over the onsets.
-    """
-    mics = directions.mics
-    if not len(mics):
+def conclude(found: Measurements) -> Answer:
+    array, spans, methods = found.array, found.spans, applicable(bool(found.alignment))
+    # The table's last method is its best. A has a say only if it recorded nearly all the sound.
+    leading = applicable(bool(found.alignment) and spans.aux_share() >= 0.8)[-1]
+    nothing, sources = DoaEstimate(None, np.zeros(360), leading), found.sources
+    if sources and found.one_place:
+        array = array.raised(elevation_deg(found.phases[1], array, int(sources[0].scores.argmax())))
+    estimates = {method: spans.estimate(method, array) for method in methods}
+    if not found.rows:
         summary = "No direction can be found, as too few channels are usable."
-        track = directions.track(sounds, [False] * len(sounds))
-        return Answer(summary, directions.lead([]), directions.each([]), track, [])
-    steady, onsets = fit(phases, mics).score
-    heard = np.array([_overlaps(sounds, talker) for talker in turns])
-    found = [_talker(directions, sounds, heard, n, talker) for n, talker in enumerate(turns)]
-    others = []
-    if turns and not turns[0].scores.any():  # so faint that what lies in the background may help
-        others = [found[0], directions.lead(everything)]
-        if _at(onsets, others[1]) > _at(onsets, found[0]) + 1:
-            found, sounds = others[1:], everything
-    if not turns or (others and not _stands_out(found[0], onsets, TALKER)):
-        return _no_talker(directions, steady, everything)
+        return Answer(summary, nothing, estimates, spans.track(methods, array, []))
 
-    best, estimates = found[0], directions.each(sounds)
-    scores = onsets if len(turns) == 1 else turns[0].scores
-    uncertainty = max(_uncertainty(best, others, scores, mics), turns[0].sweep_deg)
-    summary = f"The talker is at {best}, give or take {uncertainty:.0f}°."
-    if len(turns) > 1:
-        rest = ", ".join(f"{scored_angle(other):.0f}°" for other in found[1:])
-        summary = (
-            f"Of {len(turns)} talkers, the one heard longest is at {best}, give or take "
-            f"{uncertainty:.0f}°; the other{'s are' if len(turns) > 2 else ' is'} at {rest}."
-        )
-    doubts = []
-    if any(talker.sweep_deg for talker in turns):
-        doubts.append("the direction moves, so no one angle holds throughout; see the track")
-    elif len(turns) == 1 and (gap := _disagreement(estimates, mics)) > DISAGREEMENT_DEG:
-        doubts.append(f"the methods disagree by {gap:.0f}°, so at least one of them is wrong")
-    talkers = [Talker(e.azimuth_deg or 0.0, t.spans) for e, t in zip(found, turns, strict=True)]
-    track = directions.track(sounds, list(heard.sum(axis=0) > 0))
-    return Answer(summary, best, estimates, track, doubts, talkers, uncertainty)
-
-
-def _no_talker(directions: Directions, scores: np.ndarray, spans: Sequence[Span]) -> Answer:
-    """The methods still give their angles: a loudspeaker that plays noise is worth finding."""
-    if _stands_out(source := directions.lead(spans), scores, STEADY):
-        summary = f"No talker found, only a steady source at {source}."
-        doubt = "no talker was found, so the methods' angles are those of a steady source"
-    else:
+    match, deviations, rest = scan(array)(found.phases)
+    (steady, onsets), lead = match.max(axis=1) * deviations[:, None], estimates[leading]
+    aux_spoke = not np.allclose(lead.srp, estimates[applicable(False)[-1]].srp)
+    named = [s for s in sources if _stands_out(lead, s.scores, SAME_SOURCE * s.scores.max())]
+    whole = Source(onsets, found.sounds, elevation_deg(found.phases[1], array, lead.azimuth_deg))
+    if named and found.one_place:  # all the sound is the talker's, and gives the finest angle
+        sources = [replace(whole, spans=named[0].spans, misfit=rest[1] * (1 - match[1].max() ** 2))]
+    elif named and aux_spoke:
+        sources = [replace(named[0], loudness_db=np.inf), *(s for s in sources if s != named[0])]
+    elif (aux_spoke or not sources) and _stands_out(lead, onsets, FAINT_SCORE):
+        sources = [whole, *sources]  # too faint for any one moment to show
+    if not sources:
         summary = "No talker found: no direction stands out from the noise."
-        doubt = "no talker was found, so the methods' angles may be mere chance"
-    track = directions.track(spans, [True] * len(spans))
-    return Answer(summary, directions.lead([]), directions.each(spans), track, [doubt])
+        warning = "no talker was found, so the methods' angles may be mere chance"
+        if _stands_out(lead, steady, STEADY_SCORE):
+            summary = f"No talker found, only a steady source at {lead}."
+            warning = "no talker was found, so the methods' angles are those of a steady source"
+        track = spans.track(methods, array, [(0, np.inf)])
+        return Answer(summary, nothing, estimates, track, [warning])
+
+    each = [
+        lead if s.scores is onsets else pick_peak(s.scores / s.scores.max(), array, "onsets")
+        for s in sources
+    ]
+    best, warnings = replace(each[0], elevation_deg=sources[0].elevation_deg), []
+    if any(source.path for source in sources):
+        warnings.append("the direction moves, so no one angle holds throughout; see the track")
+    elif len(each) == 1 and (gap := _disagreement(estimates, array)) > DISAGREEMENT_DEG:
+        warnings.append(f"the methods disagree by {gap:.0f}°, so at least one of them is wrong")
+    talkers = [
+        Talker(e.azimuth_deg or 0.0, s.spans, s.elevation_deg)
+        for e, s in zip(each, sources, strict=True)
+    ]
+    offsets = _plausible(best, sources[0], array)
+    tied = sum(source.loudness_db >= sources[0].loudness_db - TIE_DB for source in sources)
+    summary = _summary(best, offsets, each[1:tied], each[tied:])
+    track = spans.track(methods, array, [span for source in sources for span in source.spans])
+    return Answer(summary, best, estimates, track, warnings, talkers, float(abs(offsets).max()))
 
 
 def _stands_out(estimate: DoaEstimate, scores: np.ndarray, least: float) -> bool:
-    return _at(scores, estimate) >= least and contrast(estimate.srp) >= CONTRAST
+    contrast = estimate.srp.max() - np.median(estimate.srp)
+    return contrast >= LEAST_CONTRAST and scores[int(estimate.azimuth_deg or 0)] >= least
 
 
-def _at(scores: np.ndarray, estimate: DoaEstimate) -> float:
-    return 0.0 if estimate.azimuth_deg is None else float(scores[int(estimate.azimuth_deg)])
+def _plausible(best: DoaEstimate, source: Source, array: MicArray) -> np.ndarray:
+    """The whole degrees from the answer at which the talker may be.
+
+    Noise can take 12 from the square of the true direction's score, and strong echoes, which show
+    in the misfit, can take more. A room's own error comes on top.
+    """
+    at, scores = int(best.azimuth_deg or 0), source.scores.clip(0)
+    near = scores**2 >= scores.max() ** 2 * (1 - 0.4 * source.misfit**2) - 12
+    near[list(source.path)] = True
+    gaps = angle_between(array.even_deg, array.even_deg[at])
+    room = ROOM_DEG if array.axis_deg is None else LINE_DEG
+    reach = np.linalg.norm([room, CHANCE_DEG / scores.max(), gaps[near].max()])
+    near |= gaps <= min(reach + 0.5, UNSURE_DEG / 2)
+    return np.round((array.angles_deg[near] - array.angles_deg[at] + 180) % 360 - 180)
 
 
-def _overlaps(spans: Sequence[Span], talker: Turns) -> np.ndarray:
-    """The seconds for which a talker was heard in each span."""
-    starts, ends = np.transpose(talker.spans)
-    seconds = [np.minimum(ends, span.end) - np.maximum(starts, span.start) for span in spans]
-    return np.maximum(seconds, 0).sum(axis=1)
+def _summary(
+    best: DoaEstimate, offsets: np.ndarray, equals: list[DoaEstimate], weaker: list[DoaEstimate]
+) -> str:
+    def listed(others: list[DoaEstimate]) -> str:
+        return " and ".join(f"{scored_angle(other):.0f}°" for other in others)
+
+    where = f"at {best}, give or take {abs(offsets).max():.0f}°"
+    if abs(offsets).max() > UNSURE_DEG:
+        low, high = ((scored_angle(best) or 0) + np.array([offsets.min(), offsets.max()])) % 360
+        way = "counter-clockwise" if best.mirror_deg is None else "from the array's axis"
+        where = f"in a direction that is unsure, between {low:.0f}° and {high:.0f}° {way}"
+    elif abs(up := best.elevation_deg or 0) >= 20:  # echoes alone can raise a level talker less
+        where += f", and about {abs(up):.0f}° {'up' if up > 0 else 'down'}"
+    text = f"The talker is {where}"
+    if equals:
+        text = f"Of {len(equals) + 1} talkers, one is {where}; about as likely is {listed(equals)}"
+    return text + (f"; other sound comes from {listed(weaker)}." if weaker else ".")
 
 
-def _talker(
-    directions: Directions, spans: Sequence[Span], heard: np.ndarray, number: int, turns: Turns
-) -> DoaEstimate:
-    """From the spans that are this talker's alone; if they are few, from its steps' own fit."""
-    alone = heard[number] >= 0.9 * heard.sum(axis=0)
-    if len(heard) > 1:
-        alone &= heard[number] > 0
-    mixed = heard[number, alone].sum() < heard[number].sum() / 2
-    if turns.sweep_deg or mixed:
-        return pick_peak(turns.scores / turns.scores.max(), MicArray.at(directions.mics), "onsets")
-    return directions.lead([span for span, own in zip(spans, alone, strict=True) if own])
-
-
-def _uncertainty(
-    best: DoaEstimate, others: list[DoaEstimate], scores: np.ndarray, mics: np.ndarray
-) -> float:
-    """The room's share, the noise's, and how far the estimate lies from the best fit and others."""
-    even, plain, at = even_angles(mics), plain_angles(mics), int(best.azimuth_deg or 0)
-    gaps = angle_between(even, even[at])
-    rivals = [int(scores.argmax()), *(int(other.azimuth_deg or 0) for other in others)]
-    room = ROOM_DEG if best.mirror_deg is None else LINE_DEG
-    reach = np.linalg.norm([room, CHANCE_DEG / max(scores.max(), 1), gaps[rivals].max()])
-    return float(np.ceil(max(angle_between(plain[gaps <= reach + 0.5], plain[at]))))
-
-
-def _disagreement(estimates: dict[str, DoaEstimate], mics: np.ndarray) -> float:
+def _disagreement(estimates: dict[str, DoaEstimate], array: MicArray) -> float:
     """The widest gap between two methods; near a line's axis, where angles blur, none counts."""
     peaks = [int(e.azimuth_deg) for e in estimates.values() if e.azimuth_deg is not None]
     even, plain = (
         angle_between(angles[peaks, None], angles[peaks]).max(initial=0)
-        for angles in (even_angles(mics), plain_angles(mics))
+        for angles in (array.even_deg, array.angles_deg)
     )
     return float(plain) if even > DISAGREEMENT_DEG else 0.0

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._support.tabular import Tabular
 from ..doa.estimate import DoaEstimate
+from ..geometry import SPEED_OF_SOUND
 from .talkers import Talker
 
 
@@ -17,11 +18,11 @@ class Location(Tabular):
     summary: str
     """The answer in one sentence."""
     best: DoaEstimate
-    """The direction of the talker who was heard longest; its azimuth is None if there is none."""
+    """The direction of the talker who was heard best; its azimuth is None if there is none."""
     uncertainty_deg: float | None
     """The error of `best` is meant to be within this in 19 takes of 20."""
     talkers: list[Talker]
-    """The one who was heard longest comes first."""
+    """Every source that came and went, the most likely talker first."""
     estimates: dict[str, DoaEstimate]
     """Over all but the pauses; where there is only a steady source, over everything."""
     warnings: list[str]
@@ -40,6 +41,7 @@ class Location(Tabular):
     """The azimuth in each span; NaN where there is none, as in a pause."""
     coherence: np.ndarray
     """Complex, (257, C, C) from 0 to 8 kHz, between `channels` and then a usable auxiliary one."""
+    speed_of_sound: float = SPEED_OF_SOUND
 
     def table(self) -> dict[str, Any]:
         """A row for each method; for a line, with the angle from its axis and the mirror image."""

@@ -1,7 +1,6 @@
 """Channels' samples as 16 kHz streams, of which little is in memory at a time."""
 
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 import numpy as np
@@ -31,44 +30,36 @@ class Stream:
         self._held = samples[:, count:]
         return samples[:, :count]
 
-    def take_padded(self, count: int) -> np.ndarray:
-        """The next `count` samples, with zeros after the end."""
-        samples = self.take(count)
-        return np.pad(samples, ((0, 0), (0, count - samples.shape[1])))
-
-    def blocks(self) -> Iterator[np.ndarray]:
+    def blocks(self, size: int = BLOCK) -> Iterator[np.ndarray]:
         """All that is left."""
-        while (block := self.take(BLOCK)).size:
+        while (block := self.take(size)).size:
             yield block
 
     def advance(self, count: int) -> None:
         """At the start, skip `count` samples, or insert as many zeros if it is negative."""
         sizes = [min(BLOCK, abs(count) - done) for done in range(0, abs(count), BLOCK)]
         if count < 0:
-            self._blocks = chain(
-                (np.zeros((self.rows, n), np.float32) for n in sizes), self._blocks
-            )
+            zeros = (np.zeros((self.rows, size), np.float32) for size in sizes)
+            self._blocks = chain(zeros, self._blocks)
         else:
             for size in sizes:
                 self.take(size)
 
 
-def open_streams(groups: Sequence[list[Channel]], watch: Watcher | None = None) -> list[Stream]:
-    """A stream for each group, with each file read once. `watch` sees the original samples."""
-    channels, rows = list(chain(*groups)), dict[Channel, Stream]()
-    for file in dict.fromkeys(channel.file for channel in channels):
-        used = [channel for channel in channels if channel.file is file]
-        blocks = at_16_khz(_select(file, used, watch), file.fs, len(used))
-        rows.update(zip(used, _split_rows(blocks, len(used)), strict=True))
+def open_stream(channels: list[Channel], watch: Watcher | None = None) -> Stream:
+    """The channels side by side, with each file read once. `watch` sees the original samples."""
+    files = {c.file: [own for own in channels if own.file is c.file] for c in channels}
+    order = [list(chain(*files.values())).index(channel) for channel in channels]
+    each = [
+        Stream(at_16_khz(_select(file, used, watch), file.fs, len(used)), len(used)).blocks()
+        for file, used in files.items()
+    ]
 
-    def together(group: list[Channel]) -> Iterator[np.ndarray]:
-        count = BLOCK
-        while count == BLOCK:
-            parts = [rows[channel].take(BLOCK) for channel in group]
-            count = min(part.shape[1] for part in parts)
-            yield np.concatenate([part[:, :count] for part in parts])
+    def together(parts: tuple[np.ndarray, ...]) -> np.ndarray:
+        count = min(part.shape[1] for part in parts)
+        return np.concatenate([part[:, :count] for part in parts])[order]
 
-    return [Stream(together(group), len(group)) for group in groups]
+    return Stream(map(together, zip(*each, strict=False)), len(channels))
 
 
 def _select(file: AudioFile, used: list[Channel], watch: Watcher | None) -> Iterator[np.ndarray]:
@@ -78,19 +69,3 @@ def _select(file: AudioFile, used: list[Channel], watch: Watcher | None) -> Iter
             for channel, samples in zip(used, rows, strict=True):
                 watch(channel, samples)
         yield rows
-
-
-def _split_rows(blocks: Iterator[np.ndarray], count: int) -> list[Stream]:
-    """A stream for each row. Unlike `itertools.tee`, it frees a block as soon as all have it."""
-    queues: list[deque[np.ndarray]] = [deque() for _ in range(count)]
-
-    def follow(own: deque[np.ndarray]) -> Iterator[np.ndarray]:
-        while True:
-            if not own:
-                if (block := next(blocks, None)) is None:
-                    return
-                for queue, row in zip(queues, block, strict=True):
-                    queue.append(row[None])
-            yield own.popleft()
-
-    return [Stream(follow(queue), 1) for queue in queues]

@@ -1,22 +1,23 @@
-"""Who spoke from where and when, from the direction of each half second."""
+"""Who was heard from where and when, from the direction of each moment of a recording."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from scipy.ndimage import median_filter
 
+from ..doa.array import MicArray
+from ..doa.fit import scan
 from ..doa.stft import FS, HOP
-from ..geometry import angle_between
 from .activity import Step
-from .faults import Diagnosis
-from .fit import even_angles, fit, plain_angles
+from .cross import MOMENT_FRAMES, SIGNIFICANT
 
-CLEAR = 7.0  # the score at which a step's direction counts
-APART_DEG = 20.0  # directions that lie closer are one talker's
-ENOUGH, EACH = 15.0, 3.0  # by how much a talker's steps exceed that: in all, and on average
-LEAST_SHARE = 0.01  # of all steps' excess
-MOVE_DEG = 30.0
-PAUSE = 1.0  # seconds; a shorter one does not end a talker's span
-_HELD_BYTES, _HELD_STEPS = 30e6, 48
+SAME_SOURCE = 0.7  # of its best score, which a moment reaches at the direction of its source
+STRAY_SCORE, LEAST_EXCESS = 9.0, 20.0  # a source's moments must outdo echoes and babble by this
+LEAST_SHARE = 0.01  # of all moments' excess, as a long take gathers stray ones
+MOVE_DEG = 30.0  # a course that drifts less is a talker who sways
+MAX_STEP_DEG = 25.0  # a course that jumps farther has passed to another talker
+MAX_PAUSE = 1.0  # seconds; a shorter one does not end a talker's span
 
 
 @dataclass(frozen=True)
@@ -26,113 +27,102 @@ class Talker:
     azimuth_deg: float
     spans: list[tuple[float, float]]
     """When it was heard: (start, end) in seconds."""
+    elevation_deg: float | None = None
+    """None for a line. A flat array cannot tell above from below, and gives 0 to 85."""
 
 
 @dataclass(frozen=True, eq=False)
-class Turns:
-    """The steps that came from one talker."""
+class Source:
+    """The moments that came from one direction, or from one path."""
 
-    scores: np.ndarray  # (360,): the mean of theirs; zeros if no step has a clear direction
+    scores: np.ndarray  # (360,), in standard deviations of chance
     spans: list[tuple[float, float]]
-    sweep_deg: float  # how far its direction strays from the best score; 0 unless it moves
+    elevation_deg: float | None = None
+    loudness_db: float = np.inf
+    path: tuple[int, ...] = ()  # the azimuths that it passed, if it moved
+    misfit: float = 0.0  # the share of its phases that neither its wave nor diffuse sound explains
 
 
-class Tracker:
-    """Keeps a few numbers for each step. Its phases wait only until the channels are judged."""
+class Moments:
+    """Keeps each moment's time and power, and how well each azimuth explains its onsets."""
 
-    def __init__(self) -> None:
-        self.strongest = np.zeros((1, 1, 1))  # the step's phases that agree best, in any geometry
-        self._held: list[tuple[float, float, np.ndarray]] = []
-        self._steps: list[np.ndarray] = [np.empty((0, 4))]  # start, end, azimuth and score
-        self._scores = np.zeros((360, 360))  # summed over the clear steps, by their peak
+    def __init__(self, array: MicArray) -> None:
+        self._array, self._fit = array, cache(lambda: scan(array))
+        self._rows: list[np.ndarray] = [np.empty((0, 4))]  # start, end, power and row of elevation
+        self._scores: list[np.ndarray] = [np.empty((0, 360), np.float16)]
+        self.clearest = np.zeros((HOP + 1, len(array), len(array)), np.complex64)
+        """The phases of the step that agree best, whatever the geometry."""
 
     def add(self, step: Step, phases: np.ndarray) -> None:
-        first, last = np.flatnonzero(step.active.any(axis=1))[[0, -1]] * HOP / FS
-        self._held.append((step.start + first, step.start + last + HOP / FS, phases))
+        """`phases` are the array's, for each moment of the step."""
+        firsts = np.arange(len(phases)) * MOMENT_FRAMES
+        power = np.add.reduceat(np.sum(step.power * step.onsets, axis=1), firsts)
+        if (heard := power > 0).any():
+            self.clearest = max(self.clearest, phases.sum(axis=0), key=_agreement)
+            match, deviations, _ = self._fit()(phases[heard])
+            starts, ends = step.start + np.add.outer([0, MOMENT_FRAMES], firsts[heard]) * HOP / FS
+            ups = match.max(axis=2).argmax(axis=1)
+            self._rows.append(np.column_stack([starts, ends, power[heard], ups]))
+            self._scores.append((match.max(axis=1) * deviations[:, None]).astype(np.float16))
 
-    def full(self) -> bool:
-        count = len(self._held)
-        return count >= _HELD_STEPS or (count > 0 and count * self._held[0][2].nbytes > _HELD_BYTES)
+    def spans(self) -> list[tuple[float, float]]:
+        """When there was any sound."""
+        return _joined(np.concatenate(self._rows))
 
-    def steer(self, mics: np.ndarray, channels: Diagnosis) -> None:
-        """Find the directions of the steps that are waiting."""
-        held, self._held = self._held, []
-        if not held or not channels.usable:
-            return
-        starts, ends, each = zip(*held, strict=True)
-        self.strongest = max(*each, self.strongest, key=_agreement)
-        found = fit(channels.select(np.array(each)), mics[channels.usable])
-        peaks, scores = found.match.argmax(axis=1), found.score.max(axis=1)
-        np.add.at(self._scores, peaks[scores > CLEAR], found.score[scores > CLEAR])
-        self._steps.append(np.column_stack([starts, ends, peaks, scores]))
+    def sources(self) -> list[Source]:
+        """The loudest first: by its time, up to ten seconds, and the level that it reaches for
+        a third of that time. That is at least a second, so a bang counts only by its tail."""
+        rows, scores = np.concatenate(self._rows), np.concatenate(self._scores)
+        clear = scores.max(axis=1) > SIGNIFICANT
+        rows, scores = rows[clear], scores[clear]
+        owners, peaks = _owners(scores), scores.argmax(axis=1)
+        moving = (owners >= 0).any() & _moving(self._array.even_deg[peaks])
+        passed = np.setdiff1d(owners[moving], -1)  # the places that one talker walked through
+        owners[moving | np.isin(owners, passed)] = 360
+        ups, found, second = self._array.elevations_deg(10), [], FS / HOP / MOMENT_FRAMES
+        for own in (owners == owner for owner in np.setdiff1d(owners, -1)):
+            up = float(np.median(ups[rows[own, 3].astype(int)])) if len(ups) else None
+            level = np.sort(rows[own, 2])[-max(round(second), own.sum() // 3) :][0]
+            energy = level * min(own.sum(), 10 * second)
+            mean, path = scores[own].mean(axis=0, dtype=float), tuple(peaks[own & moving])
+            found.append(Source(mean, _joined(rows[own]), up, 10 * np.log10(energy), path))
+        return sorted(found, key=lambda source: -source.loudness_db)
 
-    def turns(self, mics: np.ndarray) -> list[Turns]:
-        """The talkers, the one that was heard longest first."""
-        if not len(every := np.concatenate(self._steps)) or not len(mics):
-            return []
-        steps, even, plain = every[every[:, 3] > CLEAR], even_angles(mics), plain_angles(mics)
-        peaks = steps[:, 2].astype(int)
-        if not (modes := _modes(even[peaks], steps[:, 3] - CLEAR, even)):
-            return [Turns(np.zeros(360), _joined(every), 0.0)]
-        gaps = angle_between(even[peaks, None], modes)
-        owner, moving = gaps.argmin(axis=1), _moving(even[peaks], gaps.min(axis=1))
-        passed = np.unique(owner[moving])  # the places that one talker walked through
-        owner[np.isin(owner, passed)] = passed[:1]
-        owner[(gaps.min(axis=1) > APART_DEG) & ~moving] = -1
-        found = []
-        for talker in np.unique(owner[owner >= 0]):
-            own = owner == talker
-            scores = self._scores[np.unique(peaks[own])].sum(axis=0) / own.sum()
-            strays = angle_between(plain[peaks[own & moving]], plain[scores.argmax()])
-            sweep = float(np.ceil(strays.max(initial=0)))
-            found.append(Turns(scores, _joined(steps[own]), sweep))
-        return sorted(found, key=lambda turns: np.subtract(*np.sum(turns.spans, axis=0)))
+
+def _owners(scores: np.ndarray) -> np.ndarray:
+    """For each moment, the azimuth of its source, or −1. The best supported are taken first."""
+    best, owners = scores.max(axis=1).astype(np.float32), np.full(len(scores), -1)
+    support, free = (scores / best[:, None] - SAME_SOURCE).clip(0), np.ones(len(scores), bool)
+    excess = np.minimum(best - STRAY_SCORE, LEAST_EXCESS / 2)  # so that one knock is not enough
+    while free.any():
+        azimuth = (best * free @ support).argmax()
+        own = free & (support[:, azimuth] > 0)
+        if excess[own].sum() >= max(LEAST_EXCESS, LEAST_SHARE * excess.sum()):
+            owners[own] = azimuth
+        free &= ~own
+    return owners
+
+
+def _moving(angles: np.ndarray) -> np.ndarray:
+    """The moments of stretches in which the direction goes far, by way of those in between."""
+    course = median_filter(np.unwrap(angles, period=360), 7, mode="nearest")
+    moving = []
+    for stretch in np.split(course, np.flatnonzero(np.abs(np.diff(course)) > MAX_STEP_DEG) + 1):
+        travel = np.ptp(stretch) if len(stretch) else 0
+        midway = travel >= MOVE_DEG and np.mean(
+            abs((stretch - stretch.min()) / travel - 0.5) < 0.25
+        )
+        moving += [midway > 0.25] * len(stretch)  # an even pace spends half its time there
+    return np.array(moving, bool)
 
 
 def _agreement(phases: np.ndarray) -> float:
-    """By how much the phases add up better than by chance."""
+    """How well phases (257, M, M) add up."""
     counts = np.einsum("kii->k", phases).real
-    excess = np.sum(phases.real**2 + phases.imag**2, axis=(1, 2)) / np.maximum(counts, 1)
-    return float(excess.sum())
+    return float(np.sum(np.sum(phases.real**2 + phases.imag**2, axis=(1, 2)) / counts.clip(1)))
 
 
-def _modes(angles: np.ndarray, scores: np.ndarray, candidates: np.ndarray) -> list[float]:
-    """The angles around which many steps gather, from the excess of each one's score."""
-    modes: list[float] = []
-    values, index = np.unique(angles, return_inverse=True)
-    counts, weights = np.bincount(index), np.bincount(index, scores)
-    gaps = angle_between(candidates[:, None], values)
-    while weights.any():
-        best = (np.maximum(1 - gaps / (APART_DEG / 2), 0) @ weights).argmax()
-        near = (gaps[best] <= APART_DEG / 3) & (weights > 0)
-        count = counts[near].sum()
-        needed = max(ENOUGH, EACH * count, LEAST_SHARE * scores.sum())
-        if weights[near].sum() >= needed and (count > 1 or not modes):  # one knock is no 2nd talker
-            modes.append(candidates[best])
-        weights[gaps[best] < APART_DEG] = 0
-    return modes
-
-
-def _moving(angles: np.ndarray, from_modes: np.ndarray) -> np.ndarray:
-    """The steps in stretches that a steady turn explains better than talkers who stay put."""
-    moving, width = np.zeros(len(angles), bool), 6
-    while width <= len(angles):
-        for first in np.linspace(0, len(angles) - width, 3 * len(angles) // width).astype(int):
-            part = slice(first, first + width)
-            middle = np.median(np.unwrap(angles[part], period=360)[width // 3 : -width // 3])
-            course = (angles[part] - middle + 180) % 360 - 180
-            half, time = width // 2, np.arange(width)
-            slope = np.median(course[half : 2 * half] - course[:half]) / half
-            rest = course - slope * time
-            stray, travel = np.quantile(abs(rest - np.median(rest)), 0.75), abs(slope) * width
-            if travel >= MOVE_DEG and stray < min(travel / 10, np.quantile(from_modes[part], 0.75)):
-                moving[part] |= abs(rest - np.median(rest)) < APART_DEG
-        width += width // 2
-    return moving
-
-
-def _joined(steps: np.ndarray) -> list[tuple[float, float]]:
-    """The steps' times, joined across short pauses."""
-    breaks = steps[1:, 0] - steps[:-1, 1] > PAUSE
-    starts, ends = steps[np.append(True, breaks), 0], steps[np.append(breaks, True), 1]
-    return list(zip(starts.round(2).tolist(), ends.round(2).tolist(), strict=True))
+def _joined(rows: np.ndarray) -> list[tuple[float, float]]:
+    """The moments' times, joined across short pauses."""
+    turns = np.split(rows.round(2), np.flatnonzero(rows[1:, 0] - rows[:-1, 1] > MAX_PAUSE) + 1)
+    return [(float(turn[0, 0]), float(turn[-1, 1])) for turn in turns if len(turn)]

@@ -1,6 +1,7 @@
-"""Whether the sound fits much better with the channels reordered or delayed, or another geometry.
+"""Whether the sound fits the rig much better rewired than it does with the source at any place.
 
-A talker may be above or below the array, so each reading is tried at several elevations.
+One wave says little: a delay between two sides of a square is just another direction and height.
+But the echoes and the noise come from all around, so they show the true spacing and timing.
 """
 
 from itertools import combinations, permutations
@@ -8,99 +9,102 @@ from itertools import combinations, permutations
 import numpy as np
 
 from .._support.parallel import checkpoint
+from ..doa.array import MicArray
+from ..doa.fit import Fit
 from ..doa.stft import BIN_FREQUENCIES, FS
-from ..geometry import MAX_APERTURE, aperture, line_axis_deg
-from .fit import fit
+from ..geometry import MAX_APERTURE
+from .measure import Measurements
 
-BETTER = 0.7  # a rival must leave at most this share of what the given reading leaves unexplained
-_ELEVATIONS_DEG = (0, 10, 20, 30, 38, 46)
-_DELAYS = [n / 2 for n in range(-8, 9) if n]  # in samples at 16 kHz
-_SCALES = (0.1, 1 / 2.54, 2, 2.54, 10)  # other units, and a radius taken for a diameter
-_MOST_MICS = 16  # for which rivals are tried
-_GOOD, _POOR = 0.05, 0.25  # unexplained: below which no rival is tried; above which sizes are too
-_LUCK = 0.03  # what an order may gain by matching an echo
-_NEAR = 0.15  # orders fit alike within this share of what the best one gains
+MUCH_BETTER = 0.65  # of the misfit as given; right rigs on a sphere or at 20 cm reach about 0.7
+GOOD_MISFIT, POOR_MISFIT = 0.05, 0.2  # below the first nothing else is tried; the second, no size
+ECHO_WEIGHT = 0.75  # in the misfit, beside that of the onsets
+MAX_REWIRED_MICS = 16  # the cost grows with their fourth power
 
-Rival = tuple[float, str]  # what it leaves unexplained, and its warning
+Candidate = tuple[float, str]  # its misfit, and its warning
 
 
-def rival_reading(
-    phases: np.ndarray, mics: np.ndarray, numbers: list[int], transposed: np.ndarray | None
+def wiring_warnings(
+    found: Measurements, numbers: list[int], transposed: MicArray | None
 ) -> list[str]:
-    """A warning, if one is due, from the summed phases (257, M, M) of one source."""
-    if len(mics) > _MOST_MICS or (level := fit(phases[None], mics).unexplained[0]) < _GOOD:
+    """At most one. `transposed` is the geometry read by columns, where that could be meant."""
+    array, (everywhere, onsets) = found.array, found.phases
+    direct = (onsets if found.one_place else found.clearest) if found.sources else everywhere
+    phases, same = np.array([direct, everywhere - onsets], np.complex64), np.arange(len(array))
+    if (
+        not 0 < len(array) <= MAX_REWIRED_MICS
+        or (given := _misfit([phases], array)[0]) < GOOD_MISFIT
+    ):
         return []
-    phases, orders = phases.astype(np.complex64), _orders(len(mics))
-    splits = [(first, delay) for first in range(2, len(mics) - 1, 2) for delay in _DELAYS]
-    readings = [phases[:, order[:, None], order] for order in orders]
-    readings += [_advanced(phases, first, delay) for first, delay in splits]
-    reordered, delayed = np.split(_unexplained(np.array(readings), mics), [len(orders)])
-    given, rivals = reordered[0], [_best_order(reordered, orders, numbers)]
-    for left, (first, delay) in zip(delayed, splits, strict=True):
+    orders = np.array(list(permutations(same))) if len(same) <= 4 else _exchanges(same)
+    reordered = _misfit([phases[..., order[:, None], order] for order in orders], array, False)
+    candidates = [_best_order(reordered, orders, numbers)]
+    delays = np.delete(np.arange(-8, 9), 8) / 2 / FS  # in half samples
+    for first in range(2, len(array) - 1, 2):
+        turns = np.exp(
+            2j * np.pi * delays[:, None, None] * np.outer(BIN_FREQUENCIES, same >= first)
+        )
+        misfits = _misfit([phases * t[:, :, None] * t[:, None].conj() for t in turns], array, False)
+        delay = delays[misfits.argmin()]
         text = (
-            f"channels {_listed(numbers[first:])} seem to be about {1e6 * abs(delay) / FS:.0f} µs "
+            f"channels {_listed(numbers[first:])} seem to be about {1e6 * abs(delay):.0f} µs "
             f"{'later' if delay > 0 else 'earlier'} than the others, so the angle is doubtful; an "
             "array's channels must come from one recorder"
         )
-        rivals.append((left, text))
-    for scale in _SCALES:
-        if given > _POOR and scale * aperture(mics) <= MAX_APERTURE:
+        candidates.append((misfits.min(), text))
+    # Other units, water, and a radius for a diameter. A small array fits any sound at broadside.
+    for scale in (0.1, 343 / 1480, 1 / 2.54, 2, 2.54, 10):
+        if given > POOR_MISFIT and scale * array.width <= MAX_APERTURE:
             text = (
                 f"an array {scale:.2g} times as large fits the sound much better, so the angle is "
-                "doubtful; check the geometry's unit"
-            ) + ", unless the talker is overhead" * (scale < 1)
-            rivals.append((fit(phases[None], scale * mics).unexplained[0], text))
-    left, warning = min(rivals)
-    if transposed is not None and 1e-4 < aperture(transposed[:, :2]) <= MAX_APERTURE:
-        # At some elevation, three microphones fit nearly anything; so a level talker counts most.
-        turned = _unexplained(phases[None], transposed)[0]
-        if turned < min(BETTER * level, given, left / BETTER):
-            return [
-                "the geometry fits the sound much better with its columns as the microphones, so "
-                "the angle is doubtful; give each microphone a row, under a header such as x,y"
-            ]
-    return [warning] if left < BETTER * given else []
+                "doubtful; check the geometry's unit, and the speed of sound"
+            )
+            candidates.append(
+                (_misfit([phases], MicArray(scale * array.positions), False)[0], text)
+            )
+    if given > POOR_MISFIT and transposed and 1e-4 < transposed.width <= MAX_APERTURE:
+        text = (
+            "the geometry fits the sound much better with its columns as the microphones, so the "
+            "angle is doubtful; give each microphone a row, under a header such as x,y"
+        )
+        # The table itself leaves this open, so a slightly better fit is enough.
+        candidates.append((_misfit([phases], transposed, False)[0] * MUCH_BETTER / 0.9, text))
+    misfit, warning = min(candidates)
+    return [warning] if misfit < MUCH_BETTER * given else []
 
 
-def _unexplained(phases: np.ndarray, mics: np.ndarray) -> np.ndarray:
-    """The least, over the elevations that the array can tell apart."""
-    ups = list(_ELEVATIONS_DEG)
-    if np.ptp(mics[:, 2:], axis=0).sum() > 1e-3:
-        ups += [-up for up in ups[1:4]]
-    elif line_axis_deg(mics) is not None:
-        ups = [0]
-    least = np.full(len(phases), np.inf)
-    for up in ups:
+def _misfit(readings: list[np.ndarray], array: MicArray, anywhere: bool = True) -> np.ndarray:
+    """For each reading, the share of its phases that one wave and diffuse sound leave unexplained.
+
+    With `anywhere`, the wave may also be slowed by a housing, or curved by a talker 20 cm away.
+    """
+    leads = array.leads(np.arange(0, 360, 3), np.append(array.elevations_deg(10), 0))
+    if anywhere:
+        radii = np.linalg.norm(array.positions - array.positions.mean(axis=0), axis=1)
+        near = -np.sqrt(np.abs(0.2**2 - 2 * 0.2 * leads + radii[:, None, None] ** 2))
+        leads = np.hstack([leads, 1.15 * leads, 1.3 * leads, near])
+    fit, misfits = Fit(array, leads), []
+    for some in np.array_split(readings, 1 + len(readings) // 24):
         checkpoint()
-        least = np.minimum(least, fit(phases, mics, up).unexplained)
-    return least
+        match, _, rest = fit(np.concatenate(some))
+        left = rest * (1 - match.max(axis=(1, 2)).clip(0) ** 2)
+        misfits.append(left.reshape(-1, 2) @ [1 - ECHO_WEIGHT, ECHO_WEIGHT])
+    return np.concatenate(misfits)
 
 
-def _orders(count: int) -> np.ndarray:
-    """The given order; then all others of up to four channels, or all exchanges of two of more."""
-    same = np.arange(count)
-    if count <= 4:
-        return np.array(list(permutations(same)))
+def _exchanges(same: np.ndarray) -> np.ndarray:
     swaps = [np.select([same == a, same == b], [b, a], same) for a, b in combinations(same, 2)]
     return np.array([same, *swaps])
 
 
-def _best_order(left: np.ndarray, orders: np.ndarray, numbers: list[int]) -> Rival:
-    """A turned or mirrored array fits as well, so those orders are named that change least."""
-    ties = orders[left <= left.min() + _NEAR * (left[0] - left.min())]
+def _best_order(misfits: np.ndarray, orders: np.ndarray, numbers: list[int]) -> Candidate:
+    """A turned or mirrored array fits about as well, so the orders that change least are named."""
+    ties = orders[misfits <= misfits.min() + 0.15 * (misfits[0] - misfits.min())]
     moved = np.count_nonzero(ties != orders[0], axis=1)
     names = [_listed([numbers[n] for n in order]) for order in ties[moved == moved.min()]]
-    return left.min() + _LUCK, (
+    return misfits.min() + GOOD_MISFIT / 2, (  # an order can gain that much by matching an echo
         f"the channels fit the geometry much better in the order {' or '.join(names)}, so the "
         "angle is doubtful; check the wiring, or list the channels in that order"
     )
-
-
-def _advanced(phases: np.ndarray, first: int, delay: float) -> np.ndarray:
-    """With a delay taken out of the channels from `first` on."""
-    late = (np.arange(phases.shape[1]) >= first) * delay / FS
-    turn = np.exp(2j * np.pi * np.outer(BIN_FREQUENCIES, late)).astype(np.complex64)
-    return phases * turn[:, :, None] * turn[:, None].conj()
 
 
 def _listed(numbers: list[int]) -> str:

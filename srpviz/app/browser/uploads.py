@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._support import checks
-from ...geometry import SHAPES, make_array
+from ...geometry import SHAPES, SPEED_OF_SOUND, make_array
 from ...io.shapes import BOARDS
 from ..views.library_calls import Alias, Call, call, value
 
@@ -111,6 +111,8 @@ class Uploads:
         channels = channels or self._beside_phone(int(form["aux"]), len(rows), layout)
         given = mics if mics in BOARDS else tuple(map(tuple, rows.tolist()))
         keywords = {"aux": int(form["aux"]) or None, "channels": channels, "raw": self._raw}
+        if (speed := form.get("speed", SPEED_OF_SOUND)) != SPEED_OF_SOUND:
+            keywords["speed_of_sound"] = speed
         self.latest = call("srpviz.locate", self._files, given, **keywords).named("found")
         return self.latest
 

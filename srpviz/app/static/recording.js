@@ -14,6 +14,7 @@ export class RecordingForm {
     this.channels = el("input", { type: "text", placeholder: "all others", ...changed });
     this.shape = el("select", changed, optionsOf(shapes));
     this.spacing = el("input", { type: "number", value: 5, min: 0.1, step: 0.5, ...changed });
+    this.speed = el("input", { type: "number", value: 343, min: 200, max: 6500, step: "any", ...changed });
     const example = "For example:\nx (mm), y (mm)\n25, 0\n-25, 0\n0, 43\nor circle:6:46.3mm";
     const oninput = changed.onchange;
     this.table = el("textarea", { rows: 6, spellcheck: "false", placeholder: example, oninput });
@@ -44,6 +45,7 @@ export class RecordingForm {
       labelled("Geometry", this.shape),
       this.shapeFields,
       this.tableFields,
+      labelled("Speed of sound (m/s)", this.speed),
       el("details", {}, el("summary", {}, "Files without a header"), labelled("Raw PCM", this.raw),
         el("small", {}, "Rate, channels and encoding. Give them before you upload.")),
     );
@@ -140,6 +142,7 @@ export class RecordingForm {
       shape: this.shape.value,
       spacing: this.spacing.valueAsNumber / 100,
       table: this.table.value,
+      speed: this.speed.value ? this.speed.valueAsNumber : 343,
     };
     this.page.store.set({ recording });
   }
