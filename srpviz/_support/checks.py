@@ -39,7 +39,7 @@ def within(name: str, value: Any, low: float, high: float, unit: str = "") -> fl
     """Return `value` as a float in [low, high]."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+    if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
         allowed = f"{low:g} to {high:g} {unit}".strip()
         raise ValueError(f"{name} must be a number from {allowed}, got {_shown(value)}")
     return float(value)

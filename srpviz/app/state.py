@@ -82,7 +82,7 @@ class PageState:
         """Load what the model's views need, by computing them while the browser still loads."""
         for name in filter(self.renderer.is_model, self.shown_views()):
             with suppress(ValueError):  # the browser's own request will be told
-                self.renderer.content(next(self.renderer.frames(name, self.settings)))
+                self.renderer.packed(next(self.renderer.frames(name, self.settings)))
 
     @property
     def query(self) -> str:

@@ -2,9 +2,10 @@
 
 import json
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ..._support.parallel import Cancelled, checkpoint
@@ -34,10 +35,10 @@ class Request:
     def reply(self, buffers: list[bytes] | None = None, **content: Any) -> None:
         self.send({"id": self["id"], **content}, buffers)
 
-    @contextmanager
-    def errors_as_replies(self) -> Iterator[None]:
+    def answer(self, work: Callable[[], object]) -> None:
+        """Do the work. If it fails, reply with the cause."""
         try:
-            yield
+            work()
         except Cancelled:
             raise
         except (ValueError, OSError) as error:
@@ -56,8 +57,7 @@ class Responder:
     def handle(self, message: dict[str, Any], buffers: list[Any]) -> None:
         for each in message.get("requests", ()):
             request = Request(each, buffers, self._send)
-            with request.errors_as_replies():
-                getattr(self, f"on_{each['type']}")(request)
+            request.answer(partial(getattr(self, f"on_{each['type']}"), request))
 
     def on_ping(self, request: Request) -> None:
         request.reply()
@@ -108,7 +108,7 @@ class PageResponder(Responder):
         if request["view"] in self._instant:
             work()
         else:
-            self._in_background(request["slot"], request, work)
+            self._start(request["slot"], request, work)
 
     def on_prefetch(self, request: Request) -> None:
         """Compute the views of a slider's next steps. A newer list takes over after each view."""
@@ -127,34 +127,28 @@ class PageResponder(Responder):
                     return
             request.reply(round=request["round"])
 
-        self._in_background("idle", request, work, interrupt=False)
+        self._start("idle", request, work, interrupt=False)
 
     def on_warm(self, request: Request) -> None:
         """Load the simulation while the page is idle, so that the room opens sooner."""
 
         def work() -> None:
-            room.warm(defaults() | {"speech": self._renderer.talkers})
+            room.warm(self._settings({}))
             request.reply(warm=True)
 
-        self._in_background("idle", request, work)
+        self._start("idle", request, work)
 
     def on_stop(self, request: Request) -> None:
         self.jobs.stop(request["slot"])
 
     def on_export(self, request: Request) -> None:
-        def work() -> None:
-            settings = self._settings(request["settings"])
-            text = self._renderer.file(request["view"], settings, request["step"], request["kind"])
-            request.reply([text.encode("utf-8", "replace")])
-
-        self._in_background(request["id"], request, work)
+        settings = self._settings(request["settings"])
+        which = request["view"], settings, request["step"], request["kind"]
+        self._start(request["id"], request, lambda: request.reply([self._renderer.file(*which)]))
 
     def on_listen(self, request: Request) -> None:
-        def work() -> None:
-            settings = self._settings(request["settings"]) | {"speech": self._renderer.talkers}
-            request.reply([room.listen(settings, request["aux"])])
-
-        self._in_background("listen", request, work)
+        sound = partial(room.listen, self._settings(request["settings"]), request["aux"])
+        self._start("listen", request, lambda: request.reply([sound()]))
 
     def on_upload_begin(self, request: Request) -> None:
         self.uploads.begin()
@@ -168,7 +162,7 @@ class PageResponder(Responder):
         request.reply(**self.uploads.finish(request["names"], request["raw"]))
 
     def on_example(self, request: Request) -> None:
-        self._in_background("example", request, lambda: request.reply(**self.uploads.example()))
+        self._start("example", request, lambda: request.reply(**self.uploads.example()))
 
     def on_geometry(self, request: Request) -> None:
         data = bytes(request.buffers[0]) if request.buffers else b""
@@ -181,13 +175,7 @@ class PageResponder(Responder):
         # The RSNR is taken as it comes: the SUR may still be on its way to following it.
         level = {"rsnr_db": None if rsnr is None else float(rsnr)}
         recording = {"recording": form and self.uploads.describe(form)}
-        return changed(defaults(), given) | level | recording
+        return changed(defaults(), given) | level | recording | {"speech": self._renderer.talkers}
 
-    def _in_background(
-        self, slot: str, request: Request, work: Callable[[], None], **how: bool
-    ) -> None:
-        def job() -> None:
-            with request.errors_as_replies():
-                work()
-
-        self.jobs.start(slot, job, **how)
+    def _start(self, slot: str, request: Request, work: Callable[[], None], **how: bool) -> None:
+        self.jobs.start(slot, partial(request.answer, work), **how)

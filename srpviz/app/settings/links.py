@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
@@ -43,7 +44,7 @@ def read_query(query: str, panels: list[str]) -> tuple[Settings, str | None, lis
     for name, text in parse_qsl(query.lstrip("?"), keep_blank_values=True):
         if name in PARAMETERS:
             try:
-                settings[name] = PARAMETERS[name].check(name, _value(name, text))
+                settings[name] = PARAMETERS[name].check(name, _value(text))
             except ValueError as error:
                 notices.append(f"In the link, {error}. The default is used.")
         elif name == "panel" and text in panels:
@@ -55,11 +56,11 @@ def read_query(query: str, panels: list[str]) -> tuple[Settings, str | None, lis
     return settings, panel, notices[:5]
 
 
-def _value(name: str, text: str) -> object:
-    try:
-        return PARAMETERS[name].parse(text)
-    except (ValueError, RecursionError):
-        return text
+def _value(text: str) -> Any:
+    for parse in int, float, json.loads:
+        with suppress(ValueError, RecursionError):
+            return parse(text)
+    return None if text == "endless" else text
 
 
 def share_link(address: str, base: str, query: str, env: Mapping[str, str] = os.environ) -> str:

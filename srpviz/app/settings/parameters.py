@@ -1,6 +1,5 @@
 """The one table of settings. It drives the traits, the controls, the links and their checks."""
 
-import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,9 +34,6 @@ class Slider:
         unit = self.unit if self.scale == 1 else "m"
         return checks.within(name, value, self.low, self.high, unit)
 
-    def parse(self, text: str) -> Any:
-        return (int if self.whole else float)(text)
-
     def shown(self, value: Any) -> str:
         return f"{round(value * self.scale, 3):zg} {self.unit}".replace(" °", "°").strip()
 
@@ -50,9 +46,6 @@ class Length(Slider):
 
     def check(self, name: str, value: Any) -> Any:
         return None if value is None else super().check(name, value)
-
-    def parse(self, text: str) -> Any:
-        return None if text == "endless" else float(text)
 
     def shown(self, value: Any) -> str:
         return "endless" if value is None else super().shown(value)
@@ -67,9 +60,6 @@ class Choice:
     def check(self, name: str, value: Any) -> Any:
         return checks.choice(name, value, self.options)
 
-    def parse(self, text: str) -> Any:
-        return text
-
     def shown(self, value: Any) -> str:
         return self.options.get(value) or f"of {len(value)} microphones"
 
@@ -83,21 +73,16 @@ class Array(Choice):
             return super().check(name, value)
         return tuple(map(tuple, check_mics(value, name, MAX_ARRAY_MICS).tolist()))
 
-    def parse(self, text: str) -> Any:
-        return json.loads(text) if text.startswith("[[") else text
-
 
 _LENGTH, _WIDTH, _HEIGHT = default.ROOM
 _LOW, _HIGH = BAND
-_METHODS = {
-    name: row.label + " (our addition)" * row.ours
-    for name, row in ESTIMATORS.items()
-    if name in PHAT_WITH_AUX
-}
+_SUR = Slider("SUR", "dB", -20, 50, 0.5, 10, "Source-to-undesired ratio: low is noisy")
+_DURATION = Slider("Signal length", "s", 0.5, 8, 0.5, default.DURATION)
+_METHODS = {m: ESTIMATORS[m].label + " (our addition)" * ESTIMATORS[m].ours for m in PHAT_WITH_AUX}
 
 # A link that leaves a setting out means its default here, so these defaults never change.
 PARAMETERS: dict[str, Slider | Choice] = {
-    "sur_db": Slider("SUR", "dB", -20, 50, 0.5, 10, "Source-to-undesired ratio: low is noisy"),
+    "sur_db": _SUR,
     "drr_db": Slider(
         "DRR", "dB", -12, 10, 0.1, default.DRR_DB, "Direct-to-reverberant ratio: low is echoey"
     ),
@@ -113,7 +98,7 @@ PARAMETERS: dict[str, Slider | Choice] = {
     "band_low": Slider("Band from", "Hz", _LOW, _HIGH - 100, 100, _LOW),
     "band_high": Slider("Band up to", "Hz", _LOW + 100, _HIGH, 100, _HIGH),
     "smoothing": Slider("Smoothing λ", "", 0, 0.995, 0.005, SMOOTHING),
-    "duration": Slider("Signal length", "s", 0.5, 8, 0.5, default.DURATION),
+    "duration": _DURATION,
     "model_duration": Length("Signal length", "s", DURATIONS[0], DURATIONS[-1], 0.5, None),
     "sound": Choice("Sound", {"speech": "speech in noise", "flat": "flat (the paper’s)"}, "flat"),
     "room_length": Slider("Room length", "m", 4, 10, 0.1, _LENGTH),
@@ -151,25 +136,19 @@ def changed(settings: Settings, changes: Settings, hold_rsnr: bool = False) -> S
     changes = checked(changes)
     new = settings | changes
     if new["model_duration"] and "duration" not in changes and "model_duration" in changes:
-        new["duration"] = min(new["model_duration"], _slider("duration").high)
+        new["duration"] = min(new["model_duration"], _DURATION.high)
     elif new["model_duration"] and "duration" in changes and "model_duration" not in changes:
         new["model_duration"] = new["duration"]
 
-    room, sur = (new["drr_db"], new["source_distance"]), _slider("sur_db")
+    room = new["drr_db"], new["source_distance"]
     moved = room != (settings["drr_db"], settings["source_distance"])
     held = hold_rsnr and moved and "sur_db" not in changes and new["rsnr_db"] is not None
     if held or "rsnr_db" in changes:
         level = round(sur_from_rsnr(new["rsnr_db"], *room), 6)
-        new["sur_db"] = min(max(level, sur.low), sur.high)
+        new["sur_db"] = min(max(level, _SUR.low), _SUR.high)
     possible = new["sur_db"] < sur_ceiling_db(*room)
     new["rsnr_db"] = round(rsnr_from_sur(new["sur_db"], *room), 2) if possible else None
     return new
-
-
-def _slider(name: str) -> Slider:
-    slider = PARAMETERS[name]
-    assert isinstance(slider, Slider)
-    return slider
 
 
 def in_words(settings: Settings) -> str:

@@ -36,12 +36,6 @@ export function uniqueId() {
   return `srp-${Math.random().toString(36).slice(2)}`;
 }
 
-export function saveAs(name, blob) {
-  const href = URL.createObjectURL(blob);
-  el("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 10_000);
-}
-
 // A teacher's prose, in which text between ** is bold.
 export function emphasised(text) {
   return text.split("**").map((part, n) => el(n % 2 ? "b" : "span", {}, prose(part, indexed)));
@@ -49,11 +43,6 @@ export function emphasised(text) {
 
 export function afterPaint() {
   return new Promise((resolve) => (document.hidden ? resolve() : requestAnimationFrame(() => setTimeout(resolve))));
-}
-
-// The configuration that Jupyter puts into its pages.
-export function pageConfig() {
-  return JSON.parse(document.getElementById("jupyter-config-data")?.textContent ?? "{}");
 }
 
 export function inVoila() {

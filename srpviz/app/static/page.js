@@ -1,7 +1,7 @@
 // The explorer: tabs, presets, notices, and a panel under each tab.
 
 import { Connection, loadPlotly } from "./connection.js";
-import { ARROWS, button, el, inVoila, pageConfig, prose, sentence } from "./dom.js";
+import { ARROWS, button, el, inVoila, prose, sentence } from "./dom.js";
 import { Idle } from "./idle.js";
 import { Panel } from "./panel.js";
 import { Player } from "./player.js";
@@ -167,7 +167,8 @@ export class Page {
   async copyLink() {
     this.store.set({});
     await this.store.sending;
-    const base = new URL(pageConfig().baseUrl ?? "/", location.href).pathname;
+    const config = JSON.parse(document.getElementById("jupyter-config-data")?.textContent ?? "{}");
+    const base = new URL(config.baseUrl ?? "/", location.href).pathname;
     const { link } = await this.connection.ask("link", { address: location.href, base });
     const box = el("input", { type: "text", readonly: true, value: link, "aria-label": "Link" });
     const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false);

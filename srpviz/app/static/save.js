@@ -1,6 +1,6 @@
 // Saving a card. The kernel makes each file from the settings, once the card shows them.
 
-import { button, el, saveAs } from "./dom.js";
+import { button, el } from "./dom.js";
 
 const KINDS = { png: "PNG image", svg: "SVG image", csv: "Numbers (CSV)", py: "Python" };
 
@@ -46,5 +46,7 @@ export async function picture(card, format, scale = 1) {
 async function download(card, kind) {
   const image = async () => (await fetch(await picture(card, kind, kind === "png" ? 2 : 1))).blob();
   const file = await (kind === "png" || kind === "svg" ? image() : exported(card, kind));
-  saveAs(`srpviz-${card.name.replaceAll("_", "-")}.${kind}`, file);
+  const href = URL.createObjectURL(file);
+  el("a", { href, download: `srpviz-${card.name.replaceAll("_", "-")}.${kind}` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }

@@ -74,7 +74,8 @@ def aux_of(settings: Settings) -> tuple[float, float]:
 
 
 def talkers_of(settings: Settings) -> Alias:
-    return Alias(settings["speech"](), repr(settings["speech"].folder))
+    speech = settings["speech"]()
+    return Alias(speech, repr(speech.folder and str(speech.folder)))
 
 
 def noise_level(settings: Settings) -> float:

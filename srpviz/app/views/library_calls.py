@@ -10,8 +10,6 @@ from cachetools import LRUCache, cached
 
 import srpviz
 
-from ...plot.drawing import Drawing
-
 _MODULES = {"np": np, "srpviz": srpviz}
 
 
@@ -60,14 +58,9 @@ def _apply(item: Call) -> Any:
     return function(*value(item.args), **dict(value(item.keywords)))
 
 
-# Views that need the same result wait for one computation of it.
+# Views that need the same result wait for one computation of it. A drawing takes 0.5 MB at most.
 _result = cached(LRUCache(24), condition=threading.Condition())(_apply)
-_drawing = cached(LRUCache(96), condition=threading.Condition())(_apply)  # 0.5 MB each at most
-
-
-def drawing(item: Call) -> Drawing:
-    """What a call of `srpviz.plot` draws."""
-    return _drawing(item)
+drawing = cached(LRUCache(96), condition=threading.Condition())(_apply)  # of a call of srpviz.plot
 
 
 def value(item: Any) -> Any:

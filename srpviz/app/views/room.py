@@ -38,10 +38,9 @@ def scene(settings: Settings) -> Settings:
     center = round(length - BEHIND, 6), width / 2, CENTER[2]
     keywords = pick(settings, *_PASSED_ON) | {"room": size, "center": center}
     keywords["speech"] = talkers_of(settings)
-    try:  # the shortest sound solves the room, which is then remembered
-        value(
-            call("srpviz.simulate_signals", (1, 1), relative=True, **keywords | {"duration": 0.1})
-        )
+    shortest = keywords | {"duration": 0.1}  # which solves the room, and that is remembered
+    try:
+        value(call("srpviz.simulate_signals", (1, 1), relative=True, **shortest))
     except OutOfReach as error:
         raise ValueError(
             "this room echoes too long to simulate. "
@@ -98,11 +97,8 @@ def _map(settings: Settings) -> Iterator[Frame]:
 
 
 def _errors(settings: Settings) -> Iterator[Frame]:
-    aux, keywords, method = (
-        _aux(settings),
-        _estimator(settings) | scene(settings),
-        settings["method"],
-    )
+    aux, method = _aux(settings), settings["method"]
+    keywords = _estimator(settings) | scene(settings)
     model = call("srpviz.model_errors", aux, **pick(keywords, *_MODELLED)).named("model")
     keywords |= {"relative": True, "methods": tuple(ESTIMATORS)}
     for count in SPOT_ROUNDS:
@@ -113,12 +109,11 @@ def _errors(settings: Settings) -> Iterator[Frame]:
         headline += " for the whole band." if keywords["band"] != BAND else "."
         if count < SCENARIOS:
             headline = f"Simulating: {count} of {SCENARIOS} scenarios so far…"
-        ours = [f"{row.label} {errors[name]:.1f}°" for name, row in ESTIMATORS.items() if row.ours]
-        talkers = "recorded" if settings["speech"].folder else "synthetic"
+        talkers = "recorded" if settings["speech"]().folder else "synthetic"
         yield Frame(
             plot("error_bars", run, model),
             headline,
-            f"{count} scenarios with {talkers} talkers: {', '.join(ours)}.",
+            f"{count} scenarios with {talkers} talkers.",
             hints={"drr_db": {"text": f"Reverberation time T60: {errors.t60:.2f} s"}},
             progress=count / SCENARIOS,
         )
@@ -132,12 +127,9 @@ def _sound(settings: Settings) -> Call:
 def _srp(settings: Settings) -> Iterator[Frame]:
     estimator, sound = _estimator(settings), _sound(settings).named("sound")
     signals, mics, fs, aux = (Attribute(sound, name) for name in ("signals", "mics", "fs", "aux"))
-    estimates = tuple(
-        call("srpviz.estimate_doa", signals, mics, fs, aux=aux, method=name, **estimator).named(
-            name
-        )
-        for name in dict.fromkeys([*PHAT, *applicable(with_aux=False)])
-    )
+    estimate = call("srpviz.estimate_doa", signals, mics, fs, aux=aux, **estimator)
+    names = dict.fromkeys([*PHAT, *applicable(with_aux=False)])
+    estimates = tuple(estimate.also(method=name).named(name) for name in names)
     yield Frame(plot("srp", estimates, truth_deg=SOURCE_AZIMUTH_DEG), **_aliasing(settings))
 
 
