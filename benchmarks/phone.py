@@ -34,7 +34,7 @@ def accuracy(folder: Path, data: Path) -> None:
             soundfile.write(folder / "array.wav", array.T, FS)
             soundfile.write(folder / "phone.wav", phone, FS)
             rig = Rig([AudioFile(folder / "array.wav")], folder / "phone.wav", None)
-            found = align(rig, lambda: None)
+            found = align(rig)
             travel = (abs(responses[5]).argmax() - abs(responses[0]).argmax()) / FS
             if abs(found.offset - offset * (1 + ppm / 1e6) - travel) < 0.01:
                 errors.append(abs((found.drift_ppm or 0) - ppm))

@@ -29,6 +29,11 @@ def direction(azimuth_deg: ArrayLike) -> np.ndarray:
     return np.stack([np.cos(theta), np.sin(theta)], axis=-1)
 
 
+def wavenumber(frequencies: ArrayLike) -> np.ndarray:
+    """k = ω/ν."""
+    return 2 * np.pi * np.asarray(frequencies) / SPEED_OF_SOUND
+
+
 def distance(a: ArrayLike, b: ArrayLike) -> np.ndarray:
     """Distance between points, along the last axis."""
     return np.linalg.norm(np.subtract(a, b), axis=-1)

@@ -9,6 +9,7 @@ import soxr
 from scipy.signal import fftconvolve
 
 import srpviz
+from srpviz._support.parallel import Cancelled, cancellable
 from srpviz.geometry import make_array
 from srpviz.io.audio import AudioFile
 from srpviz.recording.alignment import Alignment, align, aligned_blocks
@@ -58,13 +59,17 @@ def rig(tmp_path):
     return write
 
 
-def aligned(rig):
-    return align(rig, lambda: None)
+def test_aligning_can_be_cancelled(rig, take):
+    def cancel():
+        raise Cancelled
+
+    with cancellable(cancel), pytest.raises(Cancelled):
+        align(rig(*started(take, 2.5, 0)))
 
 
 @pytest.mark.parametrize(("offset", "ppm"), [(2.5, 50), (-5, -200), (30, 0), (-30, 100)])
 def test_offset_and_drift_are_measured(rig, take, offset, ppm):
-    found = aligned(rig(*started(take, offset, ppm)))
+    found = align(rig(*started(take, offset, ppm)))
     assert found.offset == pytest.approx(offset * (1 + ppm / 1e6), abs=2e-4)
     assert found.drift_ppm == pytest.approx(ppm, abs=3 if ppm else 0)
     assert ["late" in found.warnings[0], len(found.warnings)] == [offset > 0, 1 + bool(ppm)]
@@ -72,7 +77,7 @@ def test_offset_and_drift_are_measured(rig, take, offset, ppm):
 
 def test_four_seconds_of_overlap_are_enough(rig, take):
     array, phone = started(take, 40)
-    assert aligned(rig(array, phone[: 44 * FS])).offset == pytest.approx(40, abs=2e-4)
+    assert align(rig(array, phone[: 44 * FS])).offset == pytest.approx(40, abs=2e-4)
 
 
 def test_an_m4a_from_a_drifting_phone_gives_the_direction(tmp_path, take):
@@ -112,7 +117,7 @@ def test_alignment_survives(rig, take, trouble):
         channels[0] = np.random.default_rng(0).normal(0, 0.2, len(t))
     else:
         channels = np.hstack([heard(np.zeros(45 * FS, np.float32)), channels])
-    found = aligned(rig(*started(channels, 4, 120)))
+    found = align(rig(*started(channels, 4, 120)))
     assert found.offset == pytest.approx(4.00048, abs=3e-4)
     assert found.drift_ppm == pytest.approx(120, abs=4)
 
@@ -121,14 +126,14 @@ def test_hum_alone_matches_nothing(rig, take):
     t = np.arange(8 * FS) / FS
     hum = sum(0.3 / k * np.sin(2 * np.pi * 60 * k * t) for k in range(1, 12))
     stranger = heard(babbling(8, seed=1), seed=1)[-1]
-    assert aligned(rig(take[:3, : len(t)] + hum, stranger + hum)) == Alignment()
+    assert align(rig(take[:3, : len(t)] + hum, stranger + hum)) == Alignment()
 
 
 def test_a_talker_who_leans_back_is_no_drift_within_one_file(tmp_path, take):
     channels = take[:, : 15 * FS].copy()
     channels[-1] = soxr.resample(channels[-1], FS, FS * 1.00005)[: 15 * FS]  # 26 cm in all
     soundfile.write(path := tmp_path / "all.wav", channels.T, FS)
-    found = aligned(Rig([AudioFile(path)], 4, None))
+    found = align(Rig([AudioFile(path)], 4, None))
     assert (found.drift_ppm, found.warnings) == (0, ())
 
 
@@ -138,7 +143,7 @@ def test_memory_stays_flat_and_a_long_take_sharpens_the_drift(rig):
         source = babbling(seconds)
         pair = rig(*started(np.array([source] * 3), 3, -80))
         tracemalloc.start()
-        found = aligned(pair)
+        found = align(pair)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert found.drift_ppm == pytest.approx(-80, abs=0.1)
@@ -149,5 +154,5 @@ def test_a_real_close_talk_microphone(rig, data):
     array = soundfile.read(data / "takes" / "kinect.flac")[0].T
     close = soundfile.read(data / "takes" / "kinect_close_talk.flac")[0]
     before = np.random.default_rng(0).normal(0, 1e-3, 30 * FS)
-    moved = aligned(rig(array, np.append(before, close))).offset
-    assert moved - aligned(rig(array, close)).offset == pytest.approx(30, abs=1e-3)
+    moved = align(rig(array, np.append(before, close))).offset
+    assert moved - align(rig(array, close)).offset == pytest.approx(30, abs=1e-3)

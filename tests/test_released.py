@@ -18,6 +18,8 @@ SCENE = {"rsnr_db": -1.4, "speech": None, "seed": 0, "room": (6, 6, 2.4), "cente
 SCENE |= {"array": "triangle", "spacing": 0.05, "source_distance": 2, "noise": "babble"}
 SCENE |= {"duration": 3}
 RUN = {"scenarios": 120, "executor": None, "progress": None}
+MEASURED = {"aux": None, "aux_positions": None, "rsnr_db": -1.4, "speech": None, "seed": 0}
+FAR = {"speed_of_sound": 343}
 SIGNATURES = {
     "distortion": (["frequencies"], MODEL),
     "aux_distortion": (["frequencies", "aux"], MODEL | {"orientation_deg": 0}),
@@ -25,12 +27,18 @@ SIGNATURES = {
     "min_aux_distance": ([], MODEL | {"level": 0.5}),
     "model_errors": (["aux"], MODEL | {"sur_db": None, "array": "triangle"}),
     "model_srp": (["aux"], MODEL | {"array": "triangle", "orientation_deg": 0}),
-    "estimate_doa": (["signals", "mics", "fs"], ESTIMATOR | {"aux": None, "method": None}),
+    "estimate_doa": (
+        ["signals", "mics", "fs"],
+        ESTIMATOR | FAR | {"aux": None, "method": None, "elevation": False},
+    ),
     "simulate_errors": (["aux"], SCENE | ESTIMATOR | RUN),
     "simulate_signals": (["aux"], SCENE | {"scenario": 0}),
-    "locate": (["audio", "mics"], {"aux": None, "channels": None, "progress": None}),
+    "locate": (["audio", "mics"], FAR | {"aux": None, "channels": None, "progress": None}),
     "read_audio": (["path"], {}),
     "read_geometry": (["path"], {}),
+    "measured_errors": (["responses", "mics", "fs", "azimuth_deg"], ESTIMATOR | RUN | MEASURED),
+    "room_grid": (["room"], {"step": 0.3, "margin": 0.1, "height": None, "source": None}),
+    "load": (["path"], {}),
 }
 VIEWS = """advice verdict model_map distortion phasor model_srp plan plain_srp phase coherence
 room_map room_errors room_srp recording_array recording_srp recording_track recording_coherence"""

@@ -130,3 +130,5 @@ def test_the_pickles_of_a_release_load(release, tmp_path):
     assert old["estimate"].angle_from_axis_deg > 160
     assert "from the array's axis" in str(old["estimate"])
     assert old["location"].estimates["conventional"].angle_from_axis_deg > 160
+    assert "from the array's axis" in repr(old["location"])
+    assert old["location"].best.elevation_deg is None

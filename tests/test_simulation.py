@@ -369,8 +369,8 @@ def test_the_layout_has_601_positions_denser_near_the_array():
 
 def test_sur_and_rsnr_are_two_views_of_one_level():
     assert rsnr_from_sur(sur_from_rsnr(3.0, -5, 1.5), -5, 1.5) == pytest.approx(3.0)
-    with pytest.raises(ValueError, match=r"reverberation alone.*below 20\.8 dB"):
-        rsnr_from_sur(21, -7.2, 2)
+    assert rsnr_from_sur(20.8, -7.2, 2) > 20
+    assert rsnr_from_sur(20.9, -7.2, 2) is None  # reverberation alone rules it out
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import soundfile
 
 import srpviz
 from benchmarks.take_sets import EVERYDAY, Half, everyday_takes
+from srpviz import plot
 from srpviz.cli import main
 from srpviz.geometry import make_array
 from srpviz.io.speech import find_speech
@@ -260,6 +261,14 @@ def test_a_wide_uncertainty_is_said_as_a_range(rng):
     ends = re.search(r"unsure, between (\d+)° and (\d+)° counter-clockwise", found.summary)
     assert apart(np.array(ends.groups(), int), [300, 60]).max() <= 20
     assert "give or take" not in found.summary
+
+
+def test_diffuse_sound_is_drawn_for_the_speed_of_sound(say):
+    in_air = locate(sound := say(0, 1), SQUARE)
+    in_water = locate(sound, SQUARE * 1480 / 343, speed_of_sound=1480)
+    np.testing.assert_allclose(
+        *(plot.coherence(f).data[1].y for f in (in_air, in_water)), atol=1e-6
+    )
 
 
 def test_the_speed_of_sound_is_checked(say):

@@ -85,27 +85,18 @@ def frequencies(value: ArrayLike) -> np.ndarray:
     return hertz
 
 
-def positions(name: str, value: ArrayLike, most: int) -> np.ndarray:
-    """Return `value` as at most `most` points of shape (..., 2)."""
+def positions(name: str, value: ArrayLike, most: int, sizes: tuple[int, ...] = (2,)) -> np.ndarray:
+    """Return `value` as at most `most` points, whose last axis has one of the `sizes`."""
     points = finite(name, value)
-    if points.shape[-1:] != (2,):
-        hint = " (transposed?)" if points.shape[:1] == (2,) else ""
-        raise ValueError(f"{name} must have shape (..., 2), got {points.shape}{hint}")
-    if points.size > 2 * most:
-        raise ValueError(f"{name} has {points.size // 2:,} positions; the limit is {most:,}")
-    if np.abs(points).max(initial=0) > MAX_COORDINATE:
+    if not points.ndim or points.shape[-1] not in sizes:
+        shapes = " or ".join(f"(..., {size})" for size in sizes)
+        hint = " (transposed?)" if points.ndim and len(points) in sizes else ""
+        raise ValueError(f"{name} must have shape {shapes}, got {points.shape}{hint}")
+    if (count := points[..., 0].size) > most:
+        raise ValueError(f"{name} has {count:,} positions; the limit is {most:,}")
+    if np.abs(points[..., :2]).max(initial=0) > MAX_COORDINATE:
         raise ValueError(f"{name} must lie within ±{MAX_COORDINATE:g} m; are they in metres?")
     return points
-
-
-def points(name: str, value: ArrayLike, most: int) -> np.ndarray:
-    """Return `value` as at most `most` points of shape (..., 2) or (..., 3)."""
-    given = finite(name, value)
-    if given.shape[-1:] not in ((2,), (3,)):
-        hint = " (transposed?)" if given.shape[:1] in ((2,), (3,)) else ""
-        raise ValueError(f"{name} must have shape (..., 2) or (..., 3), got {given.shape}{hint}")
-    positions(name, given[..., :2], most)
-    return given
 
 
 def _shown(value: Any) -> str:

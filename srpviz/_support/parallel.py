@@ -25,11 +25,11 @@ class Cancelled(Exception):
     """Raised inside long work whose result is no longer wanted."""
 
 
-_checks: ContextVar[tuple[Callable[[], None], ...]] = ContextVar("checks", default=())
+_checks: ContextVar[tuple[Callable[[], object], ...]] = ContextVar("checks", default=())
 
 
 @contextmanager
-def cancellable(check: Callable[[], None]) -> Iterator[None]:
+def cancellable(check: Callable[[], object]) -> Iterator[None]:
     """Inside, each `checkpoint` calls `check`, which may raise `Cancelled`."""
     token = _checks.set((*_checks.get(), check))
     try:

@@ -18,9 +18,9 @@ from ..geometry import (
     distance,
     line_axis_deg,
     pairs,
+    wavenumber,
 )
 from .stft import BIN_FREQUENCIES
-from .waves import wavenumber
 
 WAVENUMBERS = wavenumber(BIN_FREQUENCIES)
 

@@ -94,10 +94,8 @@ def estimate_doa(
     if needs_aux and aux is None:
         raise ValueError(f'method "{method}" needs the auxiliary signal, aux')
     channels = _channels(signals, aux, len(array))[: len(array) + needs_aux]
-    names, smoothing = (
-        [method, "robust"][: 1 + bool(elevation)],
-        checks.number("smoothing", smoothing),
-    )
+    names = [method, "robust"] if elevation else [method]  # its sums hold the onsets' phases
+    smoothing = checks.number("smoothing", smoothing)
     accumulate = Accumulators(names, len(array), len(channels), smoothing)
 
     # Starting at the first sound keeps the frames in place however long the silence before it.

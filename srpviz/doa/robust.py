@@ -37,7 +37,7 @@ class Robust:
     def respond(self, means: np.ndarray, array: MicArray, band: tuple[float, float]) -> np.ndarray:
         if len(live := live_channels(means, len(array))) < 2:
             return np.zeros(360)
-        array, count, bins = array[live], len(live), in_band((max(band[0], 40), band[1]))
+        array, bins = array[live], in_band((max(band[0], 40), band[1]))
         matrices = np.concatenate([equalised(means[:2], live), equalised(means[2:], live)])
         matrices = in_phase(matrices, array, bins)
         matrices[1] -= CHANCE_RISE * matrices[0]
@@ -46,9 +46,8 @@ class Robust:
             return np.zeros(360)
         weights = _bin_weights(matrices, power, bins) * resolving(array)
         votes = [mean_votes(*layer, array) for layer in zip(matrices, weights, strict=False)]
-        phases = steered(spectrum(matrices[1]) * ~np.eye(count, dtype=bool), array) / (
-            count**2 - count
-        )
+        off_diagonal = ~np.eye(len(live), dtype=bool)
+        phases = steered(spectrum(matrices[1]) * off_diagonal, array) / off_diagonal.sum()
         shares = RESPONSE_SHARES * weights.any(axis=1)
         srp = (1 + weights[3] @ phases / max(weights[3].sum(), TINY)) / 2
         return shares @ np.array([*votes, srp]) / (shares.sum() or 1)

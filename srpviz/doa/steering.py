@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .._support.parallel import one_blas_thread
-from ..geometry import AZIMUTHS_DEG, aperture, direction, pairs
-from .waves import wavenumber
+from ..geometry import AZIMUTHS_DEG, aperture, direction, pairs, wavenumber
 
 MAX_ENTRIES = 50_000_000  # of a matrix that is kept; a larger one is made pair by pair on each use
 

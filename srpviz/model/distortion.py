@@ -17,8 +17,7 @@ from numpy.typing import ArrayLike
 from .. import equations
 from .._support import checks
 from ..doa.stft import FS
-from ..doa.waves import wavenumber
-from ..geometry import SOURCE_DISTANCE, SPACING, direction, distance
+from ..geometry import SOURCE_DISTANCE, SPACING, direction, distance, wavenumber
 from .settings import Curve, check_sweep, split_sur
 
 FREQUENCIES = np.linspace(0, FS / 2, 1025)

@@ -26,9 +26,8 @@ from ..doa.estimators import PHAT_WITH_AUX
 from ..doa.peaks import error_deg, peak_deg
 from ..doa.steering import steering_for
 from ..doa.stft import BIN_FREQUENCIES, FRAME, FS, HOP
-from ..doa.waves import wavenumber
 from ..equations import XI
-from ..geometry import ORIENTATIONS, distance, orientations_deg, pairs, rotate
+from ..geometry import ORIENTATIONS, distance, orientations_deg, pairs, rotate, wavenumber
 from .distortion import cross_spectrum, undesired_gain
 from .sound import LONGEST_SPEECH, Sound
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._support.checks import OutOfReach
 from ..equations import XI
 
 
@@ -23,14 +22,9 @@ def sur_from_rsnr(rsnr_db: float, drr_db: float, source_distance: float) -> floa
     )
 
 
-def rsnr_from_sur(sur_db: float, drr_db: float, source_distance: float) -> float:
-    """The noise level, as an RSNR in dB, that gives `sur_db` in a room with `drr_db`."""
-    ceiling = sur_ceiling_db(drr_db, source_distance)
-    if sur_db >= ceiling:
-        message = (
-            f"reverberation alone rules out an SUR of {sur_db:.1f} dB: with a DRR of {drr_db:g} dB "
-            f"at {source_distance:g} m, SUR must be below {ceiling:.1f} dB"
-        )
-        raise OutOfReach(message, "sur_db", -np.inf, ceiling)
-    noise_over_reverberation = 10 ** ((ceiling - sur_db) / 10) - 1
+def rsnr_from_sur(sur_db: float, drr_db: float, source_distance: float) -> float | None:
+    """The RSNR in dB that gives `sur_db`; None if reverberation alone rules that out."""
+    noise_over_reverberation = 10 ** ((sur_ceiling_db(drr_db, source_distance) - sur_db) / 10) - 1
+    if noise_over_reverberation <= 0:
+        return None
     return float(10 * np.log10((1 + 10 ** (drr_db / 10)) / noise_over_reverberation))

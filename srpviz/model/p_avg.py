@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from .. import equations
 from .._support import checks
 from .._support.parallel import blocks, checkpoint, thread_map
-from ..doa.waves import wavenumber
-from ..geometry import SOURCE_DISTANCE, SPACING, direction, distance
+from ..geometry import SOURCE_DISTANCE, SPACING, direction, distance, wavenumber
 from .distortion import FREQUENCIES, undesired_gain
 from .settings import Curve, check_sweep, split_sur
 

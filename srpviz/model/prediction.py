@@ -16,7 +16,6 @@ from ..doa.peaks import peak_error_deg
 from ..doa.phat import SMOOTHING
 from ..doa.steering import check_size, steering_for
 from ..doa.stft import BIN_FREQUENCIES
-from ..doa.waves import wavenumber
 from ..equations import aux_spectrum, spectrum
 from ..geometry import (
     ARRAY,
@@ -27,6 +26,7 @@ from ..geometry import (
     orientations_deg,
     pairs,
     rotate,
+    wavenumber,
 )
 from ..results import ByMethod, Errors, SampledErrors
 from .distortion import FREQUENCIES, cross_spectrum, undesired_gain

@@ -115,7 +115,8 @@ def coherence(
             raise ValueError("coherence needs two usable channels")
         f, (i, j), names = BIN_FREQUENCIES, pairs(len(found.mics)), found.channels
         spacing, a, b = min(zip(distance(found.mics[i], found.mics[j]), j, i, strict=True))
-        numbers = {"close": found.coherence[:, a, b].real, "model": equations.coherence(f, spacing)}
+        model = equations.coherence(f, spacing * SPEED_OF_SOUND / found.speed_of_sound)
+        numbers = {"close": found.coherence[:, a, b].real, "model": model}
         data = [
             _curve(f"channels {names[a]} and {names[b]}", ALONE, numbers["close"], width=2),
             _curve("diffuse sound", INK, numbers["model"], dash="dash", width=2),

@@ -1,7 +1,7 @@
 """How late the auxiliary signal is. A delay cancels in (8) only while the frames still overlap."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
@@ -31,9 +31,9 @@ class Alignment:
     warnings: tuple[str, ...] = ()  # to be shown if the signal turns out to be usable
 
 
-def align(rig: Rig, checkpoint: Callable[[], object]) -> Alignment:
+def align(rig: Rig) -> Alignment:
     """Find how the rig's auxiliary signal lies against its array's; in step, without a match."""
-    if not rig.aux or not (match := _search(rig, rig.aux, checkpoint)):
+    if not rig.aux or not (match := _search(rig, rig.aux)):
         return Alignment()
     offset, ppm, warnings = (match.lag - match.drift * match.at) / FS, 1e6 * match.drift, []
     if abs(offset) > FRAME / FS:
@@ -68,7 +68,7 @@ def aligned_blocks(
     return prefetch(blocks, 3)
 
 
-def _search(rig: Rig, auxiliary: Channel, checkpoint: Callable[[], object]) -> Match | None:
+def _search(rig: Rig, auxiliary: Channel) -> Match | None:
     """Read ever further until the two match, and then as far as it takes to measure the drift."""
     references = rig.array[:4]  # several, as one may be dead
     enough = max(_LONG, (rig.length or math.inf) / 4)
@@ -80,9 +80,9 @@ def _search(rig: Rig, auxiliary: Channel, checkpoint: Callable[[], object]) -> M
         array, aux, length = trace(references), trace([auxiliary]), _FIRST_LOOK
         match = Match(0.0, 0.0)
         while match.clarity < CERTAIN and not (array.ended and aux.ended):
-            array.extend(length, checkpoint)
-            aux.extend(length, checkpoint)
-            match, length = max(match, find_match(array, aux, checkpoint)), 4 * length
+            array.extend(length)
+            aux.extend(length)
+            match, length = max(match, find_match(array, aux)), 4 * length
         if match.clarity < CLEAR or min(len(array), len(aux)) < FADE:
             return None
 
@@ -94,8 +94,8 @@ def _search(rig: Rig, auxiliary: Channel, checkpoint: Callable[[], object]) -> M
             array, match = trace([references[match.row]]), match._replace(row=0)
         for end in (match.at + 1.5 * _STEADY, match.at + 1.1 * enough, math.inf):
             while len(array) < (min(end, len(aux) - match.lag) if aux.ended else end):
-                array.extend(len(array) + _FIRST_LOOK, checkpoint)
-                aux.extend(len(array) + match.lag, checkpoint)
+                array.extend(len(array) + _FIRST_LOOK)
+                aux.extend(len(array) + match.lag)
                 if array.ended:
                     break
             line = measure_drift(array, aux, match)

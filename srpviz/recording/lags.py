@@ -1,11 +1,10 @@
 """Guesses at the lag between two traces: any from their onsets, a small one from the sound."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
+from .._support.parallel import checkpoint
 from ..doa.stft import FRAME, FS, HOP
 from .trace import Trace
 
@@ -20,7 +19,7 @@ _SIZE = 2**18
 _SEARCHED = 600 * FS
 
 
-def onset_lags(array: np.ndarray, aux: np.ndarray, checkpoint: Callable[[], object]) -> list[int]:
+def onset_lags(array: np.ndarray, aux: np.ndarray) -> list[int]:
     """The lags at which the onsets agree best, chunk against chunk."""
 
     def spectra(onsets: np.ndarray) -> np.ndarray:
@@ -48,7 +47,7 @@ def onset_lags(array: np.ndarray, aux: np.ndarray, checkpoint: Callable[[], obje
     return lags[:_GUESSES]
 
 
-def near_lag(array: Trace, aux: Trace, checkpoint: Callable[[], object]) -> tuple[float, int, int]:
+def near_lag(array: Trace, aux: Trace) -> tuple[float, int, int]:
     """The clarity, lag and row of the peak of one long GCC-PHAT within 2 s.
 
     It holds in more noise than the onsets do, but not under drift.

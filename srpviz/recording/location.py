@@ -43,6 +43,12 @@ class Location(Tabular):
     """Complex, (257, C, C) from 0 to 8 kHz, between `channels` and then a usable auxiliary one."""
     speed_of_sound: float = SPEED_OF_SOUND
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of the first release has the methods' angles, but no answer."""
+        unknown = dict.fromkeys(["uncertainty_deg", "aux_drift_ppm"]) | {"mics": np.empty((0, 2))}
+        best = list(state["estimates"].values())[-1]
+        vars(self).update({"summary": f"{best}", "best": best, "talkers": []} | unknown | state)
+
     def table(self) -> dict[str, Any]:
         """A row for each method; for a line, with the angle from its axis and the mirror image."""
         names = ["method", "azimuth_deg"]

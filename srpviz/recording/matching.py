@@ -4,7 +4,6 @@ Two steady clocks make the lag a line in time. Each second gives a cross-correla
 transform (GCC-PHAT), and the line along which these add up best is the match.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
+from .._support.parallel import checkpoint
 from ..doa.stft import FRAME, HOP
 from .lags import CERTAIN, CHUNK, CLEAR, ECHOES, FADE, faded_spectrum, near_lag, onset_lags, phases
 from .trace import Trace
@@ -38,12 +38,12 @@ class Match(NamedTuple):
     span: float = 0.0  # the samples over which the drift was measured
 
 
-def find_match(array: Trace, aux: Trace, checkpoint: Callable[[], object]) -> Match:
+def find_match(array: Trace, aux: Trace) -> Match:
     """The clearest match, which may be no more than chance."""
-    clarity, lag, row = near_lag(array, aux, checkpoint)
+    clarity, lag, row = near_lag(array, aux)
     tries = [_try(array, aux, lag)]
     near = Match(clarity, lag, tries[0].at, row=row)
-    for guess in [] if clarity > CERTAIN else onset_lags(array.onsets, aux.onsets, checkpoint):
+    for guess in [] if clarity > CERTAIN else onset_lags(array.onsets, aux.onsets):
         checkpoint()
         tries.append(_try(array, aux, guess))
         if tries[-1].clarity > 3 * CERTAIN:
@@ -116,11 +116,8 @@ def _try(array: Trace, aux: Trace, lag: int) -> Match:
     # A room may hide the peak among its echoes, but these too add up along the right line.
     power = total.var(axis=2)
     gains = (power / apart[:, None]).mean(axis=0) - 1
-    best = (
-        still
-        if gains.max() - gains[still] < max(0.1 * gains.max(), _CHANCE_GAIN)
-        else gains.argmax()
-    )
+    one_clock = gains.max() - gains[still] < max(0.1 * gains.max(), _CHANCE_GAIN)
+    best = still if one_clock else gains.argmax()
     peaks = np.abs(total[:, best]) / np.sqrt(power[:, best, None] + 1e-9) / _MORE_TRIES
     if peaks.max() < 0.75 * CLEAR:  # then trust the guess
         peaks[:, : _REACH - HOP] = peaks[:, _REACH + HOP :] = 0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.parallel import checkpoint
+from .._support.parallel import cancellable, checkpoint
 from ..doa.array import MicArray
 from ..doa.fit import scan
 from ..doa.stft import BAND, FRAME, FS, HOP, usable_band
@@ -44,13 +44,12 @@ class Measurements:
 
 def measure(rig: Rig, array: MicArray, report: Callable[[float], object]) -> Measurements:
     band = usable_band(BAND, min(channel.file.fs for channel in rig.array))
-    rows, signs, faint, warnings = _check_channels(rig, array, band, lambda: report(0.0))
-    alignment, array, read = align(rig, lambda: report(0.0)), array[rows], 0
-    used = [*rows, len(rig.array)] if rig.aux else rows
-    channels, signs = (
-        [rig.channels[n] for n in used],
-        np.array([*signs, 1][: len(used)], np.float32),
-    )
+    with cancellable(lambda: report(0.0)):  # a caller may stop us by raising in `report`
+        rows, signs, faint, warnings = _check_channels(rig, array, band)
+        alignment = align(rig)
+    array, read, used = array[rows], 0, [*rows, len(rig.array)] if rig.aux else rows
+    channels = [rig.channels[n] for n in used]
+    signs = np.array([*signs, 1][: len(used)], np.float32)
     meters = {channel: ClipMeter() for channel in rig.channels}
     cross, spans = CrossSpectra(len(used), band), Spans(len(rows), len(used), band, faint)
     moments, own = Moments(array), slice(len(rows))
@@ -62,9 +61,8 @@ def measure(rig: Rig, array: MicArray, report: Callable[[float], object]) -> Mea
             report((read := read + block.shape[1]) / FS)
             yield block[used] * signs[:, None]
 
-    with closing(
-        aligned_blocks(rig, alignment, lambda channel, x: meters[channel].add(x))
-    ) as blocks:
+    blocks = aligned_blocks(rig, alignment, lambda channel, samples: meters[channel].add(samples))
+    with closing(blocks):
         for step in mark(corrected(blocks), len(rows), cross.bins):
             moments.add(step, cross.add(step)[..., own, own])
             spans.add(step)
@@ -97,14 +95,13 @@ def measure(rig: Rig, array: MicArray, report: Callable[[float], object]) -> Mea
 
 
 def _check_channels(
-    rig: Rig, array: MicArray, band: tuple[float, float], report: Callable[[], object]
+    rig: Rig, array: MicArray, band: tuple[float, float]
 ) -> tuple[list[int], np.ndarray, bool, list[str]]:
     """The usable rows, their signs, whether no onset stands out from the background, and why."""
     cross, sounding = CrossSpectra(len(array), band), 0
     with closing(aligned_blocks(rig, None)) as blocks:
         for step in mark(blocks, len(array), cross.bins):
             checkpoint()
-            report()
             cross.add(step)
             if (sounding := sounding + step.active.any(axis=1).sum()) > CHECKED_FRAMES:
                 break

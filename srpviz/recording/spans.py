@@ -1,6 +1,8 @@
 """The estimators' sums over successive spans of time, which merge as a recording grows."""
 
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
 
 import numpy as np
 
@@ -67,9 +69,7 @@ class Spans(list[Span]):
     ) -> DoaEstimate:
         """Over some spans or all; only from while A was recording, if the method needs it."""
         parts = self._sums(self if spans is None else spans, ESTIMATORS[method].needs_aux)
-        srp = (
-            sum(parts[1:], parts[0]).response(method, array, self._band) if parts else np.zeros(360)
-        )
+        srp = reduce(add, parts).response(method, array, self._band) if parts else np.zeros(360)
         return pick_peak(srp, array, method)
 
     def track(

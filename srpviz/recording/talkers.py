@@ -109,10 +109,8 @@ def _moving(angles: np.ndarray) -> np.ndarray:
     moving = []
     for stretch in np.split(course, np.flatnonzero(np.abs(np.diff(course)) > MAX_STEP_DEG) + 1):
         travel = np.ptp(stretch) if len(stretch) else 0
-        midway = travel >= MOVE_DEG and np.mean(
-            abs((stretch - stretch.min()) / travel - 0.5) < 0.25
-        )
-        moving += [midway > 0.25] * len(stretch)  # an even pace spends half its time there
+        midway = travel >= MOVE_DEG and abs((stretch - stretch.min()) / travel - 0.5) < 0.25
+        moving += [np.mean(midway) > 0.25] * len(stretch)  # an even pace is there half the time
     return np.array(moving, bool)
 
 

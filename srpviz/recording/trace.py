@@ -1,12 +1,12 @@
 """What alignment keeps of a signal: a coarse copy in a temporary file, and where sounds begin."""
 
-from collections.abc import Callable
 from tempfile import SpooledTemporaryFile
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from .._support.parallel import checkpoint
 from ..doa.stft import HOP
 from .streams import BLOCK, Stream
 
@@ -40,7 +40,7 @@ class Trace:
     def __len__(self) -> int:
         return len(self.onsets) * HOP
 
-    def extend(self, length: float, checkpoint: Callable[[], object]) -> None:
+    def extend(self, length: float) -> None:
         """Read on until the trace holds `length` samples, or the stream ends."""
         onsets, held = [self.onsets], len(self)
         self._file.seek(0, 2)

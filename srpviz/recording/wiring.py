@@ -28,21 +28,19 @@ def wiring_warnings(
 ) -> list[str]:
     """At most one. `transposed` is the geometry read by columns, where that could be meant."""
     array, (everywhere, onsets) = found.array, found.phases
+    if not 0 < len(array) <= MAX_REWIRED_MICS:
+        return []
     direct = (onsets if found.one_place else found.clearest) if found.sources else everywhere
     phases, same = np.array([direct, everywhere - onsets], np.complex64), np.arange(len(array))
-    if (
-        not 0 < len(array) <= MAX_REWIRED_MICS
-        or (given := _misfit([phases], array)[0]) < GOOD_MISFIT
-    ):
+    if (given := _misfit([phases], array)[0]) < GOOD_MISFIT:
         return []
     orders = np.array(list(permutations(same))) if len(same) <= 4 else _exchanges(same)
     reordered = _misfit([phases[..., order[:, None], order] for order in orders], array, False)
     candidates = [_best_order(reordered, orders, numbers)]
     delays = np.delete(np.arange(-8, 9), 8) / 2 / FS  # in half samples
     for first in range(2, len(array) - 1, 2):
-        turns = np.exp(
-            2j * np.pi * delays[:, None, None] * np.outer(BIN_FREQUENCIES, same >= first)
-        )
+        cycles = delays[:, None, None] * np.outer(BIN_FREQUENCIES, same >= first)
+        turns = np.exp(2j * np.pi * cycles)
         misfits = _misfit([phases * t[:, :, None] * t[:, None].conj() for t in turns], array, False)
         delay = delays[misfits.argmin()]
         text = (
@@ -58,9 +56,8 @@ def wiring_warnings(
                 f"an array {scale:.2g} times as large fits the sound much better, so the angle is "
                 "doubtful; check the geometry's unit, and the speed of sound"
             )
-            candidates.append(
-                (_misfit([phases], MicArray(scale * array.positions), False)[0], text)
-            )
+            scaled = MicArray(scale * array.positions)
+            candidates.append((_misfit([phases], scaled, False)[0], text))
     if given > POOR_MISFIT and transposed and 1e-4 < transposed.width <= MAX_APERTURE:
         text = (
             "the geometry fits the sound much better with its columns as the microphones, so the "

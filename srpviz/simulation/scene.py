@@ -173,7 +173,7 @@ class Scene(Sounds):
         """Check auxiliary positions (..., 2 or 3), and give them as room coordinates (..., 3)."""
         if not isinstance(relative, bool | np.bool_):
             raise ValueError(f"relative must be True or False, got {relative!r:.40}")
-        given = checks.points("aux", aux, most)
+        given = checks.positions("aux", aux, most, (2, 3))
         points, axes = np.full((*given.shape[:-1], 3), self.center), given.shape[-1]
         points[..., :axes] = given + self.center[:axes] if relative else given
         try:

@@ -143,7 +143,7 @@ def measured_errors(
 
     offsets: np.ndarray = np.full((count, 3), np.nan)
     if aux_positions is not None:
-        offsets = _in_space(checks.points("aux_positions", aux_positions, MAX_POSITIONS))
+        offsets = _in_space(checks.positions("aux_positions", aux_positions, MAX_POSITIONS, (2, 3)))
         if len(offsets) != count:
             raise ValueError(f"aux_positions holds {len(offsets)}, but aux has {count} microphones")
     center = mics.mean(axis=0)

@@ -8,7 +8,7 @@ from ...doa.estimators import ESTIMATORS, PHAT_WITH_AUX
 from ...doa.phat import SMOOTHING
 from ...doa.stft import BAND
 from ...geometry import ARRAY, MAX_ARRAY_MICS, SHAPES, SOURCE_DISTANCE, SPACING, check_mics
-from ...model.levels import rsnr_from_sur, sur_ceiling_db, sur_from_rsnr
+from ...model.levels import rsnr_from_sur, sur_from_rsnr
 from ...plot.charts import DURATIONS
 from ...simulation import defaults as default
 
@@ -146,8 +146,8 @@ def changed(settings: Settings, changes: Settings, hold_rsnr: bool = False) -> S
     if held or "rsnr_db" in changes:
         level = round(sur_from_rsnr(new["rsnr_db"], *room), 6)
         new["sur_db"] = min(max(level, _SUR.low), _SUR.high)
-    possible = new["sur_db"] < sur_ceiling_db(*room)
-    new["rsnr_db"] = round(rsnr_from_sur(new["sur_db"], *room), 2) if possible else None
+    rsnr_db = rsnr_from_sur(new["sur_db"], *room)
+    new["rsnr_db"] = rsnr_db and round(rsnr_db, 2)
     return new
 
 

@@ -62,7 +62,8 @@ def room_grid(
     points = ((low + high) / 2 + step * (cells - (counts - 1) / 2)).round(9)
     kept = is_clear(points, walls, margin - 1e-9)
     if source is not None:
-        kept &= distance(points, checks.points("source", source, 1).ravel()[:2]) > CLEARANCE
+        talker = checks.positions("source", source, 1, (2, 3)).ravel()[:2]
+        kept &= distance(points, talker) > CLEARANCE
     if not kept.any():
         raise ValueError("no position fits into the room; lower step or margin")
     return np.hstack([points[kept], np.tile(heights, (kept.sum(), 1))])
