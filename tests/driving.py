@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -76,6 +77,8 @@ def serving(command=(sys.executable, "-m", "srpviz", "--no-browser"), **options)
     """Run a server on a free loopback port. Yields its address and its process."""
     port = free_port()
     with tempfile.TemporaryFile("w+") as log:
+        if os.name == "posix":  # a shell's background job would hand on its deafness to Ctrl-C
+            options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
         process = subprocess.Popen([*command, f"--port={port}"], stdout=log, stderr=log, **options)
         try:
             deadline = time.monotonic() + 60

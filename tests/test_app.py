@@ -276,7 +276,7 @@ def test_room_quotes_the_figures_of_step_2_and_shows_every_estimator(client):
     frame = client.view("room_errors", scene)["frame"]
     assert frame["headline"].endswith("The model foretold {} and {}.".format(*figures))
     assert len(frame["figure"]["data"][0]["y"]) == len(ESTIMATORS)
-    assert "robust with A" in frame["note"]
+    assert any("robust with A" in name for name in frame["figure"]["data"][0]["y"])
 
 
 def test_the_advice_at_the_extremes(client):

@@ -68,7 +68,7 @@ def test_each_number_is_that_of_its_step(lesson):
     def page_text(task, step):
         panel = next(p for p in spec["panels"] if task["panel"] in (None, p["title"]))
         views = [v for v in shown_views(panel, task[step]) if not v.endswith(("_map", "_length"))]
-        frames = [renderer.content([*renderer.frames(view, task[step])][-1]) for view in views]
+        frames = [renderer.packed([*renderer.frames(view, task[step])][-1])[0] for view in views]
         return " ".join(f"{frame['headline']} {frame.get('note', '')}" for frame in frames)
 
     assert len(spec["tasks"]) == 3

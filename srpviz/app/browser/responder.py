@@ -133,7 +133,7 @@ class PageResponder(Responder):
         """Load the simulation while the page is idle, so that the room opens sooner."""
 
         def work() -> None:
-            room.warm(self._settings({}))
+            room.warm(self._settings(defaults()))
             request.reply(warm=True)
 
         self._start("idle", request, work)
