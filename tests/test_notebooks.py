@@ -69,7 +69,10 @@ def test_each_number_is_that_of_its_step(lesson):
         panel = next(p for p in spec["panels"] if task["panel"] in (None, p["title"]))
         views = [v for v in shown_views(panel, task[step]) if not v.endswith(("_map", "_length"))]
         frames = [renderer.packed([*renderer.frames(view, task[step])][-1])[0] for view in views]
-        return " ".join(f"{frame['headline']} {frame.get('note', '')}" for frame in frames)
+        words = [f"{frame['headline']} {frame.get('note', '')}" for frame in frames]
+        for figure in (frame["figure"] for frame in frames if "figure" in frame):
+            words += figure["layout"]["yaxis"].get("ticktext", [])  # the bars' values
+        return re.sub(r"\*? +<b>", " ", " ".join(words))
 
     assert len(spec["tasks"]) == 3
     for task in spec["tasks"]:

@@ -291,7 +291,7 @@ def test_channels_that_a_wave_reaches_together_are_no_duplicates(say):
 
 def test_methods_through_a_use_only_the_time_that_it_recorded(say, rng):
     mics = np.vstack([SQUARE, [0.5, 0.8]])
-    sound = hissing(np.hstack([say(40, 3, mics), say(220, 2, mics), say(130, 6, mics)]))
+    sound = hissing(np.hstack([say(40, 3, mics), say(220, 2, mics), 2 * say(130, 6, mics)]))
     sound[4, round(3.6 * FS) :] = 0
     found = locate(sound, SQUARE, aux=5)
     assert apart(found.estimates["auxiliary"].azimuth_deg, 40) <= 4

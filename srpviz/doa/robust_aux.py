@@ -18,8 +18,8 @@ from .stft import BIN_FREQUENCIES, FRAME, in_band
 MAX_SHARED_NOISE = 0.2  # A's squared coherence at low frequencies over high; more within 60 cm
 NOISE_PEAK = 0.016  # the correlation that diffuse noise keeps over 1 m, however long the take
 CHANCE_PEAK = 8.0  # standard deviations; noise and echoes reach this where A misses the talker
-DETOUR_WEIGHT = 0.03  # for each further one, so a peak of 40 counts as much as the array alone
-VOTE_SHARPNESS = 24  # a direction with 3 % fewer votes than the best keeps half its peak
+DETOUR_WEIGHT = 0.05  # for each further one, so a peak of 28 counts as much as the array alone
+VOTE_SHARPNESS = 32  # a direction with 2 % fewer votes than the best keeps half its peak
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class RobustAux:
         # Of several talkers, the brightest voice correlates best. Votes that favour the low bins
         # name the one whom A hears loudest.
         frequencies = np.where(in_band((max(band[0], 300), band[1])), BIN_FREQUENCIES, np.inf)
-        weights = np.sqrt(coherence) * frequencies**-1.25 * resolving(array)
+        weights = np.sqrt(coherence) * frequencies**-1.5 * resolving(array)
         votes = mean_votes(cross[:, :, None] * cross[:, None].conj(), weights, array)
         sizes = _correlation(cross * in_band((max(band[0], 100), band[1]))[:, None], array)
         deviation = 1.483 * np.median(sizes[:, ::2], axis=1) + TINY

@@ -70,8 +70,11 @@ class Moments:
         return _joined(np.concatenate(self._rows))
 
     def sources(self) -> list[Source]:
-        """The loudest first: by its time, up to ten seconds, and the level that it reaches for
-        a third of that time. That is at least a second, so a bang counts only by its tail."""
+        """The loudest first: by its time, and the level that it reaches for a third of that time.
+
+        That is at least half a second, so a bang counts only by its tail. Past two seconds, time
+        counts by its root, so a faint source does not win by going on.
+        """
         rows, scores = np.concatenate(self._rows), np.concatenate(self._scores)
         clear = scores.max(axis=1) > SIGNIFICANT
         rows, scores = rows[clear], scores[clear]
@@ -82,8 +85,8 @@ class Moments:
         ups, found, second = self._array.elevations_deg(10), [], FS / HOP / MOMENT_FRAMES
         for own in (owners == owner for owner in np.setdiff1d(owners, -1)):
             up = float(np.median(ups[rows[own, 3].astype(int)])) if len(ups) else None
-            level = np.sort(rows[own, 2])[-max(round(second), own.sum() // 3) :][0]
-            energy = level * min(own.sum(), 10 * second)
+            level = np.sort(rows[own, 2])[-max(round(second / 2), own.sum() // 3) :][0]
+            energy = level * min(own.sum(), np.sqrt(2 * second * own.sum()))
             mean, path = scores[own].mean(axis=0, dtype=float), tuple(peaks[own & moving])
             found.append(Source(mean, _joined(rows[own]), up, 10 * np.log10(energy), path))
         return sorted(found, key=lambda source: -source.loudness_db)
