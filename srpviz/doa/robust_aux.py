@@ -49,6 +49,10 @@ class RobustAux:
         chance = np.maximum(CHANCE_PEAK * deviation, NOISE_PEAK) * (2 if len(array) == 2 else 1)
         detour = DETOUR_WEIGHT * np.maximum(sizes.max(axis=1) - chance, 0) / deviation
         detour *= (votes / max(votes.max(), TINY)) ** VOTE_SHARPNESS
+        # Where both find the same talker, the array alone has the finer angle. So the detour adds
+        # little more than it needs to outweigh the array's own peak.
+        needed = 2 * (alone.max() - alone[detour.argmax()]) + 0.01
+        detour /= max(1, detour.max() / needed)
         return (alone + detour) / (1 + detour.max())
 
 

@@ -16,11 +16,12 @@ from ..geometry import MAX_APERTURE
 from .measure import Measurements
 
 MUCH_BETTER = 0.65  # of the misfit as given; right rigs on a sphere or at 20 cm reach about 0.7
+BETTER = 0.9  # enough for another order or reading of the table: no right rig gains by those
 GOOD_MISFIT, POOR_MISFIT = 0.05, 0.2  # below the first nothing else is tried; the second, no size
 ECHO_WEIGHT = 0.75  # in the misfit, beside that of the onsets
 MAX_REWIRED_MICS = 16  # the cost grows with their fourth power
 
-Candidate = tuple[float, str]  # its misfit, and its warning
+Candidate = tuple[float, float, str]  # misfit, the share of the given one to get below, warning
 
 
 def wiring_warnings(
@@ -48,7 +49,7 @@ def wiring_warnings(
             f"{'later' if delay > 0 else 'earlier'} than the others, so the angle is doubtful; an "
             "array's channels must come from one recorder"
         )
-        candidates.append((misfits.min(), text))
+        candidates.append((misfits.min(), MUCH_BETTER, text))
     # Other units, water, and a radius for a diameter. A small array fits any sound at broadside.
     for scale in (0.1, 343 / 1480, 1 / 2.54, 2, 2.54, 10):
         if given > POOR_MISFIT and scale * array.width <= MAX_APERTURE:
@@ -57,16 +58,15 @@ def wiring_warnings(
                 "doubtful; check the geometry's unit, and the speed of sound"
             )
             scaled = MicArray(scale * array.positions)
-            candidates.append((_misfit([phases], scaled, False)[0], text))
+            candidates.append((_misfit([phases], scaled, False)[0], MUCH_BETTER, text))
     if given > POOR_MISFIT and transposed and 1e-4 < transposed.width <= MAX_APERTURE:
         text = (
             "the geometry fits the sound much better with its columns as the microphones, so the "
             "angle is doubtful; give each microphone a row, under a header such as x,y"
         )
-        # The table itself leaves this open, so a slightly better fit is enough.
-        candidates.append((_misfit([phases], transposed, False)[0] * MUCH_BETTER / 0.9, text))
-    misfit, warning = min(candidates)
-    return [warning] if misfit < MUCH_BETTER * given else []
+        candidates.append((_misfit([phases], transposed, False)[0], BETTER, text))
+    misfit, share, warning = min(candidates)
+    return [warning] if misfit < share * given else []
 
 
 def _misfit(readings: list[np.ndarray], array: MicArray, anywhere: bool = True) -> np.ndarray:
@@ -98,10 +98,11 @@ def _best_order(misfits: np.ndarray, orders: np.ndarray, numbers: list[int]) -> 
     ties = orders[misfits <= misfits.min() + 0.15 * (misfits[0] - misfits.min())]
     moved = np.count_nonzero(ties != orders[0], axis=1)
     names = [_listed([numbers[n] for n in order]) for order in ties[moved == moved.min()]]
-    return misfits.min() + GOOD_MISFIT / 2, (  # an order can gain that much by matching an echo
+    text = (
         f"the channels fit the geometry much better in the order {' or '.join(names)}, so the "
         "angle is doubtful; check the wiring, or list the channels in that order"
     )
+    return misfits.min() + GOOD_MISFIT / 2, BETTER, text  # matching an echo can gain that much
 
 
 def _listed(numbers: list[int]) -> str:
