@@ -113,7 +113,8 @@ def _moving(angles: np.ndarray) -> np.ndarray:
     for stretch in np.split(course, np.flatnonzero(np.abs(np.diff(course)) > MAX_STEP_DEG) + 1):
         travel = np.ptp(stretch) if len(stretch) else 0
         midway = travel >= MOVE_DEG and abs((stretch - stretch.min()) / travel - 0.5) < 0.25
-        moving += [np.mean(midway) > 0.25] * len(stretch)  # an even pace is there half the time
+        # An even pace is midway half the time, less its pauses; talkers in turn, a stray moment.
+        moving += [np.sum(midway) > 1 + len(stretch) / 8] * len(stretch)
     return np.array(moving, bool)
 
 
