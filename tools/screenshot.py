@@ -2,10 +2,24 @@
 
 from pathlib import Path
 
-from srpviz import plot
+import pyroomacoustics as pra
+
+from srpviz import plot, room_grid, simulate_errors
 from tests.driving import Visitor, chromium, serving
 
 DOCS = Path(__file__).parents[1] / "docs"
+
+
+def own_room():
+    """The example of docs/rooms.md."""
+    corners = [[0, 5, 5, 3, 3, 0], [0, 0, 2.5, 2.5, 5, 5]]
+    room = pra.Room.from_corners(
+        corners, fs=16000, max_order=8, materials=pra.Material("brickwork")
+    )
+    room.extrude(2.7, materials=pra.Material("carpet_cotton"))
+    scene = {"room": room, "center": [1.5, 1.2, 1.4], "source": [4, 1, 1.6], "rsnr_db": -5}
+    return plot.error_map(simulate_errors(room_grid(room, step=0.4), **scene))
+
 
 with serving() as (address, _), chromium() as browser:
     visitor = Visitor(browser, device_scale_factor=1.5)
@@ -18,7 +32,8 @@ with serving() as (address, _), chromium() as browser:
     page.wait_for_timeout(1000)
     page.screenshot(path=DOCS / "step-2.png", scale="css")
 
-    figure = plot.p_avg_map(sur_db=10, aux=(-1.6, 0.4)).update_layout(width=600)
-    page.goto("about:blank")
-    page.set_content(figure.to_html(config={"displayModeBar": False}))
-    page.locator(".main-svg").first.screenshot(path=DOCS / "p_avg.png", scale="css")
+    figures = {"p_avg": plot.p_avg_map(sur_db=10, aux=(-1.6, 0.4)), "own_room": own_room()}
+    for name, figure in figures.items():
+        page.goto("about:blank")
+        page.set_content(figure.update_layout(width=600).to_html(config={"displayModeBar": False}))
+        page.locator(".main-svg").first.screenshot(path=DOCS / f"{name}.png", scale="css")
