@@ -10,7 +10,7 @@ import pytest
 import soundfile
 
 import srpviz
-from benchmarks.take_sets import EVERYDAY, Half, everyday_takes
+from benchmarks.take_sets import EVERYDAY, HARD, Half, everyday_takes
 from srpviz import plot
 from srpviz.cli import main
 from srpviz.geometry import make_array
@@ -222,6 +222,14 @@ def half(data):
 def test_the_first_of_the_benchmarks_everyday_takes(half, name):
     (take,) = everyday_takes(half, name, 1)
     assert EVERYDAY[name][0](take.locate(), take)
+
+
+@pytest.mark.parametrize("start", ["Neighbours swapped, R3VIVAL", "A walk through 60°"])
+def test_a_swap_in_noise_and_a_short_walk_are_warned_of(half, start):
+    judge, make, *settings = next(row for name, row in HARD.items() if name.startswith(start))
+    half.rng = np.random.default_rng(0)
+    made = [make(half, n, *settings) for n in range(4)]
+    assert {judge(take.locate(), take) for take in made} - {None} == {True}
 
 
 @pytest.mark.parametrize(
