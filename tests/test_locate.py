@@ -82,7 +82,8 @@ def test_dechorate_as_corrected_and_as_published(run, data, talkers):
     for speech, (responses, points, array) in zip(talkers, dechorate_cases(data), strict=False):
         channels = fftconvolve(responses, speech[None, : 4 * FS])
         channels *= 0.5 / abs(channels).max()
-        clean = run(channels, points[:5], "--aux", "6")
+        # Whole numbers would round a channel and its inverse differently.
+        clean = run(channels, points[:5], "--aux", "6", subtype="FLOAT")
         assert clean["warnings"] == []
         errors += [
             abs(angle - array["angle_from_axis_deg"])
@@ -91,13 +92,11 @@ def test_dechorate_as_corrected_and_as_published(run, data, talkers):
         assert min(apart(clean["candidates_deg"]["auxiliary"], array["azimuth_deg"])) <= 16
 
         channels[np.array(array["inverted"], int) - 1] *= -1
-        published = run(channels, points[:5], "--aux", "6")
+        published = run(channels, points[:5], "--aux", "6", subtype="FLOAT")
         assert [w.split(" has inverted")[0] for w in published["warnings"]] == [
             f"channel {n}" for n in array["inverted"]
         ]
-        assert published["angle_from_axis_deg"] == pytest.approx(
-            clean["angle_from_axis_deg"], abs=0.5
-        )
+        assert published["angle_from_axis_deg"] == clean["angle_from_axis_deg"]
     assert len(errors) == 6 * len(applicable(True))
     assert max(errors) <= 16
 
