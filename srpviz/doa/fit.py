@@ -84,7 +84,7 @@ class Fit:
         half = max(128, int(reach / 0.004))  # steps of under half a degree, and a tenth of a wave
         lags = [np.rint((leads[a] - leads[b]) / reach * half) for a, b in zip(i, j, strict=True)]
         self._lags = np.array(lags, np.int16) + np.int16(half)
-        phases = np.outer(np.linspace(-reach, reach, 2 * half + 1), WAVENUMBERS)
+        phases = np.outer(np.linspace(0, reach, half + 1), WAVENUMBERS)  # the rest by symmetry
         self._cos, self._sin = np.cos(phases, dtype=np.float32), np.sin(phases, dtype=np.float32)
 
     @one_blas_thread()
@@ -99,10 +99,7 @@ class Fit:
         energy = np.sum((psi.real**2 + psi.imag**2).sum(axis=0) / np.maximum(counts, 1), axis=0)
         diffuse_energy = np.sum(self._diffuse**2, axis=0) @ counts + TINY
         gain = np.einsum("pk,pkn->n", self._diffuse, psi.real) / diffuse_energy
-        wave, overlap = np.zeros((2, self._lags.shape[1], len(phases)), np.float32)
-        for lags, own, diffuse in zip(self._lags, psi, self._diffuse, strict=True):
-            wave += (self._cos @ own.real.copy() + self._sin @ own.imag.copy()).take(lags, axis=0)
-            overlap += (self._cos @ (diffuse[:, None] * counts)).take(lags, axis=0)
+        wave, overlap = self._steered(psi, counts)
         rest = np.maximum(energy - gain**2 * diffuse_energy, 1e-4 * energy + TINY)
         whole = len(psi) * counts.sum(axis=0)
         wave_rest = np.maximum(whole - overlap**2 / diffuse_energy, 1e-4 * whole + TINY)
@@ -110,6 +107,21 @@ class Fit:
         terms = 2 * (phases.shape[-1] - 1) * np.count_nonzero(counts, axis=0)  # independent ones
         match = match.T.reshape(-1, *self._prior.shape) * self._prior
         return match, np.sqrt(terms), rest / (energy + TINY)
+
+    def _steered(self, psi: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """Each wave's product (waves, n) with phases (pairs, 257, n), and with diffuse sound."""
+        bins, count = counts.shape
+        sums = np.zeros((2, self._lags.shape[1], count), np.float32)
+        for some in blocks(len(psi), 1 + 128 // count):  # one wide product is faster than many
+            own = psi[some].swapaxes(0, 1).reshape(bins, -1)
+            diffuse = (self._diffuse[some].T[..., None] * counts[:, None]).reshape(bins, -1)
+            even, odd = self._cos @ own.real.copy(), self._sin @ own.imag.copy()
+            halves = (even - odd, even + odd), [self._cos @ diffuse] * 2
+            for total, (before, after) in zip(sums, halves, strict=True):
+                by_lag = np.vstack([before[:0:-1], after]).reshape(-1, own.shape[1] // count, count)
+                for lags, pair in zip(self._lags[some], by_lag.swapaxes(0, 1).copy(), strict=True):
+                    total += pair.take(lags, axis=0)
+        return sums
 
 
 def scan(array: MicArray, azimuths_deg: np.ndarray = AZIMUTHS_DEG, step_deg: int = 10) -> Fit:
