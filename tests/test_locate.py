@@ -15,6 +15,8 @@ from scipy.signal import fftconvolve
 import srpviz
 from srpviz.cli import main
 from srpviz.doa.estimators import applicable
+from srpviz.doa.phat_kernel import planar
+from srpviz.recording.cross_kernel import sum_products
 
 from .reference import FS, apart, plane_wave
 from .test_geometry_files import FORMS, MICS
@@ -49,6 +51,18 @@ def run(tmp_path, capsys, monkeypatch):
 
 def worst(result, truth=180):
     return max(apart(angle, truth) for angle in result["azimuth_deg"].values())
+
+
+def test_the_kernel_sums_products_and_their_phases():
+    rng = np.random.default_rng(0)
+    y = rng.normal(size=(3, 11, 257, 2)) @ [1, 1j]
+    y[2, :4] = 0  # a channel that starts late
+    kept, onsets = (rng.random((2, 11, 257)) < 0.7).astype(np.float32)
+    products = y[:, None] * y.conj()
+    phases = kept * products / np.abs(products).clip(1e-30)
+    parts = [products, phases, *np.split(phases * onsets, [8], axis=2)]
+    found = sum_products(planar(y, np.float32), kept, onsets, 8)
+    np.testing.assert_allclose(found, [part.sum(axis=2) for part in parts], atol=1e-4)
 
 
 def test_a_clean_recording(run, sound):

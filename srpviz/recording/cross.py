@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ..doa.phat_kernel import planar
 from ..doa.stft import BIN_FREQUENCIES, FRAME, in_band
 from .activity import Step
+from .cross_kernel import sum_products
 
 MOMENT_FRAMES = 8  # an eighth of a second, so short that one of several talkers mostly has it alone
 CHANCE_AGREEMENT = 1.45  # of phases, squared and in the mean; unrelated talkers give 1.0 to 1.3
@@ -11,7 +13,7 @@ SIGNIFICANT = 6.0  # standard deviations, which chance does not reach in thousan
 
 # Ten times the power that the window leaks from one bin to another, three or more away.
 _GAPS = np.abs(np.subtract.outer(*[np.arange(len(BIN_FREQUENCIES), dtype=np.float32)] * 2))
-_LEAKAGE = 10 * (_GAPS > 2) / (4 * _GAPS**2 - 1) ** 2
+_LEAKAGE = (_GAPS > 2) / (4 * _GAPS**2 - 1) ** 2 * 10
 
 
 class CrossSpectra:
@@ -29,19 +31,16 @@ class CrossSpectra:
 
     def add(self, step: Step) -> np.ndarray:
         """Returns the phases at the onsets of each moment, (moments, 257, channels, channels)."""
-        y = np.ascontiguousarray(step.spectra.transpose(2, 0, 1))
-        power = y.real**2 + y.imag**2
-        self.frames += y.shape[2]
-        self._plain += y @ y.conj().swapaxes(1, 2)
-        self._power += power @ power.any(axis=0).T.astype(power.dtype)
-        own = (step.power > step.power @ _LEAKAGE) & self.bins
-        y *= own.T[:, None] / np.sqrt(power + np.float32(1e-37))
-        self.phases[0] += y @ y.conj().swapaxes(1, 2)
-        y *= step.onsets.T[:, None]
-        parts = np.split(y, range(MOMENT_FRAMES, y.shape[2], MOMENT_FRAMES), axis=2)
-        moments = np.array([part @ part.conj().swapaxes(1, 2) for part in parts])
-        self.phases[1] += moments.sum(axis=0)
-        return moments
+        y = planar(step.spectra, np.float32)
+        kept = (step.power > step.power @ _LEAKAGE) & self.bins
+        sums = sum_products(y, kept.astype(y.dtype), step.onsets.astype(y.dtype), MOMENT_FRAMES)
+        sums, power = np.moveaxis(sums, -1, 1), y[:, :, 0] ** 2 + y[:, :, 1] ** 2
+        self.frames += len(y)
+        self._plain += sums[0]
+        self._power += np.tensordot(power.any(axis=2).astype(y.dtype), power, (0, 0)).T
+        self.phases[0] += sums[1]
+        self.phases[1] += sums[2:].sum(axis=0)
+        return sums[2:]
 
     def power(self) -> np.ndarray:
         """Each channel's, in the bins, (bins, channels)."""
