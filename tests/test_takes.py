@@ -213,6 +213,13 @@ def test_a_talker_above_the_array_is_no_fault(say):
     assert found.summary.endswith(f"and about {found.best.elevation_deg:.0f}° up.")
 
 
+def test_the_plan_tells_the_talker_from_other_sound(say):
+    found = locate(hissing(np.hstack([say(200, 3, level_db=-45), say(60, 3)])), SQUARE)
+    tips = {t.name: complex(t.x[1], t.y[1]) for t in plot.array_plan(found).data if t.name}
+    angles = {name: np.angle(tip, deg=True) % 360 for name, tip in tips.items()}
+    assert angles == pytest.approx({"talker": 60, "other source": 200}, abs=5)
+
+
 @pytest.fixture(scope="module")
 def half(data):
     return Half(data, 0)

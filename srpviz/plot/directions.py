@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from ..recording.location import Location
 
 EQUAL = 1e-5  # peaks that differ by less are all marked, as a line's two are
+OTHER = "#b08d57"  # the colour of a source that is not the answer
 
 
 @as_figure
@@ -136,11 +137,12 @@ def array_plan(
         mics, names, caption = found.mics, found.channels, found.summary
         if len(mics) < 2:
             raise ValueError("there is no array to draw, as fewer than two channels are usable")
-        arrows = [("talker", INK, talker.azimuth_deg) for talker in found.talkers]
-        note = "Arrows point toward the talkers; numbers are channels."
+        arrows = [("talker", INK, talker.azimuth_deg) for talker in found.talkers[:1]]
+        arrows += [("other source", OTHER, talker.azimuth_deg) for talker in found.talkers[1:]]
+        note = "Arrows point toward the sources; numbers are channels."
         if (along := line_axis_deg(mics)) is not None:
             arrows += [("its mirror image", MUTED, 2 * along - angle) for *_, angle in arrows]
-            note = "A line cannot tell front from back, so each talker has a mirror image."
+            note = "A line cannot tell front from back, so each source has a mirror image."
     else:
         mics = rotate(make_array(found, spacing), checks.number("orientation_deg", orientation_deg))
         names, arrows = [], [("toward the talker", MUTED, SOURCE_AZIMUTH_DEG)]
