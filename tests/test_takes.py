@@ -114,7 +114,7 @@ def test_talkers_in_turn_are_told_apart(say):
     np.testing.assert_allclose(first.spans, [(0, 3), (6, 8)], atol=0.6)
     np.testing.assert_allclose(second.spans, [(3, 6)], atol=0.6)
     assert (found.best.azimuth_deg, found.warnings) == (first.azimuth_deg, [])
-    assert found.summary.startswith("Of 2 talkers")
+    assert found.summary.startswith("There are 2 talkers, about equally likely")
 
 
 def test_talkers_round_a_table_are_not_one_who_walks(say):
@@ -211,6 +211,13 @@ def test_a_talker_above_the_array_is_no_fault(say):
     assert (worst(found, 100) <= 4, found.warnings) == (True, [])
     assert found.talkers[0].elevation_deg == found.best.elevation_deg == pytest.approx(40, abs=5)
     assert found.summary.endswith(f"and about {found.best.elevation_deg:.0f}° up.")
+
+
+def test_echoes_do_not_raise_a_level_talker_in_the_summary():
+    take = srpviz.simulate_signals((2.3, 3.3), drr_db=-7.2, rsnr_db=30)
+    assert re.fullmatch(
+        r"The talker is at 1[78]\d°, give or take \d+°\.", locate(take.signals, take.mics).summary
+    )
 
 
 def test_the_plan_tells_the_talker_from_other_sound(say):

@@ -1,5 +1,7 @@
 """A direction of arrival from signals in memory, by any estimator of the table."""
 
+from __future__ import annotations  # so that `help` shows short types
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce

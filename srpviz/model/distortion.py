@@ -11,6 +11,8 @@ leading shape of `aux`. Frequencies do not broadcast: they add the last axes of 
 `sur_db` may also be a function from an array of frequencies in hertz to decibels.
 """
 
+from __future__ import annotations  # so that `help` shows short types
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Equation (13): how often the detour through A distorts less, and how far away A must be."""
 
+from __future__ import annotations  # so that `help` shows short types
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The direction error that the model predicts: equations (10) and (11) put into (4)."""
 
+from __future__ import annotations  # so that `help` shows short types
+
 import threading
 from inspect import signature
 from os import PathLike

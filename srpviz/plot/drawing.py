@@ -104,7 +104,8 @@ def as_figure(draw: Callable[P, Drawing]) -> Callable[P, "Figure"]:
     def plot(*args: P.args, **keywords: P.kwargs) -> "Figure":
         return draw(*args, **keywords).figure()
 
-    vars(plot)["__signature__"] = inspect.signature(draw).replace(return_annotation="Figure")
+    bare = [p.replace(annotation=p.empty) for p in inspect.signature(draw).parameters.values()]
+    vars(plot)["__signature__"] = inspect.Signature(bare, return_annotation="Figure")  # for `help`
     return plot
 
 

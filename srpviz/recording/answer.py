@@ -19,6 +19,7 @@ DISAGREEMENT_DEG = 25.0  # more than noise moves a method that has found the tal
 ROOM_DEG, LINE_DEG = 3.5, 5.5  # the error that a room's echoes leave, however clear the sound
 CHANCE_DEG = 60.0  # divided by the score, the error that noise adds to an estimator's own
 UNSURE_DEG = 45.0  # a larger uncertainty is said as a range
+RAISED_DEG = 35.0  # a lower elevation is not said, as echoes can raise a level talker nearly so far
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,16 +112,17 @@ def _summary(
     def listed(others: list[DoaEstimate]) -> str:
         return " and ".join(f"{scored_angle(other):.0f}°" for other in others)
 
-    where = f"at {best}, give or take {abs(offsets).max():.0f}°"
+    subject, where = "The talker", f"at {best}, give or take {abs(offsets).max():.0f}°"
     if abs(offsets).max() > UNSURE_DEG:
         low, high = ((scored_angle(best) or 0) + np.array([offsets.min(), offsets.max()])) % 360
         way = "counter-clockwise" if best.mirror_deg is None else "from the array's axis"
-        where = f"in a direction that is unsure, between {low:.0f}° and {high:.0f}° {way}"
-    elif abs(up := best.elevation_deg or 0) >= 20:  # echoes alone can raise a level talker less
+        subject, where = "The direction", f"unsure, between {low:.0f}° and {high:.0f}° {way}"
+    elif abs(up := best.elevation_deg or 0) >= RAISED_DEG:
         where += f", and about {abs(up):.0f}° {'up' if up > 0 else 'down'}"
-    text = f"The talker is {where}"
+    text = f"{subject} is {where}"
     if equals:
-        text = f"Of {len(equals) + 1} talkers, one is {where}; about as likely is {listed(equals)}"
+        text = f"There are {len(equals) + 1} talkers, about equally likely to be the main one: "
+        text += f"one {where}, and {'others' if equals[1:] else 'one'} at {listed(equals)}"
     return text + (f"; other sound comes from {listed(weaker)}." if weaker else ".")
 
 

@@ -1,5 +1,7 @@
 """A talker's direction from audio files."""
 
+from __future__ import annotations  # so that `help` shows short types
+
 import os
 from collections.abc import Callable, Sequence
 

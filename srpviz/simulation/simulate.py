@@ -1,5 +1,7 @@
 """The paper's experiment, in a simulated room or on measured responses."""
 
+from __future__ import annotations  # so that `help` shows short types
+
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import asdict

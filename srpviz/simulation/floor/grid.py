@@ -5,6 +5,8 @@ cut into 21 × 21 cells of 29 cm, and the 20 cells around the array into 3 × 3 
 gets about as many cells, nearly square.
 """
 
+from __future__ import annotations  # so that `help` shows short types
+
 from functools import lru_cache
 from typing import Any
 
