@@ -7,8 +7,6 @@ Nothing here checks its arguments, and everything broadcasts. Frequencies `f` ar
 along the last axis. Positions `m` are in metres. A is the auxiliary microphone.
 """
 
-from __future__ import annotations  # so that `help` shows short types
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
