@@ -35,7 +35,9 @@ def binder(tmp_path_factory):
     home = tmp_path_factory.mktemp("binder")
     repository, venv = home / "repository", home / "venv"
     shutil.copytree(ROOT, repository, ignore=shutil.ignore_patterns(".*", "__pycache__"))
-    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    # Modules are compiled on first use, and must be kept, or each kernel would compile them anew.
+    dropped = "PYTHONPATH", "PYTHONDONTWRITEBYTECODE"
+    env = {name: value for name, value in os.environ.items() if name not in dropped}
     env |= {
         "PATH": f"{venv / 'bin'}{os.pathsep}{env['PATH']}",
         "JUPYTER_CONFIG_DIR": str(home / "config"),
