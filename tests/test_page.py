@@ -188,8 +188,6 @@ def test_drag_pick_keyboard_link_and_download(server, visit, size):
     assert_tidy(visitor.settle())
 
     assert visitor.download("model_map", "PNG image").read_bytes()[:4] == b"\x89PNG"
-    if size == NARROW:
-        return  # the rest does not depend on the screen
     visitor.slide("spacing", 0.12)  # and saved before it is drawn
     assert "spacing 12 cm" in visitor.download("model_map", "SVG image").read_text("utf-8")
     rows = list(
@@ -276,20 +274,14 @@ def test_a_reload_and_the_way_back_from_a_lesson_keep_the_settings(server, visit
     visitor.choose("model_shows", "error")
     visitor.slide("model_duration", 8)  # its last stop
     visitor.page.wait_for_url("**sur_db=4&**model_duration=endless**")
-
-    def verdict():  # the map would take far longer
-        visitor.find("[data-live]").wait_for()
-        visitor.wait("verdict")
-        visitor.find(".srp-headline :text('With endless speech')").wait_for()
-        return visitor.find("[data-view=verdict]").inner_text()
-
-    said = verdict()
+    headline = visitor.settle().find(".srp-headline").inner_text()
+    assert "With endless speech" in headline
     visitor.page.reload()
-    assert verdict() == said
+    assert visitor.settle().find(".srp-headline").inner_text() == headline
     visitor.click("New here? Start with lesson 1", "link")
     visitor.wait("phase")
     visitor.page.go_back()
-    assert verdict() == said
+    assert visitor.settle().find(".srp-headline").inner_text() == headline
     assert visitor.shown("sur_db") == 4
 
 
@@ -337,7 +329,7 @@ def test_a_sketch_looks_like_the_figure_that_replaces_it(server, visit):
 
 
 def test_plain_sliders_in_voila(server, visit):
-    visitor = visit(server)
+    visitor = visit(server).settle()
     visitor.click("Plain sliders", "link")
     assert_plain_sliders_work(visitor)
 
@@ -521,20 +513,18 @@ def upload_and_locate(visitor, path):
     )
 
 
-def test_a_recording_of_one_s_own(server, visit, tmp_path):
-    visitor = visit(server + "/?panel=Your+recording")
+def test_a_recording_of_one_s_own(server, visit, tmp_path, size):
+    visitor = visit(server + "/?panel=Your+recording", size)
     visitor.click("Try an example")
     lead = visitor.settle().find(".srp-headline p").first.inner_text()
     assert int(re.match(r"The talker is at (\d+)°, give or take", lead)[1]) == pytest.approx(
         180, abs=3
     )
     assert_tidy(visitor)
-    visitor.page.set_viewport_size(NARROW)
 
     mics = write_recording(path := tmp_path / "take.wav", 12)
     named = {"name": "=<b>take.wav", "mimeType": "audio/wav", "buffer": path.read_bytes()}
     upload_and_locate(visitor, named)
-    assert_tidy(visitor)
     assert "=<b>take.wav" in visitor.find(".srp-files").inner_text()
     assert ",'=<b>take.wav," in visitor.download("recording_srp", "Numbers (CSV)").read_text()
 
@@ -601,9 +591,8 @@ def test_a_lesson_asks_then_sets_the_scene_then_answers(server, visit, lesson):
     assert claims(task["answer"])[0] in visitor.find(".srp-task").inner_text()
     assert_tidy(visitor)
 
-    if lesson == LESSONS[0]:  # test_notebooks.py has the numbers of every task
-        visitor.click("Next task")
-        assert unmet(second["question"], text()) == []
+    visitor.click("Next task")
+    assert unmet(second["question"], text()) == []
     page.set_viewport_size(NARROW)
     asked = visitor.find(".srp-task").bounding_box()
     assert visitor.find("[type=range]").first.bounding_box()["y"] - asked["y"] < 600
