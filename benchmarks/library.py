@@ -14,7 +14,6 @@ from pathlib import Path
 import av
 import numpy as np
 import psutil
-import pyroomacoustics as pra
 import soundfile
 import soxr
 
@@ -22,6 +21,7 @@ import srpviz
 from srpviz.io.geometry import parse_geometry
 from srpviz.simulation.scene import Scene
 from tests.test_geometry_files import OVERSIZED
+from tests.test_rooms import l_room
 
 from .versions import Row, Rows, Version, alone, compared, version
 
@@ -87,20 +87,14 @@ def experiment() -> Rows:
 
 
 def own_room() -> Rows:
-    def l_room() -> pra.Room:
-        corners = np.transpose([[0, 0], [5, 0], [5, 2.5], [3, 2.5], [3, 5], [0, 5]])
-        walls = pra.Material("brickwork")
-        room = pra.Room.from_corners(corners, fs=16_000, max_order=8, materials=walls)
-        room.extrude(2.7, materials=pra.Material("carpet_cotton"))
-        return room
-
+    room = partial(l_room, max_order=8)
     places = {"center": [1.5, 1.2, 1.4], "source": [4.0, 1.0, 1.6], "rsnr_db": -5}
-    grid = srpviz.room_grid(l_room(), 0.3, height=1.4)[:200]
+    grid = srpviz.room_grid(room(), 0.3, height=1.4)[:200]
     srpviz.simulate_errors([1, 1], drr_db=5, scenarios=1)  # compiles
     mics = np.vstack([grid, Scene(**places).all_mics()])
-    theirs = seconds(l_room().add_source(places["source"]).add_microphone_array(mics.T).compute_rir)
+    theirs = seconds(room().add_source(places["source"]).add_microphone_array(mics.T).compute_rir)
     plain = seconds(lambda: srpviz.simulate_errors(grid, **places))
-    ours = seconds(lambda: srpviz.simulate_errors(grid, room=l_room(), **places))
+    ours = seconds(lambda: srpviz.simulate_errors(grid, room=room(), **places))
     yield alone(
         f"An L-shaped room of pyroomacoustics at order 8, {len(grid)} positions × 120 scenarios",
         "its responses and twice our shoebox",

@@ -2,21 +2,16 @@
 
 from pathlib import Path
 
-import pyroomacoustics as pra
-
 from srpviz import plot, room_grid, simulate_errors
 from tests.driving import Visitor, chromium, serving
+from tests.test_rooms import l_room
 
 DOCS = Path(__file__).parents[1] / "docs"
 
 
 def own_room():
     """The example of docs/rooms.md."""
-    corners = [[0, 5, 5, 3, 3, 0], [0, 0, 2.5, 2.5, 5, 5]]
-    room = pra.Room.from_corners(
-        corners, fs=16000, max_order=8, materials=pra.Material("brickwork")
-    )
-    room.extrude(2.7, materials=pra.Material("carpet_cotton"))
+    room = l_room(max_order=8)
     scene = {"room": room, "center": [1.5, 1.2, 1.4], "source": [4, 1, 1.6], "rsnr_db": -5}
     return plot.error_map(simulate_errors(room_grid(room, step=0.4), **scene))
 

@@ -11,8 +11,8 @@ from ... import equations
 from ...doa.stft import BIN_FREQUENCIES, stft
 from ...geometry import distance
 from ...io.speech import Speech
+from ...model.sound import BABBLE_TALKERS
 
-BABBLE_TALKERS = 12
 _LOADING = 1e-9  # keeps the matrix positive definite toward 0 Hz, where it is all ones
 
 
