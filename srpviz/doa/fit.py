@@ -111,17 +111,23 @@ class Fit:
     def _steered(self, psi: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Each wave's product (waves, n) with phases (pairs, 257, n), and with diffuse sound."""
         bins, count = counts.shape
-        sums = np.zeros((2, self._lags.shape[1], count), np.float32)
+        wave, overlap = sums = np.zeros((2, self._lags.shape[1], count), np.float32)
         for some in blocks(len(psi), 1 + 128 // count):  # one wide product is faster than many
             own = psi[some].swapaxes(0, 1).reshape(bins, -1)
             diffuse = (self._diffuse[some].T[..., None] * counts[:, None]).reshape(bins, -1)
             even, odd = self._cos @ own.real.copy(), self._sin @ own.imag.copy()
-            halves = (even - odd, even + odd), [self._cos @ diffuse] * 2
-            for total, (before, after) in zip(sums, halves, strict=True):
-                by_lag = np.vstack([before[:0:-1], after]).reshape(-1, own.shape[1] // count, count)
-                for lags, pair in zip(self._lags[some], by_lag.swapaxes(0, 1).copy(), strict=True):
-                    total += pair.take(lags, axis=0)
+            _add_at_lags(wave, self._lags[some], even, odd)
+            _add_at_lags(overlap, self._lags[some], self._cos @ diffuse, 0)
         return sums
+
+
+def _add_at_lags(
+    total: np.ndarray, lags: np.ndarray, even: np.ndarray, odd: np.ndarray | int
+) -> None:
+    """Add each pair's correlation at its `lags`, from its two parts (lags from 0, pairs × n)."""
+    whole = np.vstack([(even - odd)[:0:-1], even + odd]).reshape(-1, len(lags), total.shape[1])
+    for own, correlation in zip(lags, whole.swapaxes(0, 1).copy(), strict=True):
+        total += correlation.take(own, axis=0)
 
 
 def scan(array: MicArray, azimuths_deg: np.ndarray = AZIMUTHS_DEG, step_deg: int = 10) -> Fit:
