@@ -1,8 +1,11 @@
 """What the `srpviz` server does for a page: before its kernel is there, and when either ends."""
 
+import re
 import signal
+import time
 import urllib.error
 import urllib.request
+from http.client import HTTPConnection
 
 import numpy as np
 import plotly.graph_objects as go
@@ -103,6 +106,24 @@ def test_tex_becomes_text_and_loses_nothing(tex, text):
     drawn = live.get_state()["_drawn"]
     assert [drawn["data"][0]["name"], *drawn["layout"]["yaxis"]["ticktext"]] == [text, text]
     assert live.figure.data[0].name == tex
+
+
+def test_ctrl_c_ends_a_kernel_that_was_already_told_to_end():
+    with serving() as (address, process):
+        connection = HTTPConnection(address.removeprefix("http://"))
+        connection.request("GET", "/voila/render/sliders.ipynb")
+        kernel_id = re.search(r"page/([\w-]+)", connection.getresponse().read().decode())[1]
+        (kernel,) = psutil.Process(process.pid).children()
+        kernel.suspend()  # so that it takes its time
+        connection.request(
+            "POST", f"/voila/api/shutdown/{kernel_id}?_xsrf=ab", headers={"Cookie": "_xsrf=ab"}
+        )
+        time.sleep(0.3)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(10) == 0
+    if left := kernel.is_running():
+        kernel.kill()
+    assert not left
 
 
 def test_the_page_says_when_the_server_is_silent_and_ctrl_c_ends_all_work(running, visit):

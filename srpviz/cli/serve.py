@@ -81,6 +81,11 @@ class _Server(Voila):
     def load_config_file(self, *arguments: Any, **keywords: Any) -> None:
         """Read none: a stray voila.json or voila.py could open the page to the network."""
 
+    def stop(self) -> None:
+        """On the server's loop: Voila takes another, and so abandons a kernel that is ending."""
+        self.ioloop.run_sync(self.kernel_manager.shutdown_all)
+        super().stop()
+
     def init_handlers(self) -> list[Any]:
         return [
             ("/", RedirectHandler, {"url": "/voila/render/explorer.ipynb", "permanent": False}),
