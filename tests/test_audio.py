@@ -126,11 +126,14 @@ def test_24_bit_samples_are_libsndfile_s_to_the_last_bit(tmp_path, channels):
     np.testing.assert_array_equal(read_audio(path)[0].T, expected, strict=True)
 
 
-def encode(path, signals, fs, container, codec, layout="mono", video=False):
+def encode(path, signals, fs, container, codec, layout="mono", video=False, tag=None):
     """Write signals (channels, N) as FFmpeg does, with a black picture first for `video`."""
     with av.open(str(path), "w", format=container) as file:
         picture = file.add_stream("mpeg4", rate=1) if video else None
         sound = file.add_stream(codec, rate=fs, layout=layout) if codec else None
+        if tag:
+            file.metadata["title"] = tag
+            sound.metadata["handler_name"] = tag
         if picture:
             black = av.VideoFrame.from_ndarray(np.zeros((480, 640, 3), np.uint8))
             file.mux([*picture.encode(black), *picture.encode()])
@@ -176,6 +179,16 @@ def test_phones_and_videos_keep_their_channels(tmp_path, container, codec, layou
     expected = [1, 2, 3, 1, 5, 6] if layout == "5.1" else list(range(1, channels + 1))
     assert order(path) == expected
     assert AudioFile(path).bass_only == (3 if layout == "5.1" else None)
+
+
+@pytest.mark.parametrize(("container", "codec"), [("ipod", "aac"), ("webm", "libopus")])
+def test_tags_that_are_not_utf_8_do_no_harm(tmp_path, container, codec):
+    path = tmp_path / "memo"
+    encode(path, tones(2), 48_000, container, codec, "stereo", tag="Uebung 1")
+    content = path.read_bytes()
+    assert content.count(b"Uebung 1") == 2  # the file's tag and the track's
+    path.write_bytes(content.replace(b"Uebung 1", "Übung ½1".encode("latin-1")))
+    assert order(path) == [1, 2]
 
 
 @pytest.mark.parametrize("channels", [3, 4, 5, 6, 7, 8])
@@ -311,7 +324,10 @@ def test_one_bad_packet_costs_only_its_own_time(tmp_path, container, spoilt):
 
 @pytest.mark.parametrize("name", ["take.flac", "take.ogg"])
 def test_a_hole_in_a_file_is_never_passed_over_in_silence(tmp_path, name):
-    soundfile.write(path := tmp_path / name, sweep(60).T, 16_000)
+    path = tmp_path / name
+    with soundfile.SoundFile(path, "w", 16_000, 1) as file:
+        for second in sweep(60).reshape(60, -1):  # one large Ogg write overflows Windows' stack
+            file.write(second)
     content = bytearray(path.read_bytes())
     content[len(content) * 3 // 4 : len(content) * 3 // 4 + 50] = bytes(50)
     path.write_bytes(content)

@@ -31,12 +31,9 @@ class Media:
         file.seek(0)
         is_tagged = file.read(3) == b"ID3"
         file.seek(0)
-        options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
         self._errors = (av.FFmpegError, ValueError, IndexError, OSError)
         try:
-            self._container = av.open(
-                _Nameless(file), "r", container_options=options, metadata_errors="ignore"
-            )
+            self._container = _open_container(file)
         except self._errors:
             raise Undecodable from None
         self._is_bare, decoded = self._container.format.name in _BARE, self._decoded()
@@ -96,6 +93,18 @@ class Media:
             yield frame
         if failed:
             self.damage = f"its first {done / fs:.1f} s count"
+
+
+def _open_container(file: BinaryIO) -> Any:
+    """Open a file with PyAV, whatever the encoding of its tags."""
+    import av
+
+    allowed = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
+    keywords: dict[str, Any] = {"container_options": allowed}
+    major_version = int(av.__version__.split(".")[0])
+    if major_version < 19:  # later ones accept any tag, and refuse this keyword
+        keywords["metadata_errors"] = "ignore"
+    return av.open(_Nameless(file), "r", **keywords)
 
 
 def _form(frame: Any) -> tuple[Any, ...]:
