@@ -155,6 +155,13 @@ def test_nothing_is_misread_silently(tmp_path, text, message):
         read_geometry(path)
 
 
+def test_every_shape_may_be_as_large_as_a_line():
+    np.testing.assert_array_equal(read_geometry("pair:1.02m"), read_geometry("line:2:1.02m"))
+    for shape in "pair", "triangle", "square":
+        first, second, *_ = read_geometry(f"{shape}:1.5m")
+        assert np.linalg.norm(first - second) == pytest.approx(1.5)
+
+
 def test_acoular_files(data):
     folder = data / "formats" / "acoular"
     assert read_geometry(folder / "minidsp_uma-16.xml")[[0, -1]].tolist() == [

@@ -67,7 +67,7 @@ def from_shape(text: str) -> Table:
         )
     metres = checks.within("a shape's size", length[0] * METRES[length[1]], 0.001, 1.5, "m")
     if not free:
-        return Table(make_array(shape, metres), True, True)
+        return Table(metres * make_array(shape, spacing=1), True, True)
     n = np.arange(checks.whole("the number of microphones", int(counts[0]), 2, MAX_MICS))
     points = direction(360 * n / len(n)) if shape == "circle" else np.c_[n - n.mean(), 0 * n]
     return Table(metres * points, True, True)
