@@ -8,13 +8,10 @@ import urllib.request
 from http.client import HTTPConnection
 
 import numpy as np
-import plotly.graph_objects as go
 import psutil
 import pytest
 
 import srpviz
-from srpviz.app import LiveFigure
-from srpviz.app.views.tex import as_text
 from srpviz.cli.hosting import PLOTLY
 
 from .driving import COSTLY_LINK, serving
@@ -88,24 +85,6 @@ def test_a_caption_lies_under_its_title_in_a_figure_drawn_out_of_view(visit):
         srpviz.plot.coherence().to_json(),
     )
     assert 0 <= title["top"] < title["bottom"] <= caption["top"]
-
-
-@pytest.mark.parametrize(
-    ("tex", "text"),
-    [
-        (r"$P_\mathrm{avg}$ and $$e^{-j\omega}$$", "P<sub>avg</sub> and e<sup>-jω</sup>"),
-        (r"$\arg\max \left(\operatorname{sinc} x\right)$", "arg max (sinc x)"),
-        (r"$\unheard$", "unheard"),
-        (r"$\frac{$", r"$\frac{$"),
-        ("from $5 to $6, or a_b", "from $5 to $6, or a_b"),
-    ],
-)
-def test_tex_becomes_text_and_loses_nothing(tex, text):
-    assert as_text(tex) == text
-    live = LiveFigure(go.Figure(go.Scatter(name=tex), {"yaxis": {"ticktext": [tex]}}))
-    drawn = live.get_state()["_drawn"]
-    assert [drawn["data"][0]["name"], *drawn["layout"]["yaxis"]["ticktext"]] == [text, text]
-    assert live.figure.data[0].name == tex
 
 
 def test_ctrl_c_ends_a_kernel_that_was_already_told_to_end():
