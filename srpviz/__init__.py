@@ -8,14 +8,13 @@ Other modules may change.
 Units are metres, hertz and seconds, unless a name ends in `_db` or `_deg`.
 """
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
-import sys
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from . import equations, results
-from .doa.estimate import DoaEstimate, estimate_doa
+from . import _compat, equations
+from .doa.estimate import estimate_doa
 from .model.distortion import aux_distortion, distortion
 from .model.p_avg import min_aux_distance, p_avg
 from .model.prediction import model_errors, model_srp
@@ -60,18 +59,16 @@ _LAZY = {
     "simulate_signals": ".simulation.simulate",
 }
 
-# Pickles of earlier releases look for their classes where these then were.
-vars(results)["DoaEstimate"] = DoaEstimate
-for _former in ("doa.errors", "simulation.experiment", "simulation.results"):
-    sys.modules[f"{__name__}.{_former}"] = results
+_compat.register_former_modules()
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name == "plot":
         return import_module(".plot", __name__)
     if name not in _LAZY:
         raise AttributeError(f"module 'srpviz' has no attribute {name!r}")
-    return getattr(import_module(_LAZY[name], __name__), name)
+    module = import_module(_LAZY[name], __name__)
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:

@@ -1,223 +1,383 @@
 """Direction errors by estimator, as the model and the simulation return them; and their files."""
 
-import copy
+import io
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, BinaryIO, ClassVar
 
 import numpy as np
 
 from . import __version__
+from ._compat import EarlierByMethod
 from ._support import archive, checks
-from ._support.output import replace_files
-from ._support.tabular import Tabular
+from ._support.files import replace_files
+from ._support.tabular import Columns, Tabular
 
-FIRST_VERSION = "0.1.0"  # of the releases whose results did not record theirs
+FileOrPath = str | os.PathLike[str] | BinaryIO
 
 
 @dataclass(frozen=True, eq=False)
-class ByMethod:
+class ByMethod(EarlierByMethod):
     """Values by estimator: `values.auxiliary` or `values["auxiliary"]`.
 
     An index has the leading shape of the positions asked for. So has an attribute, unless its
     estimator does not use the auxiliary microphone, as `conventional`: then there is one value.
     Iterating gives the estimators' names.
+
+    Attributes
+    ----------
+    by_method : dict
+        Each estimator's name, and its value as an attribute gives it.
+
+    Examples
+    --------
+    >>> import srpviz
+    >>> errors = srpviz.model_errors([[-1.6, 0.4], [0, 1]], sur_db=10)
+    >>> list(errors)
+    ['conventional', 'auxiliary', 'combined']
+    >>> errors["conventional"].shape, isinstance(errors.conventional, float)
+    ((2,), True)
     """
 
     by_method: dict[str, Any]
 
-    _COMPUTED: ClassVar[tuple[str, ...]] = ()
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.by_method)
 
-    def __post_init__(self) -> None:
-        # Which estimators ran differs from result to result. So each result has its own list of
-        # fields, and `dataclasses.asdict` finds the estimators among them.
-        listed = dict(type(self).__dataclass_fields__)
-        for name in (*self.by_method, *self._COMPUTED):
-            listed[name] = entry = copy.copy(listed["by_method"])
-            entry.name, entry.init = name, False
-        vars(self)["__dataclass_fields__"] = listed
+    def __getitem__(self, name: str) -> np.ndarray:
+        checks.choice("method", name, self.by_method)
+        shapes = [np.shape(values) for values in self.by_method.values()]
+        positions_shape = np.broadcast_shapes(*shapes)
+        return np.full(positions_shape, self.by_method[name])[()]  # [()] unwraps a single value
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {entry.name: getattr(self, entry.name) for entry in fields(type(self))}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state if "by_method" in state else _from_first_release(state))
-        if isinstance(self, Errors):
-            vars(self).setdefault("srpviz_version", FIRST_VERSION)
-        self.__post_init__()
+    def __getattr__(self, name: str) -> Any:
+        # While a pickle loads, `by_method` itself is missing, and must not be looked up again.
+        if name == "by_method" or name not in getattr(self, "by_method", ()):
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        return self.by_method[name]
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.by_method]
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.by_method)
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in vars(self).get("by_method", ()):
-            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
-        return self.by_method[name]
-
-    def __getitem__(self, name: str) -> np.ndarray:
-        shape = np.broadcast_shapes(*map(np.shape, self.by_method.values()))
-        return np.full(shape, self.by_method[checks.choice("method", name, self.by_method)])[()]
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Errors(ByMethod, Tabular):
-    """Mean direction errors in degrees, by estimator."""
+    """Mean direction errors in degrees, by estimator.
+
+    `srpviz.model_errors` returns these for an endless signal. `errors["auxiliary"]` is one
+    estimator's error at each position of the auxiliary microphone, A; see `ByMethod`.
+
+    Attributes
+    ----------
+    offsets : ndarray, shape (..., 2)
+        Where A was, in metres from the array's centre. NaN if that is unknown.
+    settings : dict
+        The keywords that describe the scene, with the seed.
+    srpviz_version : str
+        The release that computed the errors.
+    format_version : int
+        The version of the files that `save` writes.
+
+    Examples
+    --------
+    >>> import srpviz
+    >>> errors = srpviz.model_errors([[-1.6, 0.4], [0, 1]], sur_db=10)
+    >>> errors.offsets.tolist(), errors.settings["sur_db"]
+    ([[-1.6, 0.4], [0.0, 1.0]], 10.0)
+    """
 
     offsets: np.ndarray
-    """Where the auxiliary microphone was, (..., 2), from the array's centre; NaN if unknown."""
     settings: dict[str, Any]
-    """The keywords that describe the scene, for captions."""
     srpviz_version: str = field(default=__version__, kw_only=True)
-    """The release that computed it."""
     format_version: ClassVar[int] = 1
-    """That of the files which `save` writes."""
 
-    __repr__ = Tabular.__repr__
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write an .npz file for `srpviz.load`. If that fails, an earlier file stays as it was."""
-        state, target = self.__getstate__(), Path(path).expanduser().resolve()
-        state |= {name: state[name].by_method for name in _NESTED if name in state}
-        if not target.parent.is_dir():
-            raise FileNotFoundError(f"cannot save {path}: there is no folder {target.parent}")
-        marks = {"srpviz_format": self.format_version, "kind": type(self).__name__}
-        replace_files(target.parent, {target.name: archive.pack(state, **marks)})
+    def __repr__(self) -> str:
+        return Tabular.__repr__(self)  # and not that of the first base
 
     def gain(self, method: str = "auxiliary") -> tuple[np.ndarray, np.ndarray]:
-        """The degrees by which `method` beats the conventional one, and their standard error."""
+        """The degrees by which an estimator beats the conventional one.
+
+        Parameters
+        ----------
+        method : str, default "auxiliary"
+            One of the estimators that ran, which `list(errors)` names.
+
+        Returns
+        -------
+        gain : ndarray, shape (...)
+            The conventional error less that of `method`, in degrees, at each position.
+        standard_error : ndarray, shape (...)
+            That of the gain, in degrees. All estimators hear the same scenarios, so it is that of
+            paired differences. It is 0 for an endless signal, which has no scatter.
+
+        Raises
+        ------
+        ValueError
+            If `method` did not run.
+
+        Examples
+        --------
+        >>> import srpviz
+        >>> errors = srpviz.model_errors([-1.6, 0.4], sur_db=10, duration=1, scenarios=24)
+        >>> gain, standard_error = errors.gain("auxiliary")
+        >>> bool(gain > 2 * standard_error)  # A clearly helps near the talker
+        True
+        """
+        return self._gain(method)
+
+    def table(self) -> Columns:
+        """The errors as tidy columns, with one row for each position and estimator.
+
+        Returns
+        -------
+        dict of ndarray
+            Columns of equal length, as `pandas.DataFrame(errors.table())` takes them. `x` and `y`,
+            and in a room `z`, are A's position in metres from the array's centre. `method` names
+            the estimator, and `error_deg` and `gain_deg` are in degrees. Where scenarios were
+            drawn, `se_deg` and `gain_se_deg` are their standard errors.
+
+        Examples
+        --------
+        >>> import srpviz
+        >>> table = srpviz.model_errors([[-1.6, 0.4], [0, 1]], sur_db=10).table()
+        >>> list(table), len(table["x"])
+        (['x', 'y', 'method', 'error_deg', 'gain_deg'], 6)
+        """
+        methods = list(self)
+        position_count = self.offsets[..., 0].size
+
+        table: Columns = {}
+        for axis, coordinates in self._coordinates().items():
+            table[axis] = np.tile(coordinates, len(methods))
+        table["method"] = np.repeat(methods, position_count)
+        by_method = [self._columns_of(method) for method in methods]
+        for name in by_method[0]:
+            table[name] = np.concatenate([np.ravel(columns[name]) for columns in by_method])
+        return table
+
+    def save(self, path: FileOrPath) -> None:
+        """Write the errors as an .npz file, which `srpviz.load` reads.
+
+        If the writing fails, an earlier file stays as it was. Otherwise the new file gets its
+        permissions. A symbolic link is written through.
+
+        Parameters
+        ----------
+        path : str, path or binary file object
+            Where to write. No suffix is added, and a file object is left open.
+
+        Raises
+        ------
+        FileNotFoundError
+            If the folder does not exist.
+        PermissionError
+            If an earlier file is read-only.
+
+        Examples
+        --------
+        >>> import io
+        >>> import srpviz
+        >>> file = io.BytesIO()  # or a name, such as "run.npz"
+        >>> srpviz.model_errors([0, 1], sur_db=10).save(file)
+        >>> srpviz.load(file).offsets.tolist()
+        [0.0, 1.0]
+        """
+        content = _pack(self)
+        if not isinstance(path, str | os.PathLike):
+            _check_binary(path, "write")
+            path.write(content)
+            return
+
+        target = Path(path).expanduser()
+        if not target.parent.is_dir():
+            folder = target.parent.resolve()
+            raise FileNotFoundError(f"cannot save {path}: there is no folder {folder}")
+        replace_files(target.parent, {target.name: content})
+
+    def _gain(self, method: str) -> tuple[np.ndarray, np.ndarray]:
         gain = self.conventional - self[method]
         return gain, np.zeros_like(gain)[()]
 
-    def table(self) -> dict[str, Any]:
-        """One row for each position and estimator: `pandas.DataFrame(errors.table())`.
-
-        `x` and `y` count from the array's centre.
-        """
-        parts = [self._columns(name) for name in self.by_method]
-        x, y = np.tile(self.offsets.reshape(-1, 2).T, len(parts))
-        methods = np.repeat(list(self.by_method), self.offsets.size // 2)
-        values = {key: np.concatenate([np.ravel(part[key]) for part in parts]) for key in parts[0]}
-        return {"x": x, "y": y, "method": methods, **values}
-
-    def _columns(self, name: str) -> dict[str, np.ndarray]:
-        return {"error_deg": self[name], "gain_deg": self.gain(name)[0]}
-
-    def _heading(self) -> str:
-        where = ", with A at (x, y) metres from the array"
-        return "Mean direction error in degrees" + where * ("x" in self._places())
-
-    def _places(self) -> dict[str, Any]:
-        """The columns that tell the positions apart."""
+    def _coordinates(self) -> dict[str, np.ndarray]:
+        """A's position, as a column for each axis."""
         x, y = self.offsets.reshape(-1, 2).T
-        if np.isnan(x).any():
-            return {"A": range(len(x))} if self.offsets.ndim > 1 else {}
         return {"x": x, "y": y}
 
-    def _summary(self) -> dict[str, Any]:
-        return self._places() | {name: np.ravel(self[name]).round(1) for name in self}
+    def _columns_of(self, method: str) -> dict[str, np.ndarray]:
+        gain, _ = self.gain(method)
+        return {"error_deg": self[method], "gain_deg": gain}
+
+    def _heading(self) -> str:
+        heading = "Mean direction error in degrees"
+        if not np.isnan(self.offsets).any():
+            heading += ", with A at (x, y) metres from the array"
+        return heading
+
+    def _printed_table(self) -> Columns:
+        """A row for each position, and a column for each estimator."""
+        coordinates = self._coordinates()
+        table: Columns = {}
+        if not np.isnan(self.offsets).any():
+            table["x"] = coordinates["x"]
+            table["y"] = coordinates["y"]
+        elif self.offsets.ndim > 1:  # several positions, all unknown, so they are numbered
+            table["A"] = range(len(coordinates["x"]))
+        if np.nan_to_num(coordinates.get("z", 0)).any():
+            table["z"] = coordinates["z"]
+
+        for method in self:
+            table[method] = np.ravel(self[method]).round(1)
+        return table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SampledErrors(Errors):
-    """Errors that are means over random scenarios, and so have a standard error."""
+    """`Errors` that are means over random scenarios, and so have a standard error.
+
+    `srpviz.model_errors` returns these for a signal of finite length.
+
+    Attributes
+    ----------
+    per_scenario : ByMethod
+        Each scenario's error in degrees, along a last axis.
+
+    Examples
+    --------
+    >>> import srpviz
+    >>> errors = srpviz.model_errors([[-1.6, 0.4], [0, 1]], sur_db=10, duration=1, scenarios=12)
+    >>> errors.per_scenario.auxiliary.shape, errors.standard_error.auxiliary.shape
+    ((2, 12), (2,))
+    """
 
     per_scenario: ByMethod
-    """Each scenario's error, along a last axis."""
-
-    _COMPUTED = ("standard_error",)
 
     @cached_property
     def standard_error(self) -> ByMethod:
-        """Of the means; NaN with a single scenario."""
-        each = self.per_scenario.by_method
-        return ByMethod({name: standard_error(errors) for name, errors in each.items()})
+        """The standard error of each mean, in degrees. It is NaN with a single scenario."""
+        per_scenario = self.per_scenario.by_method
+        return ByMethod({name: standard_error(errors) for name, errors in per_scenario.items()})
 
-    def gain(self, method: str = "auxiliary") -> tuple[np.ndarray, np.ndarray]:
-        """The degrees by which `method` beats the conventional one, and their standard error.
-
-        All methods hear the same scenarios, so the standard error is that of paired differences.
-        """
+    def _gain(self, method: str) -> tuple[np.ndarray, np.ndarray]:
         paired = self.per_scenario.conventional - self.per_scenario[method]
         return paired.mean(axis=-1), standard_error(paired)
 
-    def _columns(self, name: str) -> dict[str, np.ndarray]:
-        spreads = {"se_deg": self.standard_error[name], "gain_se_deg": self.gain(name)[1]}
-        return super()._columns(name) | spreads
+    def _columns_of(self, method: str) -> dict[str, np.ndarray]:
+        _, gain_standard_error = self.gain(method)
+        columns = super()._columns_of(method)
+        columns["se_deg"] = self.standard_error[method]
+        columns["gain_se_deg"] = gain_standard_error
+        return columns
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SimulatedErrors(SampledErrors):
-    """Mean errors over the scenarios in a room, and what the room really was.
+    """`SampledErrors` in a room, and what the room really was.
 
-    What a room has no single value of is NaN, such as `reflection` and `t60` for a measured one.
+    `srpviz.simulate_errors` and `srpviz.measured_errors` return these. What a room has no single
+    value of is NaN, such as `reflection` and `t60` for a measured one.
+
+    Attributes
+    ----------
+    no_estimate : ByMethod
+        In how many scenarios an estimator returned None. Each counts as an error of 90°.
+    heights : ndarray, shape (...)
+        How far above the array's centre the auxiliary microphone was, in metres.
+    orientations_deg : ndarray, shape (scenarios,)
+        The array's orientation in each scenario.
+    drr_db : float
+        The direct-to-reverberant ratio (DRR) that the array's responses have.
+    rsnr_db : float
+        The reverberant-speech-to-noise ratio (RSNR) that was obtained.
+    sur_db : float
+        The source-to-undesired ratio (SUR) that those two imply.
+    t60 : float
+        Sabine's reverberation time, in seconds.
+    t60_measured : float
+        The reverberation time in seconds, extrapolated from the decay of the array's responses
+        between −5 and −35 dB.
+    reflection : float
+        The walls' pressure reflection coefficient.
+
+    Examples
+    --------
+    >>> import srpviz
+    >>> errors = srpviz.simulate_errors([2.3, 3.3], drr_db=-3, scenarios=2, duration=0.5)
+    >>> print(f"DRR {errors.drr_db:.0f} dB, T60 {errors.t60:.1f} s")
+    DRR -3 dB, T60 0.2 s
     """
 
     no_estimate: ByMethod
-    """In how many scenarios an estimator returned None. Each counts as an error of 90°."""
     heights: np.ndarray
-    """How far above the array's centre the auxiliary microphone was."""
     orientations_deg: np.ndarray
-    """The array's orientation in each scenario."""
     drr_db: float
     rsnr_db: float
     sur_db: float
-    """What the obtained DRR and RSNR imply."""
     t60: float
-    """Sabine's reverberation time, in seconds."""
     t60_measured: float
-    """Extrapolated from the decay of the array's responses between −5 and −35 dB."""
     reflection: float
-    """The walls' pressure reflection coefficient."""
 
-    def table(self) -> dict[str, Any]:
-        """One row for each position and estimator: `pandas.DataFrame(errors.table())`.
-
-        `x`, `y` and `z` count from the array's centre.
-        """
-        z = np.tile(self.heights.ravel(), len(self.by_method))
-        return {"x": None, "y": None, "z": z} | super().table()
-
-    def _places(self) -> dict[str, Any]:
-        z = {"z": self.heights.ravel()} if np.nan_to_num(self.heights).any() else {}
-        return super()._places() | z
+    def _coordinates(self) -> dict[str, np.ndarray]:
+        return super()._coordinates() | {"z": self.heights.ravel()}
 
     def _heading(self) -> str:
+        sentences = [self._describe_scenarios()]
+        if "acoustics" in self.settings:
+            sentences.append(f"With {self.settings['acoustics']}.")
+        for method, counts in self.no_estimate.by_method.items():
+            if np.any(counts):
+                runs = np.size(counts) * len(self.orientations_deg)
+                sentences.append(
+                    f'"{method}" gave no estimate in {np.sum(counts):,} of {runs:,} runs, '
+                    "which count as 90°."
+                )
+        return f"{super()._heading()}.\n{' '.join(sentences)}"
+
+    def _describe_scenarios(self) -> str:
         count = len(self.orientations_deg)
-        silent = [
-            f' "{name}" gave no estimate in {np.sum(missed):,} of '
-            f"{np.size(missed) * count:,} runs, which count as 90°."
-            for name, missed in self.no_estimate.by_method.items()
-            if np.any(missed)
-        ]
-        levels = {"DRR": self.drr_db, "RSNR": self.rsnr_db, "SUR": self.sur_db}
-        facts = [f"{name} {value:z.1f} dB" for name, value in levels.items() if not np.isnan(value)]
-        sabine = "" if np.isnan(self.t60) else f"{self.t60:.2f} s by Sabine and "
-        room = f" With {self.settings['acoustics']}." if "acoustics" in self.settings else ""
-        return (
-            f"{super()._heading()}.\n{count} scenario{'s' * (count != 1)} at {', '.join(facts)}, "
-            f"T60 {sabine}{self.t60_measured:.2f} s measured.{room}"
-        ) + "".join(silent)
+        scenarios = "1 scenario" if count == 1 else f"{count} scenarios"
+
+        levels_db = {"DRR": self.drr_db, "RSNR": self.rsnr_db, "SUR": self.sur_db}
+        levels = [f"{name} {db:z.1f} dB" for name, db in levels_db.items() if not np.isnan(db)]
+
+        t60 = f"{self.t60_measured:.2f} s measured"
+        if not np.isnan(self.t60):
+            t60 = f"{self.t60:.2f} s by Sabine and {t60}"
+        return f"{scenarios} at {', '.join(levels)}, T60 {t60}."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SimulatedSignals:
-    """One scenario as sound, in the form that `estimate_doa` takes."""
+    """One scenario as sound, in the form that `srpviz.estimate_doa` takes.
+
+    Attributes
+    ----------
+    signals : ndarray, shape (M, N)
+        The N samples of each of the array's M microphones.
+    aux : ndarray, shape (N,)
+        The auxiliary microphone's signal.
+    mics : ndarray, shape (M, 3)
+        The array in room coordinates, in metres.
+    fs : int
+        The sampling rate in hertz.
+    azimuth_deg : float
+        The source's true direction.
+
+    Examples
+    --------
+    >>> import srpviz
+    >>> sound = srpviz.simulate_signals([2.3, 3.3], duration=0.5)
+    >>> sound.signals.shape, sound.fs
+    ((3, 8000), 16000)
+    """
 
     signals: np.ndarray
-    """The array's signals, (M, N)."""
     aux: np.ndarray
-    """The auxiliary microphone's signal, (N,)."""
     mics: np.ndarray
-    """The array in room coordinates, (M, 3)."""
     fs: int
     azimuth_deg: float
-    """The source's true direction."""
 
     def __repr__(self) -> str:
         return (
@@ -227,48 +387,102 @@ class SimulatedSignals:
         )
 
 
-_KINDS = {kind.__name__: kind for kind in (Errors, SampledErrors, SimulatedErrors)}
-_NESTED = ("per_scenario", "no_estimate")  # the fields that are a ByMethod
-
-
-def load(path: str | os.PathLike[str]) -> Errors:
-    """The errors that their `save` wrote to a file. Nothing in it is run."""
-    with Path(path).expanduser().open("rb") as file:
-        is_archive = file.read(2) == b"PK"
-        try:
-            arrays = archive.read_arrays(file) if is_archive else {}
-            version = int(arrays.get("srpviz_format", 0))
-            if 0 < version <= Errors.format_version:
-                state = archive.unpack(arrays)
-                state |= {name: ByMethod(state[name]) for name in _NESTED if name in state}
-                return _KINDS[str(arrays["kind"])](**state)
-        except Exception as error:  # the readers of ZIP, NumPy and JSON raise many kinds
-            raise ValueError(
-                f"{path} is cut short, damaged or not a result of srpviz: {error}"
-            ) from error
-    if version > Errors.format_version:
-        raise ValueError(
-            f"{path} was saved by a newer srpviz, in format {version}. This is srpviz "
-            f"{__version__}, which reads up to format {Errors.format_version}; please upgrade"
-        )
-    raise ValueError(f"{path} is not a result that srpviz saved")
-
-
-def _from_first_release(state: dict[str, Any]) -> dict[str, Any]:
-    """A pickle of the first release, which had three fixed estimators and kept no positions."""
-    means = {name: state.pop(name) for name in ("conventional", "auxiliary", "combined")}
-    shape = np.shape(means["auxiliary"])
-    state |= {"by_method": means, "offsets": np.full((*shape, 2), np.nan), "settings": {}}
-    if state.pop("standard_error", None):
-        none = {name: np.zeros_like(mean, int)[()] for name, mean in means.items()}
-        state |= {"no_estimate": ByMethod(none), "heights": np.zeros(shape)}
-        state["per_scenario"] = ByMethod(state["per_scenario"].by_method)
-    return state
-
-
 def standard_error(values: np.ndarray) -> np.ndarray:
     """The standard error of the mean along the last axis."""
     count = values.shape[-1]
     if count < 2:
         return np.full(values.shape[:-1], np.nan)[()]
     return values.std(axis=-1, ddof=1) / np.sqrt(count)
+
+
+_KINDS = {kind.__name__: kind for kind in (Errors, SampledErrors, SimulatedErrors)}
+_BY_METHOD_FIELDS = ("per_scenario", "no_estimate")  # a file holds them as dictionaries
+_ZIP_SIGNATURE = b"PK"
+
+
+def load(path: FileOrPath) -> Errors:
+    """Read errors that their `save` method wrote. Nothing in the file is run.
+
+    Parameters
+    ----------
+    path : str, path or binary file object
+        The file. A file object is read from its beginning, and left open.
+
+    Returns
+    -------
+    Errors
+        Of the same class as those that were saved. They print and plot as before.
+
+    Raises
+    ------
+    ValueError
+        If the file is cut short, damaged, foreign, or in the format of a newer srpviz.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import srpviz
+    >>> errors = srpviz.model_errors([0, 1], sur_db=10)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     errors.save(f"{folder}/run.npz")
+    ...     loaded = srpviz.load(f"{folder}/run.npz")
+    >>> bool(loaded.auxiliary == errors.auxiliary)
+    True
+    """
+    if isinstance(path, str | os.PathLike):
+        with Path(path).expanduser().open("rb") as file:
+            return _read(file, name=str(path))
+    _check_binary(path, "read")
+    return _read(path, name=str(getattr(path, "name", "the file")))
+
+
+def _read(file: BinaryIO, name: str) -> Errors:
+    """Look at the format's version first, so that a foreign archive is never unpacked."""
+    if not file.seekable():  # such as a download
+        file = io.BytesIO(file.read())
+    file.seek(0)
+    foreign = ValueError(f"{name} is not a result that srpviz saved")
+    if file.read(len(_ZIP_SIGNATURE)) != _ZIP_SIGNATURE:
+        raise foreign
+
+    try:
+        reader = archive.Reader(file)
+        version = int(reader.label("srpviz_format") or 0)
+        if 1 <= version <= Errors.format_version:
+            return _unpack(reader)
+    except Exception as error:  # the readers of ZIP, NumPy and JSON raise many kinds
+        problem = f"{name} is cut short, damaged or not a result of srpviz: {error}"
+        raise ValueError(problem) from error
+
+    if version > Errors.format_version:
+        raise ValueError(
+            f"{name} was saved by a newer srpviz, in format {version}. This is srpviz "
+            f"{__version__}, which reads up to format {Errors.format_version}; please upgrade"
+        )
+    raise foreign
+
+
+def _pack(errors: Errors) -> bytes:
+    attributes = {entry.name: getattr(errors, entry.name) for entry in fields(type(errors))}
+    for name in _BY_METHOD_FIELDS:
+        if name in attributes:
+            attributes[name] = attributes[name].by_method
+    kind = type(errors).__name__
+    return archive.pack(attributes, labels={"srpviz_format": errors.format_version, "kind": kind})
+
+
+def _unpack(reader: archive.Reader) -> Errors:
+    kind = _KINDS[str(reader.label("kind"))]
+    attributes = reader.value()
+    for name in _BY_METHOD_FIELDS:
+        if name in attributes:
+            attributes[name] = ByMethod(attributes[name])
+    return kind(**attributes)
+
+
+def _check_binary(file: object, method: str) -> None:
+    """Refuse what is no file object with that `method`, and a file that is open for text."""
+    if not hasattr(file, method):
+        raise TypeError(f"path must be a file's name or a file object, got {type(file).__name__}")
+    if isinstance(file, io.TextIOBase):
+        raise TypeError(f'the file is open for text; open it with the mode "{method[0]}b"')

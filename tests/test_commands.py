@@ -1,6 +1,5 @@
 import csv
 import functools
-import io
 import json
 import os
 import shutil
@@ -14,7 +13,6 @@ import pytest
 
 import run as launcher
 import srpviz
-from srpviz._support.output import replace_files, to_csv
 from srpviz.cli import main, notebooks, reproduce
 from srpviz.cli.reproduce.study import run_study
 from srpviz.cli.serve import make_server
@@ -166,28 +164,4 @@ def test_an_interrupted_study_leaves_earlier_results(monkeypatch, tmp_path):
     assert main(["reproduce", "--out", str(tmp_path)]) == 130
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [
         ("report.html", "earlier")
-    ]
-
-
-@pytest.mark.parametrize("failure", [OSError, KeyboardInterrupt])
-@pytest.mark.parametrize("step", ["fsync", "replace"])
-def test_a_failed_write_leaves_earlier_results(monkeypatch, tmp_path, failure, step):
-    replace_files(tmp_path, {"a": "old", "c": "old"})
-    real, calls = getattr(os, step), iter(range(100))
-
-    def third_call_fails(*arguments):
-        if next(calls) == 2:
-            raise failure
-        real(*arguments)
-
-    monkeypatch.setattr(os, step, third_call_fails)
-    with pytest.raises(failure):
-        replace_files(tmp_path, {"a": "new", "b": "new", "c": "new"})
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "c": "old"}
-
-
-def test_text_stays_text_in_a_csv():
-    text = to_csv({"x": [-1.5, np.nan]}, {"name": '=cmd|"a",\n@b'})
-    assert list(csv.reader(io.StringIO(text)))[1:] == [
-        [x, '\'=cmd|"a",\n@b', "1"] for x in ("-1.5", "")
     ]

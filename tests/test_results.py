@@ -1,8 +1,10 @@
 """Results as containers, as files, and as pickles of the releases."""
 
 import dataclasses
+import io
 import os
 import pickle
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +48,7 @@ def test_a_saved_result_comes_back_whole(kind, tmp_path):
         assert dict(arrays)["srpviz_format"] == errors.format_version == 1
     draw = plot.error_bars if errors.offsets.ndim == 1 else plot.error_map
     for back in srpviz.load(tmp_path / "run.npz"), pickle.loads(pickle.dumps(errors)):
-        assert (type(back), back.srpviz_version) == (type(errors), "0.3.0")
+        assert (type(back), back.srpviz_version) == (type(errors), srpviz.__version__)
         np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(errors))
         assert types(dataclasses.asdict(back)) == types(dataclasses.asdict(errors))
         assert (repr(back), draw(back).to_json()) == (repr(errors), draw(errors).to_json())
@@ -97,6 +99,65 @@ def test_a_cut_foreign_or_newer_file_is_refused_by_name(tmp_path):
     refused("was saved by a newer srpviz, in format 2")
 
 
+@pytest.mark.parametrize("labels", [{}, {"srpviz_format": 2}, {"srpviz_format": np.zeros(2**22)}])
+def test_a_foreign_archive_is_refused_before_it_is_unpacked(labels):
+    file = io.BytesIO()
+    np.savez_compressed(file, contents=np.zeros(2**22), **labels)  # 32 MB each
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=r"not a result that srpviz saved|a newer srpviz"):
+            srpviz.load(file)
+        _, peak_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak_bytes < 1e6
+
+
+def test_file_objects_are_taken_as_by_numpy(tmp_path):
+    errors = KINDS["finite"]()
+    path = tmp_path / "run.npz"
+    with path.open("wb") as file:
+        errors.save(file)
+        assert not file.closed
+    with path.open("rb") as file:
+        assert repr(srpviz.load(file)) == repr(errors)
+        assert not file.closed
+
+    download = io.BytesIO(path.read_bytes())
+    download.seekable = lambda: False
+    download.seek = None
+    assert repr(srpviz.load(download)) == repr(errors)
+
+    for use in errors.save, srpviz.load:
+        with pytest.raises(TypeError, match="open for text"):
+            use(io.StringIO())
+        with pytest.raises(TypeError, match="a file's name or a file object, got int"):
+            use(3)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "conventional", "auxiliary"),
+    [
+        ("endless", "Errors", 44, [89.9, 105.3, 86.5]),
+        ("finite", "SampledErrors", 52, [113.5, 113, 113.5]),
+        ("own_room", "SimulatedErrors", 27.3, [19.8, 18.3, 19.3]),
+        ("measured", "SimulatedErrors", 99, [165.5, 145, 102.5]),
+    ],
+)
+def test_the_files_of_a_release_load_whole(name, kind, conventional, auxiliary, tmp_path):
+    """Each file was really written by that release."""
+    path = Path(__file__).with_name("saved") / f"8749860-{name}.npz"
+    errors = srpviz.load(path)
+    assert (type(errors).__name__, errors.srpviz_version) == (kind, "0.3.0")
+    assert errors.conventional == pytest.approx(conventional, abs=0.06)
+    assert errors.auxiliary == pytest.approx(auxiliary, abs=0.06)
+    assert plot.error_map(errors).data
+
+    errors.save(tmp_path / "again.npz")
+    with np.load(path) as released, np.load(tmp_path / "again.npz") as again:
+        np.testing.assert_equal(dict(again), dict(released))
+
+
 def test_a_result_lists_its_estimators():
     errors, names = KINDS["shoebox"](), ["conventional", "auxiliary", "combined", "robust", *OWN]
     as_dict = dataclasses.asdict(errors)
@@ -112,10 +173,11 @@ def test_a_result_lists_its_estimators():
     assert "combined" not in [*dir(few), *dataclasses.asdict(few)]
 
 
-@pytest.mark.parametrize("release", ["e7eb75e", "81a1d7c"])
+@pytest.mark.parametrize("release", ["e7eb75e", "81a1d7c", "8749860"])
 def test_the_pickles_of_a_release_load(release, tmp_path):
     """Each file holds results that this release really made and pickled."""
     old = pickle.loads((Path(__file__).with_name("pickles") / f"{release}.pickle").read_bytes())
+    version = "0.3.0" if release == "8749860" else "0.1.0"
     assert old["model"].conventional == pytest.approx(19.2, abs=0.1)
     room = old["room"]
     assert room.per_scenario.auxiliary.tolist() == [[7, 1, 0, 98, 1, 5], [7, 8, 2, 9, 7, 8]]
@@ -125,7 +187,7 @@ def test_the_pickles_of_a_release_load(release, tmp_path):
     for errors in (old[name] for name in ("model", "room", "finite") if name in old):
         errors.save(tmp_path / "run.npz")
         back = srpviz.load(tmp_path / "run.npz")
-        assert (repr(back), back.srpviz_version) == (repr(errors), "0.1.0")
+        assert (repr(back), back.srpviz_version) == (repr(errors), version)
     assert "0.1 s at 16000 Hz from 2 microphones" in repr(old["signals"])
     assert old["estimate"].angle_from_axis_deg > 160
     assert "from the array's axis" in str(old["estimate"])

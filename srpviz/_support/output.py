@@ -1,64 +1,48 @@
-"""Writing results: CSV that any program reads, and files that are replaced all or not at all."""
+"""Tables as comma-separated values (CSV) that any program reads."""
 
 import csv
 import io
-import os
-import shutil
-import tempfile
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of links, CSV files and the JSON of `locate`
+
+# A spreadsheet would run a text that starts with one of these as a formula.
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+_CONTROL_CHARACTERS = ("\t", "\r")
+
+Cell = str | float | np.number | None
 
 
-def to_csv(columns: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+def to_csv(columns: Mapping[str, Iterable[Cell]], settings: Mapping[str, Any]) -> str:
     """A table with the settings and the format version as further, constant columns."""
-    constant = {name: value for name, value in settings.items() if name not in columns}
-    constant["format_version"] = FORMAT_VERSION
+    constants = {name: value for name, value in settings.items() if name not in columns}
+    constants["format_version"] = FORMAT_VERSION
+    constant_cells = [_cell_text(value) for value in constants.values()]
+
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*columns, *constant])
-    tail = [_cell(value) for value in constant.values()]
-    writer.writerows([*map(_cell, row), *tail] for row in zip(*columns.values(), strict=True))
+    writer.writerow([*columns, *constants])
+    for row in zip(*columns.values(), strict=True):
+        cells = [_cell_text(value) for value in row]
+        writer.writerow(cells + constant_cells)
     return text.getvalue()
 
 
-def _cell(value: Any) -> str:
+def _cell_text(value: Cell) -> str:
     if isinstance(value, str):
-        # A spreadsheet would run text that starts like a formula.
-        formula = value.lstrip()[:1] in tuple("=+-@") or value[:1] in tuple("\t\r")
-        return "'" + value if formula else value
+        return _as_plain_text(value)
     if value is None or np.isnan(value):
         return ""
-    return str(value) if isinstance(value, int | np.integer) else f"{value:.8g}"
+    if isinstance(value, int | np.integer):
+        return str(value)
+    return f"{value:.8g}"
 
 
-def replace_files(folder: Path, texts: Mapping[str, str | bytes]) -> None:
-    """Write `texts` into `folder`. If that fails or is interrupted, the earlier files stay."""
-    staging = Path(tempfile.mkdtemp(prefix=".srpviz-", dir=folder))
-    started = []
-    try:
-        for name, text in texts.items():
-            with open(staging / name, "wb") as file:
-                file.write(text.encode(errors="replace") if isinstance(text, str) else text)
-                file.flush()
-                os.fsync(file.fileno())
-            if (folder / name).exists():
-                shutil.copy2(folder / name, staging / f"{name}.old")
-        for name in texts:
-            started.append(name)
-            os.replace(staging / name, folder / name)
-    except BaseException:
-        for name in started:
-            if (staging / name).exists():
-                continue  # it never left
-            if (staging / f"{name}.old").exists():
-                os.replace(staging / f"{name}.old", folder / name)
-            else:
-                (folder / name).unlink()
-        shutil.rmtree(staging)
-        raise
-    shutil.rmtree(staging)
+def _as_plain_text(text: str) -> str:
+    """The text, with the apostrophe that keeps a spreadsheet from running it, if it needs one."""
+    if text.lstrip().startswith(_FORMULA_SIGNS) or text.startswith(_CONTROL_CHARACTERS):
+        return "'" + text
+    return text

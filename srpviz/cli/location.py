@@ -7,7 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from .._support.output import FORMAT_VERSION, replace_files, to_csv
+from .._support.files import replace_files
+from .._support.output import FORMAT_VERSION, to_csv
 from ..doa.estimators import ESTIMATORS
 from ..recording.location import Location
 

@@ -6,7 +6,7 @@ from argparse import Namespace
 from tqdm import tqdm
 
 from ..._support import checks
-from ..._support.output import replace_files
+from ..._support.files import replace_files
 from ...io.speech import find_speech
 from .report import report
 from .study import run_study
