@@ -14,7 +14,7 @@ from . import __version__
 from ._compat import EarlierByMethod
 from ._support import archive, checks
 from ._support.files import replace_files
-from ._support.tabular import Columns, Tabular
+from ._support.tabular import Column, Columns, Tabular
 
 FileOrPath = str | os.PathLike[str] | BinaryIO
 
@@ -128,7 +128,7 @@ class Errors(ByMethod, Tabular):
         """
         return self._gain(method)
 
-    def table(self) -> Columns:
+    def table(self) -> dict[str, np.ndarray]:
         """The errors as tidy columns, with one row for each position and estimator.
 
         Returns
@@ -149,7 +149,7 @@ class Errors(ByMethod, Tabular):
         methods = list(self)
         position_count = self.offsets[..., 0].size
 
-        table: Columns = {}
+        table = {}
         for axis, coordinates in self._coordinates().items():
             table[axis] = np.tile(coordinates, len(methods))
         table["method"] = np.repeat(methods, position_count)
@@ -219,7 +219,7 @@ class Errors(ByMethod, Tabular):
     def _printed_table(self) -> Columns:
         """A row for each position, and a column for each estimator."""
         coordinates = self._coordinates()
-        table: Columns = {}
+        table: dict[str, Column] = {}
         if not np.isnan(self.offsets).any():
             table["x"] = coordinates["x"]
             table["y"] = coordinates["y"]

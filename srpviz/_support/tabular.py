@@ -1,13 +1,14 @@
 """Results that print as a short table, in a terminal and in a notebook."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 
 import numpy as np
 
 SHOWN_ROWS = 12  # so that a printed result fits on a screen with its code
 
-Columns = dict[str, np.ndarray | Sequence[object]]
+Column = np.ndarray | Sequence[object]
+Columns = Mapping[str, Column]
 
 
 class Tabular:

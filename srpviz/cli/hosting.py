@@ -1,11 +1,11 @@
-"""What a server does for our Voila pages: it compresses their files and ends abandoned kernels.
+"""What a server does for our Voila pages: it compresses their files and looks after their kernels.
 
-`srpviz` uses this itself. On Binder and JupyterHub, Jupyter Server loads it as an extension.
-Other pages and their kernels are left alone.
+`srpviz` uses this itself. On Binder and JupyterHub, Jupyter Server loads it as an extension. It
+adds routes under `srpviz/` and one filter for templates, and leaves other pages and kernels alone.
 """
 
-import asyncio
 import gzip
+from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import version
 from importlib.resources import files
@@ -15,24 +15,27 @@ from typing import Any
 from jupyter_server.auth.decorator import ws_authenticated
 from jupyter_server.base.handlers import JupyterHandler
 from jupyter_server.base.websocket import WebSocketMixin
-from tornado.ioloop import IOLoop
-from tornado.websocket import WebSocketHandler
+from jupyter_server.serverapp import ServerApp
+from tornado.websocket import WebSocketHandler, WebSocketProtocol, WebSocketProtocol13
+from voila.app import Voila
 from voila.paths import collect_static_paths
 from voila.static_file_handler import MultiStaticFileHandler
 from voila.utils import get_voila_labextensions_path
 
+from .supervisor import KernelSupervisor, open_pages
+
 PLOTLY = Path(str(files("plotly")), "package_data", "plotly.min.js")
-# Seconds that a kernel outlives its page: one left while it loaded, and one that fell silent.
-LOADING_S, SILENT_S = 20, 300
-_open_pages: set[str] = set()  # by their kernels' ids
+
+Route = tuple[Any, ...]  # as Tornado takes it: a pattern, a handler's class, and its keywords
 
 
 @cache
 def gzipped(path: str) -> bytes:
-    return gzip.compress(Path(path).read_bytes(), 6, mtime=0)
+    """A file, compressed once. Level 6 is the usual trade of time against size."""
+    return gzip.compress(Path(path).read_bytes(), compresslevel=6, mtime=0)
 
 
-class _Files(MultiStaticFileHandler):
+class _CompressedFiles(MultiStaticFileHandler):
     """Voila's scripts and plotly.js. Their addresses hold versions, so a browser may keep them."""
 
     @classmethod
@@ -47,8 +50,21 @@ class _Files(MultiStaticFileHandler):
         self.set_header("Cache-Control", f"max-age={self.CACHE_MAX_AGE}, immutable")
 
 
-class PageSocket(WebSocketMixin, WebSocketHandler, JupyterHandler):
-    """Open from a page's first bytes, long before Voila connects it to its kernel."""
+class PingedByJupyter(WebSocketHandler):
+    """A socket that leaves its pings to Jupyter's `WebSocketMixin`.
+
+    Tornado would ping too. It reads Jupyter's milliseconds as seconds, and warns about them.
+    """
+
+    def get_websocket_protocol(self) -> WebSocketProtocol | None:
+        protocol = super().get_websocket_protocol()
+        if isinstance(protocol, WebSocketProtocol13):
+            protocol.params.ping_interval = None
+        return protocol
+
+
+class PageSocket(WebSocketMixin, PingedByJupyter, JupyterHandler):
+    """Open from a page's first bytes, long before Voila connects that page to its kernel."""
 
     answers_views = False
 
@@ -59,44 +75,44 @@ class PageSocket(WebSocketMixin, WebSocketHandler, JupyterHandler):
 
     def open(self) -> None:
         super().open()
-        _open_pages.add(self.kernel_id)
+        open_pages.add(self.kernel_id)
 
     def on_close(self) -> None:
-        _open_pages.discard(self.kernel_id)
+        open_pages.discard(self.kernel_id)
 
 
-async def _end_when_abandoned(kernels: Any, kernel_id: str) -> None:
-    """Voila's goodbye comes only from a page that has loaded, and not when a laptop is shut."""
-    alone, limit = 0, LOADING_S
-    while kernel_id in kernels and alone < limit:
-        connected = kernels.kernel_model(kernel_id)["connections"]
-        limit = SILENT_S if connected else limit
-        alone = 0 if connected or kernel_id in _open_pages else alone + 1
-        await asyncio.sleep(1)
-    if kernel_id in kernels:
-        await kernels.shutdown_kernel(kernel_id)
+@dataclass(frozen=True)
+class Host:
+    """What the server offers to one page. See template/index.html.j2."""
+
+    files: str  # the address of the compressed files
+    socket: str  # the address of the `PageSocket`
+    answers_views: bool  # whether that socket draws the explorer while the kernel starts
+    kernel: KernelSupervisor
 
 
-def routes(server: Any, socket: type[PageSocket] = PageSocket) -> list[Any]:
+def routes(server: ServerApp | Voila, socket: type[PageSocket] = PageSocket) -> list[Route]:
     """The handlers for `server`. Our template learns of them through the filter `srpviz_host`."""
     base = f"{server.base_url}srpviz/"
-    versioned = f"{base}v{version('voila')}-{version('plotly')}"
+    files_address = f"{base}v{version('voila')}-{version('plotly')}"
 
-    def host(kernel_id: str) -> dict[str, Any]:
-        watch = partial(_end_when_abandoned, server.kernel_manager, kernel_id)
-        return {
-            "files": versioned,
-            "socket": f"{base}page/{kernel_id}",
-            "answers_views": socket.answers_views,
-            "watch_kernel": lambda: IOLoop.current().add_callback(watch),
-        }
+    def host(voila_start: partial) -> Host:
+        kernel = KernelSupervisor(voila_start, server.kernel_manager, server.log)
+        return Host(files_address, f"{base}page/{kernel.id}", socket.answers_views, kernel)
 
-    server.config.VoilaExporter.filters = {"srpviz_host": host}
-    extra = server.config.VoilaConfiguration.get("extra_labextensions_path")
-    folders = [*collect_static_paths(["voila"], "lab"), *get_voila_labextensions_path(extra)]
+    # An update keeps the user's own filters, also those that are set for every exporter.
+    server.config.VoilaExporter.filters.update({"srpviz_host": host})
+
+    extra_folders = server.config.VoilaConfiguration.get("extra_labextensions_path")
+    folders = [
+        str(PLOTLY.parent),
+        *collect_static_paths(["voila"], "lab"),
+        *get_voila_labextensions_path(extra_folders),
+    ]
+    any_version = r"(?:v[\w.-]+/)?"
     return [
         (base + r"page/([\w-]+)", socket),
-        (base + r"(?:v[\w.-]+/)?(.+)", _Files, {"paths": [str(PLOTLY.parent), *folders]}),
+        (base + any_version + "(.+)", _CompressedFiles, {"paths": folders}),
     ]
 
 
@@ -104,5 +120,5 @@ def _jupyter_server_extension_points() -> list[dict[str, str]]:
     return [{"module": __name__}]
 
 
-def _load_jupyter_server_extension(server: Any) -> None:
+def _load_jupyter_server_extension(server: ServerApp) -> None:
     server.web_app.add_handlers(".*$", routes(server))
