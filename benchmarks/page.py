@@ -72,10 +72,10 @@ CURVES = ["distortion", "phasor"]
 
 @contextmanager
 def explorer(of: Version | None = None) -> Iterator[tuple[Visitor, str, psutil.Process]]:
-    with serving(**of or version()) as (address, server), chromium() as browser:
-        visitor = Visitor(browser, offline=False)
+    with serving(**of or version()) as server, chromium() as browser:
+        visitor = Visitor(browser)
         visitor.page.add_init_script(TIMER)
-        yield visitor, address, psutil.Process(server.pid)
+        yield visitor, server.address, psutil.Process(server.process.pid)
 
 
 def first_map(visitor: Visitor, address: str, move_ms: int = 0) -> list[float]:
@@ -109,7 +109,7 @@ def opening() -> Rows:
             for number in range(12):
                 visitor.close()
                 time.sleep(2)  # for its kernel to end
-                visitor = Visitor(browser, offline=False)
+                visitor = Visitor(browser)
                 link = f"/?sur_db={number}" * (number % 4 == 3)
                 times.append(first_map(visitor, address + link, (0, 100, 700, 0)[number % 4]))
                 visitor.settle()

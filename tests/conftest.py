@@ -1,7 +1,9 @@
 """Fixtures. Tests that need the reference data or a program skip without it, except in CI."""
 
+import importlib.util
 import os
 import shutil
+import warnings
 from pathlib import Path
 
 import pytest
@@ -9,23 +11,39 @@ import soundfile
 
 from . import driving
 
-MATHS = ["model", "finite", "srp", "robust", "properties", "simulation", "released"]
-MATHS = [f"test_{name}" for name in [*MATHS, "rooms", "results"]]
+
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the tests that are marked slow")
 
 
-def pytest_collection_modifyitems(items):
-    """Marks the mathematical tests. The longest file starts first, so the workers end together."""
+@pytest.hookimpl(tryfirst=True)  # before -m looks at the markers
+def pytest_collection_modifyitems(config, items):
     for item in items:
-        needs = {"browser", "data"} & {*getattr(item, "fixturenames", ())}
-        if item.path.stem in MATHS and not needs and "executor" not in item.name:
-            item.add_marker("maths")
-    items.sort(key=lambda item: item.path.name != "test_page.py")
+        if {"browser", "firefox"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker("browser")
+
+    if not config.getoption("--all"):
+        slow = [item for item in items if item.get_closest_marker("slow")]
+        config.hook.pytest_deselected(items=slow)
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+    # The long tests start first, so that the workers end together.
+    items.sort(key=lambda item: not item.get_closest_marker("xdist_group"))
 
 
 def _missing(reason):
     if os.environ.get("SRPVIZ_NO_SKIP"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def sofar():
+    if importlib.util.find_spec("sofar") is None:
+        _missing("sofar is not installed")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "numpy.ndarray size changed")  # netCDF4's, and harmless
+        return importlib.import_module("sofar")
 
 
 @pytest.fixture(scope="session")
@@ -63,20 +81,40 @@ def hub_proxy():
         _missing("JupyterHub's configurable-http-proxy is not on PATH")
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with driving.serving(cwd=tmp_path_factory.mktemp("anywhere")) as (address, _):
-        yield address
+@pytest.fixture(scope="session")
+def running(tmp_path_factory):
+    """One `srpviz` server for all tests that leave it running."""
+    with driving.serving(cwd=tmp_path_factory.mktemp("anywhere")) as server:
+        yield server
 
 
 @pytest.fixture
-def visit(browser):
+def server(running):
+    """Its address."""
+    return running.address
+
+
+@pytest.fixture(scope="module")
+def profile(browser):
+    """One cache for a module's tabs, so that each need not fetch and compile the scripts again."""
+    profile = driving.new_profile(browser, permissions=["clipboard-read", "clipboard-write"])
+    profile.new_page()  # which keeps the window open between tests
+    return profile
+
+
+@pytest.fixture
+def visit(browser, profile):
     """Opens tabs. A console error or a request beyond loopback in any of them fails the test."""
     visitors = []
 
-    def open_tab(url, size=driving.WIDE, **options):
-        visitors.append(driving.Visitor(browser, size, **options))
-        return visitors[-1].open(url)
+    def open_tab(url, size=driving.WIDE):
+        if size == driving.NARROW:  # a phone, whose touch screen takes a profile of its own
+            visitor = driving.Visitor(browser, size)
+            visitor.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        else:
+            visitor = driving.Visitor(browser, size, profile)
+        visitors.append(visitor)
+        return visitor.open(url)
 
     yield open_tab
     problems = [problem for visitor in visitors for problem in visitor.problems]

@@ -8,13 +8,24 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+import urllib.request
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
 from urllib.parse import urlsplit
 
 WIDE, NARROW = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
 TIMEOUT_MS = 120_000
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))  # past any proxy
 COSTLY_LINK = "/?v=1&model_shows=error&model_duration=30&smoothing=0&array=circle"
-_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+_QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-sync",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # nothing can leave loopback
+]
 _QUIET_FIREFOX = {
     "network.dns.disabled": True,
     "network.trr.mode": 5,  # no DNS over HTTPS either
@@ -23,7 +34,14 @@ _QUIET_FIREFOX = {
     "dom.push.connection.enabled": False,
 }
 _PROGRAMS = {
-    "chromium": ["chromium", "chromium-browser", "google-chrome"],
+    "chromium": [
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+        r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+        r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+        "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    ],
     "firefox": ["firefox-esr", "firefox"],
 }
 SETTLED = """() => {
@@ -36,7 +54,7 @@ SETTLED = """() => {
 
 
 def find_browser(name):
-    """The program that SRPVIZ_CHROMIUM or SRPVIZ_FIREFOX names, or else the one on PATH."""
+    """The program that SRPVIZ_CHROMIUM or SRPVIZ_FIREFOX names, or else one in a usual place."""
     programs = [os.environ.get(f"SRPVIZ_{name.upper()}"), *_PROGRAMS[name]]
     return next(filter(None, map(shutil.which, filter(None, programs))), None)
 
@@ -57,7 +75,8 @@ def firefox(downloads):
     from marionette_driver.marionette import Marionette
 
     prefs = _QUIET_FIREFOX | {"browser.download.folderList": 2, "browser.download.dir": downloads}
-    how = {"headless": True, "prefs": prefs, "gecko_log": os.devnull}
+    log = os.path.join(downloads, "firefox.log")  # never os.devnull: Marionette deletes its log
+    how = {"headless": True, "prefs": prefs, "gecko_log": log}
     browser = Marionette("127.0.0.1", free_port(), bin=find_browser("firefox"), **how)
     try:
         browser.start_session()
@@ -72,55 +91,106 @@ def free_port():
         return probe.getsockname()[1]
 
 
+@dataclass
+class Server:
+    address: str
+    process: subprocess.Popen
+    log: Path
+
+    def terminal(self):
+        """All that it has printed."""
+        return self.log.read_text("utf-8", errors="replace")
+
+    def kernels(self):
+        import psutil
+
+        kernels = set()
+        for child in psutil.Process(self.process.pid).children(recursive=True):
+            with suppress(psutil.Error):  # it has just ended
+                if "ipykernel_launcher" in child.cmdline():
+                    kernels.add(child)
+        return kernels
+
+
 @contextmanager
 def serving(command=(sys.executable, "-m", "srpviz", "--no-browser"), **options):
-    """Run a server on a free loopback port. Yields its address and its process."""
+    """Run a `Server` on a free loopback port."""
     port = free_port()
-    with tempfile.TemporaryFile("w+") as log:
-        if os.name == "posix":  # a shell's background job would hand on its deafness to Ctrl-C
-            options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-        process = subprocess.Popen([*command, f"--port={port}"], stdout=log, stderr=log, **options)
+    if os.name == "posix":  # a shell's background job would hand on its deafness to Ctrl-C
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        log = Path(folder, "log")
+        with log.open("wb") as output:
+            command = [*command, f"--port={port}"]
+            process = subprocess.Popen(command, stdout=output, stderr=output, **options)
+        server = Server(f"http://127.0.0.1:{port}", process, log)
         try:
-            deadline = time.monotonic() + 60
-            while True:
-                with socket.socket() as probe:
-                    if probe.connect_ex(("127.0.0.1", port)) == 0:
-                        break
-                if process.poll() is not None or time.monotonic() > deadline:
-                    log.seek(0)
-                    raise RuntimeError(f"the server did not start:\n{log.read()}")
-                time.sleep(0.05)
-            yield f"http://127.0.0.1:{port}", process
+            wait_until(lambda: _is_listening(port) or process.poll() is not None)
+            if process.poll() is not None:
+                raise RuntimeError(f"the server did not start:\n{server.terminal()}")
+            yield server
         finally:
-            process.terminate()
-            try:
-                process.wait(20)
-            except subprocess.TimeoutExpired:
-                process.kill()
+            _stop(process)
+
+
+def _is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def _stop(process):
+    if os.name == "nt":  # where `terminate` would leave the server's kernels behind
+        subprocess.run(["taskkill", "/f", "/t", "/pid", str(process.pid)], capture_output=True)
+    process.terminate()
+    try:
+        process.wait(20)
+    except subprocess.TimeoutExpired:
+        process.kill()
+
+
+def wait_until(condition):
+    """Returns what `condition` gives, as soon as that is true."""
+    deadline = time.monotonic() + TIMEOUT_MS / 1000
+    while True:
+        result = condition()
+        if result:
+            return result
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+
+
+def new_profile(browser, touch=False, **options):
+    """A browser window with its own cache and cookies."""
+    profile = browser.new_context(has_touch=touch, **options)
+    profile.set_default_timeout(TIMEOUT_MS)
+    return profile
 
 
 class Visitor:
-    """A browser tab. Console errors and attempts to leave loopback collect in `problems`."""
+    """A browser tab. Console errors and attempts to leave loopback collect in `problems`.
 
-    def __init__(self, browser, size=WIDE, offline=True, **options):
-        self.context = browser.new_context(viewport=size, has_touch=size == NARROW, **options)
-        self.context.set_default_timeout(TIMEOUT_MS)
-        self.page = self.context.new_page()
+    Without a `profile` to share, it has one of its own, as on a first visit.
+    """
+
+    def __init__(self, browser, size=WIDE, profile=None, **options):
+        self._has_own_profile = profile is None
+        if profile is None:
+            profile = new_profile(browser, touch=size == NARROW, viewport=size, **options)
+        self.context = profile
+        self.page = profile.new_page()
+        self.page.set_viewport_size(size)
         self.problems = []
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
-        self.page.on("console", self._console)
-        if offline:
-            self.context.route(
-                lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._refuse
-            )
+        self.page.on("console", self._note_console_error)
+        self.page.on("request", self._note_outside_request)
 
-    def _console(self, message):
+    def _note_console_error(self, message):
         if message.type == "error":
             self.problems.append(f"{message.text} at {message.location['url']}")
 
-    def _refuse(self, route):
-        self.problems.append(f"request to {route.request.url}")
-        route.abort()
+    def _note_outside_request(self, request):
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None):
+            self.problems.append(f"request to {request.url}")
 
     def open(self, url):
         self.page.goto(url)
@@ -128,7 +198,9 @@ class Visitor:
 
     def close(self):
         self.page.goto("about:blank")  # lets Voila shut the kernel down
-        self.context.close()
+        self.page.close()
+        if self._has_own_profile:
+            self.context.close()
 
     def find(self, selector):
         return self.page.locator(selector).locator("visible=true")

@@ -6,12 +6,10 @@ import shutil
 import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import run as launcher
 import srpviz
 from srpviz.cli import main, notebooks, reproduce
 from srpviz.cli.reproduce.study import run_study
@@ -54,33 +52,10 @@ def test_kernels_work_where_nothing_can_be_written(tmp_path):
     assert subprocess.check_output([sys.executable, tmp_path / "main.py"], env=env).strip() == b"2"
 
 
-def test_the_launcher_prefers_wheels_and_ignores_checkpoints(tmp_path, monkeypatch):
-    for folder in "template/.ipynb_checkpoints", ".venv":
-        (tmp_path / folder).mkdir(parents=True)
-    (tmp_path / "pyproject.toml").touch()
-    commands = []
-    monkeypatch.setattr(launcher, "ROOT", tmp_path)
-    monkeypatch.setattr(launcher, "VENV", tmp_path / ".venv")
-    monkeypatch.setattr(subprocess, "run", lambda command, **options: commands.append(command))
-    launcher.install("")
-    assert "--prefer-binary" in commands[-1]
-
-
-def test_the_launcher_finds_a_pip_while_its_environment_is_active(tmp_path):
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / ".venv"], check=True)
-    (tmp_path / "pyproject.toml").touch()
-    python = tmp_path / Path(launcher.PYTHON).relative_to(launcher.ROOT)
-    shutil.copy(launcher.__file__, tmp_path)
-    code = "import run; run.subprocess.run = lambda call, **_: print(call[0]); run.install('')"
-    used = subprocess.check_output([python, "-c", code], cwd=tmp_path, text=True).splitlines()
-    assert len(used) == 2
-    assert all(Path(each).is_file() and not Path(each).is_relative_to(tmp_path) for each in used)
-
-
 def test_notebooks_are_copied_and_nothing_is_overwritten(tmp_path, capsys):
     (tmp_path / "explorer.ipynb").write_text("mine")
     assert main(["notebooks", str(tmp_path)]) == 0
-    assert (tmp_path / "explorer.ipynb").read_text() == "mine"
+    assert (tmp_path / "explorer.ipynb").read_text("utf-8") == "mine"
     assert (tmp_path / "lesson-1.ipynb").read_bytes() == (
         notebooks.folder() / "lesson-1.ipynb"
     ).read_bytes()
@@ -106,6 +81,7 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.xdist_group("reproduce")
 def test_reproduce_writes_the_library_s_numbers(results):
     errors, maps = rows_of(results / "errors.csv"), rows_of(results / "p_avg.csv")
     assert (len(errors), len(maps)) == (2 * 601, 4 * 121**2)
@@ -133,6 +109,7 @@ def test_reproduce_writes_the_library_s_numbers(results):
     }
 
 
+@pytest.mark.xdist_group("reproduce")
 def test_the_report_draws_offline_and_keeps_text_as_text(results, visit):
     visitor = visit((results / "report.html").as_uri())
     visitor.page.wait_for_function("document.querySelectorAll('.heatmaplayer image').length === 16")
@@ -162,6 +139,6 @@ def test_an_interrupted_study_leaves_earlier_results(monkeypatch, tmp_path):
     (tmp_path / "report.html").write_text("earlier")
     monkeypatch.setattr(reproduce, "run_study", interrupted)
     assert main(["reproduce", "--out", str(tmp_path)]) == 130
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [
+    assert [(path.name, path.read_text("utf-8")) for path in tmp_path.iterdir()] == [
         ("report.html", "earlier")
     ]

@@ -13,6 +13,8 @@ from srpviz.model.sound import Sound
 
 from . import reference
 
+pytestmark = pytest.mark.maths
+
 SKEW = [[0, 0], [0.07, 0.01], [0.02, 0.05]]
 
 

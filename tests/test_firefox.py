@@ -1,38 +1,28 @@
 """The page in stock Firefox."""
 
 import csv
-import time
 
 import numpy as np
 import pytest
 
 import srpviz
 
-from .driving import SETTLED, TIMEOUT_MS, serving
+from .driving import SETTLED, wait_until
 
 MAP = "[data-view=model_map]"
 GRAPH = f"document.querySelector('{MAP} .srp-graph:not([data-sketched])')"
 
 
-def until(condition):
-    deadline = time.monotonic() + TIMEOUT_MS / 1000
-    while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
-    return result
-
-
 @pytest.fixture
-def page(firefox):
-    with serving() as (address, _):
-        firefox.navigate(address + "/?sur_db=10")
-        yield firefox
+def page(firefox, server):
+    firefox.navigate(server + "/?sur_db=10")
+    return firefox
 
 
 def test_first_map_slider_drag_and_save(page, tmp_path):
     def settled(expression):
         script = f"return ({SETTLED})() && {GRAPH} && {expression}"
-        return until(lambda: page.execute_script(script, sandbox=None))
+        return wait_until(lambda: page.execute_script(script, sandbox=None))
 
     def find(selector):
         return page.find_element("css selector", selector)
@@ -46,7 +36,7 @@ def test_first_map_slider_drag_and_save(page, tmp_path):
     def save(view, label, name):
         find(f"[data-view={view}] summary").click()
         page.find_element("xpath", f"//*[@data-view='{view}']//button[.='{label}']").click()
-        return until(lambda: (tmp_path / name).exists() and (tmp_path / name).read_bytes())
+        return wait_until(lambda: (tmp_path / name).exists() and (tmp_path / name).read_bytes())
 
     assert_map(10)
     find("[data-control=sur_db] [type=range]").send_keys("\ue012" * 4)  # the left arrow

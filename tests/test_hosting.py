@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -9,7 +10,6 @@ import sys
 import time
 import urllib.error
 import urllib.request
-from contextlib import suppress
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
@@ -19,14 +19,17 @@ import pytest
 
 import srpviz
 
-from .driving import Visitor, free_port, serving
+from .driving import DIRECT, Visitor, free_port, serving
 from .test_page import assert_plain_sliders_work, upload_and_locate, write_recording
 
 ROOT = Path(__file__).parents[1]
 PREFIX = "/user/student/"
-DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="Binder's steps are shell scripts")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.xdist_group("hosting"),
+    pytest.mark.skipif(os.name == "nt", reason="Binder's steps are shell scripts"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -78,13 +81,13 @@ def binder_server(binder):
         "--LabApp.expose_app_in_browser=True",
     ]
     command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    with serving(command, cwd=repository, env=env | launch) as (address, process):
-        yield address + PREFIX, psutil.Process(process.pid)
+    with serving(command, cwd=repository, env=env | launch) as server:
+        yield server
 
 
 @pytest.fixture(scope="module")
 def hosted(binder_server):
-    return binder_server[0]
+    return binder_server.address + PREFIX
 
 
 def test_binder_opens_straight_into_the_page(hosted, visit, tmp_path):
@@ -111,33 +114,53 @@ def test_binder_opens_straight_into_the_page(hosted, visit, tmp_path):
     assert visitor.page.url == hosted + "voila/render/notebooks/lesson-1.ipynb"
 
 
+def assert_needs_a_token(url):
+    with pytest.raises(urllib.error.HTTPError, match="403"):
+        DIRECT.open(url)
+
+
+def test_binder_serves_no_picture_without_a_token(hosted):
+    assert_needs_a_token(hosted + "voila/files/docs/p_avg.png")
+
+
+def test_binder_has_compiled_every_kernel(binder):
+    repository, _, _ = binder
+    [package] = repository.with_name("venv").glob("lib/*/site-packages/srpviz")
+    kernels = list(package.rglob("*_kernel.py"))
+    assert kernels
+    for kernel in kernels:
+        assert list(kernel.parent.glob(f"__pycache__/{kernel.stem}.*.nbi")), kernel
+
+
+def test_a_page_that_fails_on_binder_says_so_and_ends_its_kernel(binder, binder_server, visit):
+    write_notebook(binder, "failing", "import no_such_module")
+    others = binder_server.kernels()
+    url = binder_server.address + PREFIX + "voila/render/notebooks/failing.ipynb?token=secret"
+    assert "This page failed to start." in visit(url).page.get_by_role("alert").inner_text()
+    assert "No module named 'no_such_module'" in binder_server.terminal()
+    assert binder_server.kernels() <= others
+
+
 def downloaded(visitor):
     """The bytes that the page and its files took over HTTP."""
     sizes = "performance.getEntries().map((entry) => entry.transferSize ?? 0)"
     return sum(visitor.page.evaluate(sizes))
 
 
-def kernels_of(server):
-    def is_kernel(process):
-        with suppress(psutil.Error):
-            return "ipykernel_launcher" in process.cmdline()
-
-    return set(filter(is_kernel, server.children(recursive=True)))
-
-
 def assert_impatient_reloads_leave_no_kernel(visitor, url, server):
     """Of the kernels of four hasty visits only the last stays, and only while its page is open."""
-    others, started = kernels_of(server), set()
+    others = server.kernels()
+    started = set()
     for count in range(1, 5):
         visitor.page.goto(f"{url}?seed={count}", wait_until="commit")
         while len(started) < count:
             visitor.page.wait_for_timeout(100)
-            started |= kernels_of(server) - others
+            started |= server.kernels() - others
     visitor.settle()
     deadline = time.monotonic() + 60
-    while len(kernels_of(server) - others) > 1 and time.monotonic() < deadline:
+    while len(server.kernels() - others) > 1 and time.monotonic() < deadline:
         time.sleep(0.5)
-    (last,) = kernels_of(server) - others
+    (last,) = server.kernels() - others
     visitor.slide("sur_db", 4)
     visitor.page.wait_for_url("**sur_db=4&**")  # so the page's own kernel is the one left
     visitor.close()
@@ -145,12 +168,12 @@ def assert_impatient_reloads_leave_no_kernel(visitor, url, server):
 
 
 def test_reloads_on_binder_leave_no_kernel_and_spare_a_notebook_s(binder_server, browser):
-    address, server = binder_server
-    visitor = Visitor(browser, offline=False).open(address + "api/status?token=secret")
+    address = binder_server.address + PREFIX
+    visitor = Visitor(browser).open(address + "api/status?token=secret")
     headers = {"Authorization": "token secret"}
     kernel = visitor.page.request.post(address + "api/kernels", headers=headers).json()["id"]
     url = address + "voila/render/notebooks/explorer.ipynb"
-    assert_impatient_reloads_leave_no_kernel(visitor, url, server)
+    assert_impatient_reloads_leave_no_kernel(visitor, url, binder_server)
     request = urllib.request.Request(
         f"{address}api/kernels/{kernel}", None, headers, method="DELETE"
     )
@@ -160,9 +183,16 @@ def test_reloads_on_binder_leave_no_kernel_and_spare_a_notebook_s(binder_server,
 @pytest.fixture
 def jupyterhub(hub_proxy, binder, tmp_path):
     """The manual's recipe, for one user, all on loopback."""
-    _, env, run = binder
+    repository, env, run = binder
     home = tmp_path / "student"
     run("srpviz", "notebooks", home / "srpviz")
+    shutil.copy(ROOT / "docs" / "p_avg.png", home / "private.png")
+
+    manual = (ROOT / "docs" / "teaching.md").read_text("utf-8")
+    etc = tmp_path / "etc"  # stands for /etc/jupyter
+    etc.mkdir()
+    [server_settings] = re.findall(r"```json\n(.*?)```", manual, re.DOTALL)
+    (etc / "jupyter_server_config.json").write_text(server_settings)
     settings = {
         "JupyterHub": {
             "ip": "127.0.0.1",
@@ -177,22 +207,30 @@ def jupyterhub(hub_proxy, binder, tmp_path):
         "Spawner": {
             "ip": "127.0.0.1",
             "args": ["--allow-root"],
-            "environment": {"MALLOC_ARENA_MAX": "1"},
+            "environment": {"MALLOC_ARENA_MAX": "1", "JUPYTER_CONFIG_PATH": str(etc)},
             "http_timeout": 120,
         },
     }
     (tmp_path / "hub.json").write_text(json.dumps(settings))
     modules = {"NODE_PATH": "/usr/share/nodejs"}  # Debian's, for a Node.js from elsewhere
     command = ["jupyterhub", "--config=hub.json"]
-    with serving(command, cwd=tmp_path, env=modules | env) as (address, process):
-        yield address, psutil.Process(process.pid), password
+
+    # Binder's settings share this environment, and must not stand in for the recipe's.
+    binder_settings = repository.with_name("venv") / "etc" / "jupyter" / "jupyter_config.json"
+    set_aside = binder_settings.rename(tmp_path / "binder.json")
+    try:
+        with serving(command, cwd=tmp_path, env=modules | env) as hub:
+            yield hub, password
+    finally:
+        set_aside.rename(binder_settings)
 
 
 def test_the_manual_s_recipe_on_a_real_jupyterhub(jupyterhub, browser):
-    address, hub, password = jupyterhub
+    hub, password = jupyterhub
+    address = hub.address
     link = "/hub/user-redirect/voila/render/srpviz/explorer.ipynb"
     assert f"`{link}`" in (ROOT / "docs" / "teaching.md").read_text("utf-8")
-    visitor = Visitor(browser, offline=False)  # a filter would turn off the cache and the beacons
+    visitor = Visitor(browser)
     page = visitor.page
     while not page.goto(address + link).ok:  # the proxy listens before the hub does
         page.wait_for_timeout(500)
@@ -203,7 +241,10 @@ def test_the_manual_s_recipe_on_a_real_jupyterhub(jupyterhub, browser):
     page.wait_for_url("**/user/student/voila/render/**", wait_until="commit")
     assert 1e6 < downloaded(visitor.settle()) < 3.3e6  # the kernel sends 0.2 MB more
     assert visitor.find(".srp-notice").count() == 0
-    listening = [each for p in [hub, *hub.children(True)] for each in p.net_connections()]
+    assert_needs_a_token(address + PREFIX + "voila/files/private.png")
+    parent = psutil.Process(hub.process.pid)
+    processes = [parent, *parent.children(recursive=True)]
+    listening = [each for process in processes for each in process.net_connections()]
     assert {each.laddr.ip for each in listening if each.status == "LISTEN"} == {"127.0.0.1"}
 
     visitor.slide("sur_db", 3)
@@ -274,9 +315,9 @@ display(ex, plain, follower, ex)
 """
 
 
-def write_linked(binder, name):
+def write_notebook(binder, name, code):
     notebook = nbformat.read(binder[0] / "notebooks" / "explorer.ipynb", 4)
-    notebook.cells = [nbformat.v4.new_code_cell(LINKED)]
+    notebook.cells = [nbformat.v4.new_code_cell(code)]
     nbformat.write(notebook, binder[0] / "notebooks" / f"{name}.ipynb")
 
 
@@ -313,12 +354,12 @@ def assert_traits_work(visitor):
 
 
 def test_settings_are_traits_in_voila(binder, hosted, visit):
-    write_linked(binder, "served")
+    write_notebook(binder, "served", LINKED)
     assert_traits_work(visit(hosted + "voila/render/notebooks/served.ipynb?token=secret"))
 
 
 def test_settings_are_traits_in_jupyterlab_and_a_saved_notebook_shows_them(binder, hosted, visit):
-    write_linked(binder, "linked")
+    write_notebook(binder, "linked", LINKED)
     visitor = open_in_lab(hosted, visit, "linked")
     assert_traits_work(visitor)
     in_kernel(visitor, "assert seen == [ex.aux_x] and ex.aux_x < -2.9; ex.sur_db = 0")
@@ -368,7 +409,7 @@ def test_the_own_room_notebook_runs_from_the_installed_package(binder, tmp_path)
 def test_the_command_works_anywhere_after_installing_from_git(binder, visit, tmp_path):
     repository, env, run = binder
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
-    for extra in "served", "linked":
+    for extra in "served", "linked", "failing":
         (repository / "notebooks" / f"{extra}.ipynb").unlink(missing_ok=True)
     for step in (
         ["init", "--quiet"],
@@ -381,7 +422,8 @@ def test_the_command_works_anywhere_after_installing_from_git(binder, visit, tmp
     shipped = list((ROOT / "notebooks").glob("*.ipynb"))
     assert run("srpviz", "--version", cwd=tmp_path) == f"srpviz {srpviz.__version__}\n"
     assert run("srpviz", "notebooks", "mine", cwd=tmp_path).count("copied ") == len(shipped)
-    with serving(["srpviz", "--no-browser"], cwd=tmp_path, env=env) as (address, _):
+    with serving(["srpviz", "--no-browser"], cwd=tmp_path, env=env) as server:
+        address = server.address
         visitor = visit(address + "/?panel=Room")
         visitor.wait("room_errors", "refining", "done")
         assert "synthetic talkers" in visitor.card("room_errors").inner_text()

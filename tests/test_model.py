@@ -16,6 +16,8 @@ from srpviz.geometry import SHAPES, direction, make_array, orientations_deg, rot
 
 from . import reference
 
+pytestmark = pytest.mark.maths
+
 # The values in the next five tests come from an independent float64 implementation.
 FREQUENCIES = [0, 500, 2000, 6000]
 POSITIONS = [[0, 0.1], [0, 0.5], [0, 1], [0.75, 0], [-1, 1], [1.5, 2.5]]

@@ -120,7 +120,10 @@ def test_a_failed_write_leaves_earlier_results(monkeypatch, tmp_path, failure, s
     monkeypatch.setattr(os, step, third_call_fails)
     with pytest.raises(failure):
         replace_files(tmp_path, {"a": "new", "b": "new", "c": "new"})
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "c": "old"}
+    assert {path.name: path.read_text("utf-8") for path in tmp_path.iterdir()} == {
+        "a": "old",
+        "c": "old",
+    }
 
 
 def test_text_stays_text_in_a_csv():

@@ -5,7 +5,6 @@ import csv
 import re
 
 import numpy as np
-import psutil
 import pytest
 import soundfile
 
@@ -14,7 +13,7 @@ from srpviz.app.presets import PRESETS
 from srpviz.doa.estimators import ESTIMATORS
 from srpviz.model.levels import rsnr_from_sur
 
-from .driving import NARROW, Visitor, serving
+from .driving import NARROW
 from .reference import F, plane_wave
 from .test_notebooks import LESSONS, claims, explorer_of, unmet
 
@@ -87,7 +86,9 @@ def test_each_slider_brings_the_library_s_values(server, visit):
     draws = srpviz.plot.srp_draws([*aux.values()], array="line", orientation_deg=40, **model)
     np.testing.assert_allclose(visitor.plotted("model_srp", 2, "y"), draws.data[2].y, atol=1e-5)
     rows = list(
-        csv.DictReader(visitor.download("model_map", "Numbers (CSV)").read_text().splitlines())
+        csv.DictReader(
+            visitor.download("model_map", "Numbers (CSV)").read_text("utf-8").splitlines()
+        )
     )[::500]
     errors = srpviz.model_errors(
         [[float(r["x"]), float(r["y"])] for r in rows], array="line", **model
@@ -150,7 +151,7 @@ def test_a_fast_hand_builds_no_queue_and_the_last_value_wins(server, visit):
 
 
 def test_drag_pick_keyboard_link_and_download(server, visit, size):
-    visitor = visit(server, size, permissions=["clipboard-read", "clipboard-write"]).settle()
+    visitor = visit(server, size).settle()
     page, before = visitor.page, visitor.plotted("distortion", 2, "y")
     session = page.context.new_cdp_session(page)
 
@@ -191,9 +192,11 @@ def test_drag_pick_keyboard_link_and_download(server, visit, size):
     visitor.slide("spacing", 0.12)  # and saved before it is drawn
     assert "spacing 12 cm" in visitor.download("model_map", "SVG image").read_text("utf-8")
     rows = list(
-        csv.DictReader(visitor.download("distortion", "Numbers (CSV)").read_text().splitlines())
+        csv.DictReader(
+            visitor.download("distortion", "Numbers (CSV)").read_text("utf-8").splitlines()
+        )
     )
-    code = visitor.download("distortion", "Python").read_text()
+    code = visitor.download("distortion", "Python").read_text("utf-8")
     exec(code.removesuffix("figure.show()\n"), script := {})
     curve = visitor.plotted("distortion", 2, "y")
     np.testing.assert_allclose(
@@ -386,15 +389,6 @@ def test_a_widget_whose_code_loads_while_the_browser_is_busy_is_shown(server, vi
     assert visitor.problems == []
 
 
-def test_a_closed_page_ends_its_kernel(browser):
-    with serving() as (address, process):
-        visitor = Visitor(browser, offline=False).open(address).settle()  # a filter drops beacons
-        kernels = psutil.Process(process.pid).children()
-        visitor.close()
-        assert len(kernels) == 1
-        assert psutil.wait_procs(kernels, timeout=60)[1] == []
-
-
 def test_a_bad_link_falls_back_and_stays_text(server, visit):
     visitor = visit(server + "/?sur_db=900&aux_x=1&array=<img src=x onerror=alert(1)>").settle()
     notice = visitor.find(".srp-notice")
@@ -526,7 +520,9 @@ def test_a_recording_of_one_s_own(server, visit, tmp_path, size):
     named = {"name": "=<b>take.wav", "mimeType": "audio/wav", "buffer": path.read_bytes()}
     upload_and_locate(visitor, named)
     assert "=<b>take.wav" in visitor.find(".srp-files").inner_text()
-    assert ",'=<b>take.wav," in visitor.download("recording_srp", "Numbers (CSV)").read_text()
+    assert ",'=<b>take.wav," in visitor.download("recording_srp", "Numbers (CSV)").read_text(
+        "utf-8"
+    )
 
     np.savetxt(geometry := tmp_path / "mics.txt", 1000 * mics[:, ::-1], header="x_mm y_mm")
     visitor.page.get_by_label("Geometry", exact=True).select_option("table")

@@ -13,6 +13,8 @@ from srpviz.geometry import direction, rotate
 
 from .reference import FS, apart, plane_wave
 
+pytestmark = pytest.mark.maths
+
 every_method = pytest.mark.parametrize("method", ESTIMATORS)
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=12)
 

@@ -17,6 +17,8 @@ from srpviz.geometry import make_array
 from .reference import FS, apart, plane_wave
 from .takes import diffuse, heard, shoebox, slam, toward
 
+pytestmark = pytest.mark.maths
+
 SQUARE = make_array("square", 0.05)
 TIME = np.arange(2 * FS) / FS
 

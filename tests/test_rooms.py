@@ -97,6 +97,40 @@ def test_errors_count_from_the_talkers_true_azimuth(make, places):
     )
 
 
+SABINE = 24 * np.log(10) / 343  # seconds per metre of volume over absorbing area
+
+
+def t60_of(room, places):
+    return srpviz.simulate_errors([1, 1], room=room, scenarios=1, duration=0.1, **places).t60
+
+
+def test_t60_is_sabine_s_for_the_room_s_volume_and_walls():
+    wall_areas = np.array([12, 12, 15, 15, 20, 20])
+    absorbing_area = wall_areas @ [0.3, 0.4, 0.5, 0.6, 0.7, 0.8]
+    assert t60_of(box(), IN_L) == pytest.approx(SABINE * 60 / absorbing_area, rel=0.01)
+
+
+@pytest.mark.xfail(strict=True, reason="a 2-D room is given the formula of a 3-D one")
+def test_t60_of_a_flat_room_follows_its_decay_or_is_not_given():
+    room = box((5, 4), materials=pra.Material(0.3), max_order=40)
+    errors = srpviz.simulate_errors([1, 1], room=room, scenarios=1, duration=0.1, **FLAT)
+    assert np.isnan(errors.t60) or errors.t60 == pytest.approx(errors.t60_measured, rel=0.3)
+
+
+@pytest.mark.parametrize(
+    "temperature",
+    [
+        None,
+        pytest.param(30, marks=pytest.mark.xfail(strict=True, reason="it is steered at 343 m/s")),
+    ],
+)
+def test_a_line_finds_the_talker_in_warm_air_too(temperature):
+    room = box(max_order=0, temperature=temperature)
+    clear = {"rsnr_db": 60, "scenarios": 12, "duration": 0.3, "methods": []}
+    errors = srpviz.simulate_errors([1, 1], room=room, array="line", **IN_L, **clear)
+    assert errors.conventional < 1  # the step of the grid of directions
+
+
 def test_a_shoebox_of_pyroomacoustics_gives_the_errors_of_ours():
     aux, run = [[3, 4], [4.2, 3.1], [2.3, 3.3]], {"rsnr_db": -8, "scenarios": 12, "duration": 1.0}
     ours, solved = srpviz.simulate_errors(aux, **run), Scene().solved()
@@ -278,10 +312,7 @@ def manual(page, word):
     return next(code for code in re.findall(r"```python\n(.*?)```", text, re.S) if word in code)
 
 
-@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
-def test_the_manual_reads_a_sofa_file(measured, tmp_path, monkeypatch):
-    import sofar
-
+def test_the_manual_reads_a_sofa_file(sofar, measured, tmp_path, monkeypatch):
     sofa = sofar.Sofa("GeneralFIR")
     sofa.Data_IR, sofa.Data_SamplingRate = measured[:, :4], 48_000
     sofa.Data_Delay, sofa.ReceiverPosition = np.zeros((1, 4)), np.pad(SQUARE, ((0, 0), (0, 1)))

@@ -14,6 +14,8 @@ from tools.measured_rooms import pairings
 from . import reference
 from .reference import FS, apart, plane_wave
 
+pytestmark = pytest.mark.maths
+
 TRIANGLE = make_array("triangle", 0.05)
 
 

@@ -16,9 +16,9 @@ def own_room():
     return plot.error_map(simulate_errors(room_grid(room, step=0.4), **scene))
 
 
-with serving() as (address, _), chromium() as browser:
+with serving() as server, chromium() as browser:
     visitor = Visitor(browser, device_scale_factor=1.5)
-    page = visitor.open(address).settle().page
+    page = visitor.open(server.address).settle().page
     page.wait_for_timeout(1000)  # lets faded text return to full strength
     page.screenshot(path=DOCS / "explorer.png")
 
