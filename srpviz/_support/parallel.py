@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from contextvars import ContextVar, copy_context
+from contextvars import Context, ContextVar, copy_context
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
@@ -17,14 +17,15 @@ from threadpoolctl import ThreadpoolController
 T = TypeVar("T")
 R = TypeVar("R")
 
-CGROUP = Path("/sys/fs/cgroup")
-MAX_THREADS = 8  # each holds its own work arrays
+CGROUP = Path("/sys/fs/cgroup")  # where Linux states the share of the CPUs that a container has
+MAX_THREADS = 8  # each holds its own work arrays, so more would cost memory
 
 
 class Cancelled(Exception):
     """Raised inside long work whose result is no longer wanted."""
 
 
+# The checks of all the `cancellable` blocks that the current work runs in
 _checks: ContextVar[tuple[Callable[[], object], ...]] = ContextVar("checks", default=())
 
 
@@ -49,39 +50,48 @@ def cpu_count() -> int:
 
     On Binder and JupyterHub, `os.cpu_count()` reports the whole host.
     """
-    affinity = getattr(os, "sched_getaffinity", None)
-    limits: list[float] = [len(affinity(0)) if affinity else os.cpu_count() or 1]
-    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with suppress(OSError, ValueError):  # no such cgroup version, or "max"
-            quota, period = " ".join((CGROUP / name).read_text() for name in names).split()
-            limits.append(int(quota) / int(period))
+    if hasattr(os, "sched_getaffinity"):
+        limits: list[float] = [len(os.sched_getaffinity(0))]
+    else:
+        limits = [os.cpu_count() or 1]
+
+    with suppress(OSError, ValueError):  # not version 2 of cgroups, or a quota of "max"
+        quota, period = (CGROUP / "cpu.max").read_text().split()
+        limits.append(int(quota) / int(period))
+    with suppress(OSError, ValueError):  # not version 1
+        quota = (CGROUP / "cpu" / "cpu.cfs_quota_us").read_text()
+        period = (CGROUP / "cpu" / "cpu.cfs_period_us").read_text()
+        limits.append(int(quota) / int(period))
     with suppress(KeyError, ValueError):
         limits.append(float(os.environ["CPU_LIMIT"]))
-    return min(MAX_THREADS, math.ceil(min(limit for limit in limits if limit > 0)))
+
+    least = min(limit for limit in limits if limit > 0)  # a quota of −1 means none
+    return min(math.ceil(least), MAX_THREADS)
 
 
+_blas_controller = cache(ThreadpoolController)  # finding the libraries takes milliseconds
+_blas_limit = ExitStack()  # closing it puts the user's setting back
+_blas_users = 0
 _blas_lock = threading.Lock()
-_blas_users, _blas_limit = 0, ExitStack()
-_blas = cache(ThreadpoolController)  # finding the libraries takes milliseconds
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Keep BLAS from starting threads under ours, which makes both many times slower.
+    """Keep BLAS, NumPy's matrix library, from starting threads under ours, which slows both.
 
     The setting is the whole process's, so the last caller to leave puts the user's value back.
     """
     global _blas_users
     with _blas_lock:
-        if not _blas_users:
-            _blas_limit.enter_context(_blas().limit(limits=1, user_api="blas"))
+        if _blas_users == 0:
+            _blas_limit.enter_context(_blas_controller().limit(limits=1, user_api="blas"))
         _blas_users += 1
     try:
         yield
     finally:
         with _blas_lock:
             _blas_users -= 1
-            if not _blas_users:
+            if _blas_users == 0:
                 _blas_limit.close()
 
 
@@ -90,21 +100,29 @@ def thread_map(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
     """Apply `function` to `items` on the granted CPUs, keeping their order."""
     if len(items) <= 1:
         return [function(item) for item in items]
+
+    def apply(context: Context, item: T) -> R:
+        return context.run(function, item)
+
+    # Each call gets a copy of the caller's context, so that its `checkpoint`s can cancel it.
+    contexts = [copy_context() for _ in items]
     with ThreadPoolExecutor(cpu_count()) as pool:
-        contexts = [copy_context() for _ in items]
-        return list(pool.map(lambda context, item: context.run(function, item), contexts, items))
+        return list(pool.map(apply, contexts, items))
 
 
 def prefetch(items: Iterator[T], depth: int) -> Generator[T, None, None]:
     """`items`, none of them None, made on another thread up to `depth` before they are used."""
 
-    def make() -> T | None:
+    def next_or_none() -> T | None:
         return next(items, None)
 
     with ThreadPoolExecutor(1) as pool:
-        coming = deque(pool.submit(make) for _ in range(depth))
-        while (item := coming.popleft().result()) is not None:
-            coming.append(pool.submit(make))
+        pending = deque(pool.submit(next_or_none) for _ in range(depth))
+        while True:
+            item = pending.popleft().result()
+            if item is None:
+                return
+            pending.append(pool.submit(next_or_none))
             yield item
 
 

@@ -1,6 +1,7 @@
 """The `srpviz` command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -12,10 +13,37 @@ from ..geometry import SPEED_OF_SOUND
 from ..io.shapes import BOARDS
 from ..simulation.defaults import SEED
 
+# The exit statuses, as shells know them
+FAILED = 1
+BAD_USAGE = 2
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command that the arguments name. Returns its exit status."""
+    arguments = make_parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console without ° or − must not end the run
+
+    # Each command is a module with a function `run`. Only that one is imported, to start sooner.
+    command = arguments.command or "serve"
+    try:
+        import_module(f".{command}", __package__).run(arguments)
+    except (ValueError, OSError) as error:
+        one_line = " ".join(str(error).split())
+        print(f"srpviz: {one_line}", file=sys.stderr)
+        return FAILED
+    except KeyboardInterrupt:
+        print("srpviz: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    return 0
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+        """One line, in place of the whole usage."""
+        self.exit(BAD_USAGE, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -30,16 +58,29 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     commands = parser.add_subparsers(dest="command", title="commands")
 
-    def command(name: str, summary: str, details: str = "") -> argparse.ArgumentParser:
+    def add_command(name: str, summary: str, details: str = "") -> argparse.ArgumentParser:
         description = f"{summary[0].upper()}{summary[1:]}. {details}"
         return commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
 
-    notebooks = command(
+    notebooks = add_command(
         "notebooks", "copy the notebooks out for editing", "Nothing is overwritten."
     )
     notebooks.add_argument("folder", metavar="DIR", type=Path)
 
-    reproduce = command("reproduce", "repeat the paper's figures and experiment, with a report")
+    reproduce = add_command("reproduce", "repeat the paper's figures and experiment, with a report")
+    _add_reproduce_arguments(reproduce)
+
+    locate = add_command(
+        "locate",
+        "find a talker's direction in a recording",
+        "Channels count from 1, as on a recorder, and on through the files in the order given. "
+        "Azimuth runs counter-clockwise from the geometry's +x axis.",
+    )
+    _add_locate_arguments(locate)
+    return parser
+
+
+def _add_reproduce_arguments(reproduce: argparse.ArgumentParser) -> None:
     reproduce.add_argument(
         "--speech", metavar="DIR", help="folder of WAV or FLAC speech; default: synthetic talkers"
     )
@@ -50,12 +91,8 @@ def make_parser() -> argparse.ArgumentParser:
         "--seed", metavar="N", type=int, default=SEED, help="default: %(default)s"
     )
 
-    locate = command(
-        "locate",
-        "find a talker's direction in a recording",
-        "Channels count from 1, as on a recorder, and on through the files in the order given. "
-        "Azimuth runs counter-clockwise from the geometry's +x axis.",
-    )
+
+def _add_locate_arguments(locate: argparse.ArgumentParser) -> None:
     locate.add_argument(
         "audio", metavar="AUDIO", nargs="+", help="one multichannel file, or one per microphone"
     )
@@ -92,20 +129,3 @@ def make_parser() -> argparse.ArgumentParser:
     locate.add_argument(
         "--track", metavar="FILE", type=Path, help="write the direction over time as CSV"
     )
-    return parser
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    arguments = make_parser().parse_args(argv)
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="replace")  # a console without ° or − must not end the run
-    try:
-        import_module(f".{arguments.command or 'serve'}", __package__).run(arguments)
-    except (ValueError, OSError) as error:
-        print(f"srpviz: {' '.join(str(error).split())}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("srpviz: interrupted", file=sys.stderr)
-        return 130
-    return 0

@@ -7,9 +7,9 @@ from pathlib import Path
 def folder() -> Path:
     """Where the notebooks are: inside an installed package, or beside the source."""
     package = Path(__file__).parents[1]
-    return (
-        package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
-    )
+    if (package / "notebooks").is_dir():
+        return package / "notebooks"
+    return package.parent / "notebooks"
 
 
 def run(arguments: Namespace) -> None:
@@ -17,7 +17,7 @@ def run(arguments: Namespace) -> None:
     for notebook in sorted(folder().glob("*.ipynb")):
         target = arguments.folder / notebook.name
         try:
-            with target.open("xb") as file:
+            with target.open("xb") as file:  # "x" refuses a file that exists
                 file.write(notebook.read_bytes())
         except FileExistsError:
             print(f"kept   {target} (it exists already)")
