@@ -9,7 +9,8 @@ from benchmarks.accuracy import BANDS, ours, peer
 from benchmarks.accuracy_sets import Half
 from srpviz import estimate_doa, simulate_errors
 from srpviz.doa.array import MicArray
-from srpviz.doa.robust import in_phase
+from srpviz.doa.capsules import in_phase
+from srpviz.doa.covariance import Covariances
 from srpviz.doa.stft import BAND, BIN_FREQUENCIES, stft
 from srpviz.doa.sums import Accumulators
 from srpviz.geometry import make_array
@@ -97,14 +98,22 @@ def test_a_slam_does_not_outvote_the_talker_and_is_found_alone(start):
 
 
 def test_a_capsules_own_phase_is_lessened_and_a_delay_is_not():
-    own = 0.1 * np.sqrt(100 / np.maximum(BIN_FREQUENCIES, 60))
+    def coherences(phases):
+        wave = np.exp(1j * phases)
+        return wave[:, :, None] * wave[:, None].conj()
+
+    def corrected(matrices):
+        covariances = Covariances(matrices, matrices, matrices)
+        return in_phase(covariances, MicArray.at(SQUARE), BIN_FREQUENCIES > 40).plain
+
+    own_phase = 0.1 * np.sqrt(100 / np.maximum(BIN_FREQUENCIES, 60))
     leads = np.outer(2 * np.pi * BIN_FREQUENCIES / 343, SQUARE[:, 0])
-    true, heard = (np.exp(1j * (leads + np.outer(own, sign))) for sign in ([0] * 4, [1, 0, 0, 0]))
-    true, heard = (wave[None, :, :, None] * wave[:, None].conj() for wave in (true, heard))
-    bins = BIN_FREQUENCIES > 40
-    left = abs(in_phase(heard, MicArray.at(SQUARE), bins) - true).max() / abs(heard - true).max()
+    true = coherences(leads)
+    mismatched = coherences(leads + np.outer(own_phase, [1, 0, 0, 0]))
+
+    left = abs(corrected(mismatched) - true).max() / abs(mismatched - true).max()
     assert left < 0.75  # not 0, as the estimate is shrunk on purpose
-    assert abs(in_phase(true, MicArray.at(SQUARE), bins) - true).max() < 0.01
+    assert abs(corrected(true) - true).max() < 0.01
 
 
 @pytest.mark.parametrize("azimuth", [0, 60, 90, 140])

@@ -22,37 +22,55 @@ from ..geometry import (
 )
 from .stft import BIN_FREQUENCIES
 
-WAVENUMBERS = wavenumber(BIN_FREQUENCIES)
+WAVENUMBERS = wavenumber(BIN_FREQUENCIES)  # k of each bin, in radians per metre
+
+# The speeds of sound that are accepted, in metres per second. They span gases, water and metals.
+SLOWEST_SOUND = 200
+FASTEST_SOUND = 6500
+
+MAX_ELEVATION_DEG = 85  # a search stops short of straight overhead, where there is no azimuth
 
 
 @dataclass(frozen=True, eq=False)
 class MicArray:
-    """Positions (M, 3) in air, and the elevation at which the estimators look around."""
+    """The microphones of an array, and the elevation at which the estimators look around."""
 
-    positions: np.ndarray
+    positions: np.ndarray  # (M, 3) in metres, for sound that travels at 343 m/s
     elevation_deg: float = 0.0
 
     @classmethod
     def at(cls, mics: np.ndarray, speed_of_sound: float = SPEED_OF_SOUND) -> "MicArray":
-        """From coordinates (M, 2 or 3). Faster sound is the same as a smaller array."""
-        scale = SPEED_OF_SOUND / checks.within("speed_of_sound", speed_of_sound, 200, 6500, "m/s")
-        return cls(np.pad(mics, ((0, 0), (0, 3 - mics.shape[1]))) * scale)
+        """The array at coordinates (M, 2 or 3).
+
+        Faster sound gives the same delays as a smaller array. So the positions are scaled here,
+        and nothing else needs to know the speed.
+        """
+        speed = checks.within("speed_of_sound", speed_of_sound, SLOWEST_SOUND, FASTEST_SOUND, "m/s")
+        missing_columns = 3 - mics.shape[1]
+        positions = np.pad(mics, ((0, 0), (0, missing_columns)))
+        return cls(positions * (SPEED_OF_SOUND / speed))
 
     def __len__(self) -> int:
         return len(self.positions)
 
     def __getitem__(self, rows: np.ndarray | list[int]) -> "MicArray":
+        """The array of only some of the microphones."""
         return MicArray(self.positions[rows], self.elevation_deg)
 
     def raised(self, elevation_deg: float | None) -> "MicArray":
-        return MicArray(self.positions, elevation_deg or 0.0)
+        """The same array, looking around at another elevation. None stands for level."""
+        if elevation_deg is None:
+            return MicArray(self.positions)
+        return MicArray(self.positions, elevation_deg)
 
     @cached_property
     def pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The indices i and j of all pairs of microphones with i > j."""
         return pairs(len(self))
 
     @cached_property
     def gaps(self) -> np.ndarray:
+        """The distances d_ij between the microphones, (M, M)."""
         return distance(self.positions[:, None], self.positions)
 
     @cached_property
@@ -62,6 +80,7 @@ class MicArray:
 
     @cached_property
     def axis_deg(self) -> float | None:
+        """The azimuth of the axis if the array is a line when seen from above, and else None."""
         return line_axis_deg(self.positions)
 
     @cached_property
@@ -71,26 +90,54 @@ class MicArray:
 
     @cached_property
     def angles_deg(self) -> np.ndarray:
-        """What it can tell of each azimuth: all of it, or for a line the angle from its axis."""
-        return AZIMUTHS_DEG if self.axis_deg is None else angle_between(AZIMUTHS_DEG, self.axis_deg)
+        """What the array can tell of each azimuth, (360,).
+
+        That is the azimuth itself, except that a line can tell only the angle from its axis.
+        """
+        if self.axis_deg is None:
+            return AZIMUTHS_DEG
+        return angle_between(AZIMUTHS_DEG, self.axis_deg)
 
     @cached_property
     def even_deg(self) -> np.ndarray:
-        """The same on a scale that is equally sharp all over: a line's blurs at its axis."""
-        angles = self.angles_deg
-        return angles if self.axis_deg is None else np.degrees(1 - np.cos(np.radians(angles)))
+        """`angles_deg` on a scale on which the array is equally sharp all over, (360,).
+
+        A line's delays follow the cosine of the angle, so they hardly change near its axis. Its
+        scale follows that cosine too, and one unit of it is one degree at broadside.
+        """
+        if self.axis_deg is None:
+            return self.angles_deg
+        return np.degrees(1 - np.cos(np.radians(self.angles_deg)))
 
     def elevations_deg(self, step: int) -> np.ndarray:
-        """Those it can tell apart: none for a line, and only the upward ones for a flat array."""
-        extents = np.linalg.svd(self.positions - self.positions.mean(axis=0), compute_uv=False)
-        if extents[1] < 2 * STRAIGHTNESS * extents[0]:
+        """The elevations that the array can tell apart, `step` degrees from each other.
+
+        A line has none. A flat array cannot tell above from below, and has only the upward ones.
+        """
+        # The singular values say how far the microphones spread along their principal axes. They
+        # count from the centre, which is half of the length that STRAIGHTNESS is a share of.
+        spreads = np.linalg.svd(self._centred(), compute_uv=False)
+        along, across = spreads[:2]
+        if across < 2 * STRAIGHTNESS * along:
             return np.empty(0)
-        flat = np.ptp(self.positions[:, 2]) < STRAIGHTNESS * self.width
-        upward = np.arange(0.0, 86, step)  # straight overhead there is no azimuth
-        return upward if flat else np.append(upward, -upward[1:])
+
+        upward = np.arange(0.0, MAX_ELEVATION_DEG + 1, step)
+        height = np.ptp(self.positions[:, 2])
+        if height < STRAIGHTNESS * self.width:
+            return upward
+        downward = -upward[1:]
+        return np.append(upward, downward)
 
     def leads(self, azimuths_deg: ArrayLike, elevations_deg: ArrayLike) -> np.ndarray:
-        """vᵀm, the metres by which a wave reaches each microphone early, (M, ups, azimuths)."""
-        centred, up = self.positions - self.positions.mean(axis=0), direction(elevations_deg)
-        level = centred[:, :2] @ direction(azimuths_deg).T
-        return level[:, None] * up[:, :1] + centred[:, 2:, None] * up[:, 1:]
+        """The metres vᵀm by which a plane wave reaches each microphone before the array's centre.
+
+        The shape is (M, elevations, azimuths).
+        """
+        centred = self._centred()
+        level_leads = centred[:, :2] @ direction(azimuths_deg).T
+        heights = centred[:, 2]
+        cos, sin = direction(elevations_deg).T
+        return level_leads[:, None, :] * cos[:, None] + heights[:, None, None] * sin[:, None]
+
+    def _centred(self) -> np.ndarray:
+        return self.positions - self.positions.mean(axis=0)

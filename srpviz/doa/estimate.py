@@ -1,11 +1,9 @@
-"""A direction of arrival from signals in memory, by any estimator of the table."""
+"""A direction of arrival (DOA) from signals in memory, by any estimator of the table."""
 
 from __future__ import annotations  # so that `help` shows short types
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import add
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,34 +11,70 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from ..geometry import SPEED_OF_SOUND, check_mics
 from .array import MicArray
-from .covariance import CovarianceSums
+from .covariance import Covariances, CovarianceSums
 from .estimators import ESTIMATORS
 from .fit import elevation_deg
-from .peaks import peak_deg
+from .peaks import flat_response, peak_deg
 from .phat import SMOOTHING
 from .stft import BAND, FRAME, HOP, check_band, in_band, resample, stft, usable_band
-from .sums import Accumulators
+from .sums import Accumulators, Sums
 
-MAX_SAMPLES = 200_000_000  # over all channels; `locate` reads longer recordings in blocks
+# The most samples over all channels, which take 1.6 GB in double precision. `locate` reads longer
+# recordings in blocks.
+MAX_SAMPLES = 200_000_000
+
+BLOCK_FRAMES = 256  # frames are transformed 4 s at a time, which keeps the spectra small
+FLAT_RANGE = 1e-9  # a response that varies less than this holds only rounding, and has no peak
 
 
 @dataclass(frozen=True, eq=False)
 class DoaEstimate:
-    """A direction of arrival and the SRP function it is the peak of."""
+    """A direction of arrival (DOA), and the response whose peak it is.
+
+    `estimate_doa` returns one. ``str(estimate)`` gives the direction in words.
+
+    Attributes
+    ----------
+    azimuth_deg : float or None
+        The direction toward the source in whole degrees, 0 to 359, counter-clockwise from +x. It
+        is None where there is no estimate, as for silence.
+    srp : ndarray, shape (360,)
+        The response at 0°, 1°, … 359°, on which 1 is a perfect match. For the methods
+        "conventional", "auxiliary" and "combined", it is the steered response power (SRP) of
+        equation (4), divided by the number of pairs and frequency bins.
+    method : str
+        The name of the estimator.
+    mirror_deg : float or None
+        For a line array, the azimuth in degrees that it cannot tell from `azimuth_deg`: the mirror
+        image in its axis. It is None for other arrays, and where there is no estimate.
+    angle_from_axis_deg : float or None
+        For a line array, the angle in degrees, 0 to 180, from the axis that runs from its first
+        microphone to its last. It is None wherever `mirror_deg` is.
+    elevation_deg : float or None
+        The angle above the x-y plane in degrees, −85 to 85. A flat, level array cannot tell above
+        from below, and gives 0 to 85. It is None if it was not searched for, if there is no
+        estimate, and for microphones on one straight line.
+
+    Examples
+    --------
+    A pair hears a source on either side of its axis alike.
+
+    >>> import numpy as np
+    >>> import srpviz
+    >>> noise = np.random.default_rng(0).normal(size=8000)
+    >>> estimate = srpviz.estimate_doa([noise, noise], [[0, 0], [0.05, 0]], 16000)
+    >>> estimate.azimuth_deg, estimate.mirror_deg
+    (90.0, 270.0)
+    >>> print(estimate)
+    90° from the array's axis: azimuth 90° or its mirror image 270°
+    """
 
     azimuth_deg: float | None
-    """Counter-clockwise from +x, 0 to 359; None where there is no estimate, as for silence."""
     srp: np.ndarray
-    """The response at 0°, 1°, … 359°, on which 1 is a perfect match. For the SRP-PHAT methods it
-    is (4), divided by the number of pairs and bins."""
     method: str
     mirror_deg: float | None = None
-    """A line array hears this azimuth and `azimuth_deg` alike. None for other arrays."""
     angle_from_axis_deg: float | None = None
-    """For a line array: 0 to 180, from the axis that runs from its first microphone to its last."""
     elevation_deg: float | None = None
-    """Above the x-y plane, where it was searched for. None for a line. A flat array cannot tell
-    above from below, and gives 0 to 85."""
 
     def __str__(self) -> str:
         if self.azimuth_deg is None:
@@ -51,11 +85,6 @@ class DoaEstimate:
             f"{self.angle_from_axis_deg:.0f}° from the array's axis: azimuth "
             f"{self.azimuth_deg:.0f}° or its mirror image {round(self.mirror_deg) % 360}°"
         )
-
-
-def scored_angle(estimate: DoaEstimate) -> float | None:
-    """The one angle that an estimate determines: from the axis for a line, else the azimuth."""
-    return estimate.azimuth_deg if estimate.mirror_deg is None else estimate.angle_from_axis_deg
 
 
 def estimate_doa(
@@ -70,53 +99,204 @@ def estimate_doa(
     elevation: bool = False,
     speed_of_sound: float = SPEED_OF_SOUND,
 ) -> DoaEstimate:
-    """Estimate a source's azimuth from signals (M, N) at microphones (M, 2 or 3), on a 1° grid.
+    """Estimate a source's direction of arrival (DOA) from the signals of a microphone array.
 
-    `aux` is the auxiliary microphone's signal (N,); its position is not needed. `method` is
-    the paper's "conventional" or "auxiliary" (the default when `aux` is given), or our "combined",
-    "robust" (for noise; it needs no `aux`) or "robust_aux". The last two ignore `smoothing`.
-    Signals at other rates are resampled to 16 kHz. Silence, or less than a frame, gives
-    `azimuth_deg` None.
+    The azimuth is searched on a grid of 1°, over the whole of the signals. For a recording in a
+    file, or one with pauses, several talkers or faulty channels, use `locate`.
 
-    The source is taken to be level with the array, unless `elevation` is true. The phases at the
-    sound's onsets then give `elevation_deg`, and the method looks around at that elevation.
+    Parameters
+    ----------
+    signals : array_like, shape (M, N)
+        One row of N samples for each of the M microphones, in any unit. An array may hold up to
+        200,000,000 samples in all.
+    mics : array_like, shape (M, 2) or (M, 3)
+        The microphones' positions in metres. There may be 2 to 64, up to 3 m apart.
+    fs : float
+        The sampling rate in hertz, from 8000 to 192,000. Signals are resampled to 16 kHz.
+    aux : array_like, shape (N,), optional
+        The signal of the auxiliary microphone A, recorded in step with `signals`. Its position is
+        not needed.
+    method : str, optional
+        The estimator. The default is "auxiliary" if `aux` is given, and else "conventional".
 
-    >>> noise = np.random.default_rng(0).normal(size=8002)
+        - "conventional" is the steered response power with phase transform (SRP-PHAT).
+        - "auxiliary" is the paper's SRP-PHAT by way of A. It needs `aux`.
+        - "combined" takes the mean of those two responses. It needs `aux`.
+        - "robust" is made for noise and echoes, and uses the array alone.
+        - "robust_aux" adds to "robust" what A knows. It needs `aux`.
+    band : (float, float), default (0, 8000)
+        The lowest and the highest frequency to use, in hertz: within 0 to 8000, and at least 31.25
+        apart. If `fs` is below 16 kHz, the band ends at 0.45 `fs` at most.
+    smoothing : float, default 0.98
+        The factor λ of equation (14), from 0 to 0.9999, by which the cross-spectra are smoothed
+        from frame to frame. The two robust methods ignore it.
+    elevation : bool, default False
+        Whether to search for the elevation too. The phases at the sound's onsets then give it, and
+        the method looks around at that elevation. Otherwise the source is taken to be level with
+        the array.
+    speed_of_sound : float, default 343
+        In metres per second, from 200 to 6500.
+
+    Returns
+    -------
+    DoaEstimate
+        The direction, and the response at every azimuth. Its `azimuth_deg` is None for silence,
+        and for less than one frame of sound, which is 32 ms.
+
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape, is not finite or lies outside its limits. Also if two
+        microphones are in the same place or all stand above each other, and if the method needs
+        `aux` and has none.
+
+    Examples
+    --------
+    The third microphone lies toward +y, and hears the sound one sample before the others.
+
+    >>> import numpy as np
+    >>> import srpviz
+    >>> noise = np.random.default_rng(0).normal(size=8001)
+    >>> signals = [noise[:-1], noise[:-1], noise[1:]]
     >>> step = 343 / 16000  # sound travels this far in one sample
     >>> mics = [[0, 0], [step, 0], [0, step]]
-    >>> estimate_doa([noise[:-1], noise[:-1], noise[1:]], mics, 16000).azimuth_deg
+    >>> srpviz.estimate_doa(signals, mics, 16000).azimuth_deg
     90.0
     """
     array = MicArray.at(check_mics(mics), speed_of_sound)
     fs = checks.number("fs", fs)
     band = usable_band(check_band(band), fs)
-    if method is None:
-        method = "conventional" if aux is None else "auxiliary"
-    needs_aux = ESTIMATORS[checks.choice("method", method, ESTIMATORS)].needs_aux
-    if needs_aux and aux is None:
-        raise ValueError(f'method "{method}" needs the auxiliary signal, aux')
-    channels = _channels(signals, aux, len(array))[: len(array) + needs_aux]
-    names = [method, "robust"] if elevation else [method]  # its sums hold the onsets' phases
+    method = _check_method(method, has_aux=aux is not None)
+    channels = _check_signals(signals, len(array))
+    if aux is not None:
+        aux_signal = _check_aux(aux, length=channels.shape[1])
+        if ESTIMATORS[method].needs_aux:
+            channels = np.vstack([channels, aux_signal])
     smoothing = checks.number("smoothing", smoothing)
-    accumulate = Accumulators(names, len(array), len(channels), smoothing)
 
-    # Starting at the first sound keeps the frames in place however long the silence before it.
-    channels = channels[:, np.append(channels.any(axis=0), True).argmax() :]
+    channels = _from_first_sound(channels)
+    channels = resample(_at_full_scale(channels), fs)
+    if channels.shape[1] < FRAME:
+        return pick_peak(flat_response(), array, method)
+
+    names = [method]
+    if elevation:
+        names.append("robust")  # its sums hold the phases at onsets, which give the elevation
+    sums = _sum_over_frames(channels, Accumulators(names, len(array), len(channels), smoothing))
+
+    if elevation:
+        return _estimate_with_elevation(sums, method, array, band)
+    return pick_peak(sums.response(method, array, band), array, method)
+
+
+def _check_method(method: str | None, has_aux: bool) -> str:
+    """Return the name of the estimator to use, which must be able to work on what was given."""
+    if method is None:
+        return "auxiliary" if has_aux else "conventional"
+
+    checks.choice("method", method, ESTIMATORS)
+    if ESTIMATORS[method].needs_aux and not has_aux:
+        raise ValueError(f'method "{method}" needs the auxiliary signal, aux')
+    return method
+
+
+def _check_signals(signals: ArrayLike, mics: int) -> np.ndarray:
+    """Return `signals` as an array (M, N) with one row for each of `mics` microphones."""
+    if isinstance(signals, np.ndarray) and signals.size > MAX_SAMPLES:
+        raise ValueError(
+            f"signals holds {signals.size:,} samples and the limit is {MAX_SAMPLES:,}; "
+            "srpviz.locate reads longer recordings from files"
+        )
+
+    channels = checks.finite("signals", signals)
+    if channels.ndim != 2 or len(channels) != mics:
+        hint = " (transposed?)" if channels.shape[1:] == (mics,) else ""
+        raise ValueError(
+            f"signals must have shape ({mics}, N) for {mics} microphones, "
+            f"got {channels.shape}{hint}"
+        )
+    return channels
+
+
+def _check_aux(aux: ArrayLike, length: int) -> np.ndarray:
+    """Return `aux` as one signal of `length` samples."""
+    signal = checks.finite("aux", aux)
+    if signal.shape != (length,):
+        raise ValueError(f"aux must be a signal of shape ({length},), got {signal.shape}")
+    return signal
+
+
+def _from_first_sound(channels: np.ndarray) -> np.ndarray:
+    """The channels without the digital silence at their start.
+
+    The frames then fall on the same sound, however long the silence before it is.
+    """
+    has_sound = channels.any(axis=0)
+    if not has_sound.any():
+        return channels[:, :0]
+    return channels[:, has_sound.argmax() :]
+
+
+def _at_full_scale(channels: np.ndarray) -> np.ndarray:
+    """Each channel scaled to a peak of 1, so that its unit is of no account. Silence stays 0."""
     peaks = np.abs(channels).max(axis=1, keepdims=True, initial=0)
-    channels = resample(channels / np.where(peaks > 0, peaks, 1), fs)
-    starts = range(0, channels.shape[1] - FRAME + 1, 256 * HOP)
-    if not starts:
-        return pick_peak(np.zeros(360), array, method)
-    sums = reduce(add, (accumulate(stft(channels[:, n : n + 257 * HOP])) for n in starts))
-    if not elevation:
-        return pick_peak(sums.response(method, array, band), array, method)
-    onsets = np.moveaxis(sums.matrices[CovarianceSums][2] * in_band(band), -1, 0)
-    onsets, azimuth = onsets[:, : len(array), : len(array)], None
-    for _ in range(2):  # the second time, for the talker whom the method chose
-        up = elevation_deg(onsets, array, azimuth)
-        found = pick_peak(sums.response(method, array.raised(up), band), array, method)
-        azimuth = found.azimuth_deg
-    return found if azimuth is None else replace(found, elevation_deg=up)
+    return channels / np.where(peaks > 0, peaks, 1)
+
+
+def _sum_over_frames(channels: np.ndarray, accumulate: Accumulators) -> Sums:
+    """The sums over all whole frames of signals (channels, N), which hold at least one."""
+    step = BLOCK_FRAMES * HOP
+    length = step + FRAME - HOP  # a block's last frame overlaps the next block's first
+
+    sums = accumulate(stft(channels[:, :length]))
+    for start in range(step, channels.shape[1] - FRAME + 1, step):
+        sums += accumulate(stft(channels[:, start : start + length]))
+    return sums
+
+
+def _estimate_with_elevation(
+    sums: Sums, method: str, array: MicArray, band: tuple[float, float]
+) -> DoaEstimate:
+    """Search for the elevation and the azimuth in turn, twice.
+
+    The first elevation is the one that fits best at any azimuth. The second is that of the talker
+    whom the method then chose.
+    """
+    mics = len(array)
+    covariances = Covariances.from_layers(sums.matrices[CovarianceSums])
+    onset_phases = covariances.onset_phases[:, :mics, :mics] * in_band(band)[:, None, None]
+
+    azimuth = None
+    for _ in range(2):
+        elevation = elevation_deg(onset_phases, array, azimuth)
+        response = sums.response(method, array.raised(elevation), band)
+        estimate = pick_peak(response, array, method)
+        azimuth = estimate.azimuth_deg
+
+    if azimuth is None:
+        return estimate
+    return replace(estimate, elevation_deg=elevation)
+
+
+def pick_peak(srp: np.ndarray, array: MicArray, method: str) -> DoaEstimate:
+    """Equation (6): the estimate at the peak of a response (360,). A flat one gives no azimuth."""
+    if np.ptp(srp) < FLAT_RANGE:
+        return DoaEstimate(None, srp, method)
+
+    azimuth = float(peak_deg(srp))
+    if array.axis_deg is None:
+        return DoaEstimate(azimuth, srp, method)
+
+    mirror = (2 * array.axis_deg - azimuth) % 360
+    from_axis = float(array.angles_deg[int(azimuth)])
+    return DoaEstimate(azimuth, srp, method, mirror_deg=mirror, angle_from_axis_deg=from_axis)
+
+
+def scored_angle(estimate: DoaEstimate) -> float | None:
+    """The one angle that an estimate determines: from the axis for a line, else the azimuth."""
+    if estimate.mirror_deg is None:
+        return estimate.azimuth_deg
+    return estimate.angle_from_axis_deg
 
 
 def responses(
@@ -126,38 +306,11 @@ def responses(
     band: tuple[float, float],
     smoothing: float,
 ) -> dict[str, np.ndarray]:
-    """The methods' responses (360,) to spectra (M, frames, 257), with A's as a further channel."""
-    sums = Accumulators(methods, len(mics), len(spectra), smoothing)(spectra)
-    return {name: sums.response(name, MicArray.at(mics), band) for name in methods}
+    """Each method's response (360,) to spectra (channels, frames, 257), without any checks.
 
-
-def pick_peak(srp: np.ndarray, array: MicArray, method: str) -> DoaEstimate:
-    """(6): the direction at which the SRP function peaks."""
-    if np.ptp(srp) < 1e-9:
-        return DoaEstimate(None, srp, method)
-    azimuth = float(peak_deg(srp))
-    if array.axis_deg is None:
-        return DoaEstimate(azimuth, srp, method)
-    mirror = (2 * array.axis_deg - azimuth) % 360
-    return DoaEstimate(azimuth, srp, method, mirror, float(array.angles_deg[int(azimuth)]))
-
-
-def _channels(signals: ArrayLike, aux: ArrayLike | None, mics: int) -> np.ndarray:
-    if isinstance(signals, np.ndarray) and signals.size > MAX_SAMPLES:
-        raise ValueError(
-            f"signals holds {signals.size:,} samples and the limit is {MAX_SAMPLES:,}; "
-            "srpviz.locate reads longer recordings from files"
-        )
-    channels = checks.finite("signals", signals)
-    if channels.ndim != 2 or len(channels) != mics:
-        hint = " (transposed?)" if channels.shape[1:] == (mics,) else ""
-        raise ValueError(
-            f"signals must have shape ({mics}, N) for {mics} microphones, "
-            f"got {channels.shape}{hint}"
-        )
-    if aux is None:
-        return channels
-    aux = checks.finite("aux", aux)
-    if aux.shape != channels.shape[1:]:
-        raise ValueError(f"aux must be a signal of shape {channels.shape[1:]}, got {aux.shape}")
-    return np.vstack([channels, aux])
+    A channel after those of the `mics` is A.
+    """
+    array = MicArray.at(mics)
+    accumulate = Accumulators(methods, len(mics), len(spectra), smoothing)
+    sums = accumulate(spectra)
+    return {name: sums.response(name, array, band) for name in methods}

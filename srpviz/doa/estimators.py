@@ -1,4 +1,7 @@
-"""The one table of estimators. A new one is a file with a `Method`, and a row here."""
+"""The one table of estimators. A new one is a file with a `Method`, and a row in `ESTIMATORS`.
+
+"Adding an estimator" in docs/estimators.md walks through an example.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,47 +14,61 @@ from .phat import Phat
 from .robust import Robust
 from .robust_aux import RobustAux
 
-Accumulator = Callable[[int, int, float], Callable[[np.ndarray], np.ndarray]]
+# An accumulator turns each block of spectra, (channels, frames, 257), into sums over its frames,
+# (layers, channels, channels, 257). A layer is one kind of sum.
+Accumulator = Callable[[np.ndarray], np.ndarray]
+
+# A kind of accumulator, such as the class `CovarianceSums`, makes one for each signal. It takes the
+# number of microphones, the number of channels and the smoothing. A further channel is A.
+AccumulatorKind = Callable[[int, int, float], Accumulator]
 
 
 class Method(Protocol):
     """How an estimator is computed: it sums matrices over frames, then steers their means."""
 
     @property
-    def accumulator(self) -> Accumulator:
-        """Takes the numbers of microphones and channels, and the smoothing. What it returns turns
-        each block of spectra (channels, frames, 257) into sums (layers, channels, channels, 257).
-        A channel after the microphones is A. Methods with one accumulator share its work."""
+    def accumulator(self) -> AccumulatorKind:
+        """What is summed over the frames. Methods that name the same kind share its work."""
 
     def respond(self, means: np.ndarray, array: MicArray, band: tuple[float, float]) -> np.ndarray:
-        """The response at 0°, 1°, … 359°, whose peak is the estimate; flat if there is none."""
+        """The response at 0°, 1°, … 359°, whose peak is the estimate. It is flat if there is none.
+
+        `means` are the accumulator's sums over the number of frames, and `band` is in hertz.
+        """
 
 
 @dataclass(frozen=True)
 class Estimator:
-    label: str
-    colour: str
+    """One row of the table."""
+
+    label: str  # what figures and tables call it
+    colour: str  # its colour in every figure
     method: Method
-    needs_aux: bool = False
-    ours: bool = False  # this project's addition to the paper
+    needs_aux: bool = False  # whether it needs the signal of the auxiliary microphone A
+    ours: bool = False  # whether it is this project's addition to the paper
 
 
+# The rows are in order of merit, since `locate` leads with the last one that applies.
 ESTIMATORS = {
-    "conventional": Estimator("conventional", "#c96a00", Phat(0)),
-    "auxiliary": Estimator("through A", "#00857a", Phat(1), needs_aux=True),
-    "combined": Estimator("combined", "#8a4fb8", Phat(0.5), needs_aux=True, ours=True),
+    "conventional": Estimator("conventional", "#c96a00", Phat(through_aux=0)),
+    "auxiliary": Estimator("through A", "#00857a", Phat(through_aux=1), needs_aux=True),
+    "combined": Estimator("combined", "#8a4fb8", Phat(through_aux=0.5), needs_aux=True, ours=True),
     "robust": Estimator("robust", "#2b6cb8", Robust(), ours=True),
     "robust_aux": Estimator("robust with A", "#c2378a", RobustAux(), needs_aux=True, ours=True),
 }
+
+# The methods of the SRP-PHAT estimators, which the model and the simulation have fast paths for.
 PHAT = {name: row.method for name, row in ESTIMATORS.items() if isinstance(row.method, Phat)}
 PHAT_WITH_AUX = {name: method for name, method in PHAT.items() if ESTIMATORS[name].needs_aux}
 
 
 def applicable(with_aux: bool) -> list[str]:
-    """The names of the estimators that can work with or without an auxiliary signal."""
-    return [name for name, row in ESTIMATORS.items() if with_aux or not row.needs_aux]
+    """The names of the estimators that can work, given whether there is an auxiliary signal."""
+    if with_aux:
+        return list(ESTIMATORS)
+    return [name for name, row in ESTIMATORS.items() if not row.needs_aux]
 
 
 def mixed(direct: np.ndarray, detour: np.ndarray) -> dict[str, np.ndarray]:
-    """The SRP function of each SRP-PHAT estimator, from those of ψ and ψ^A."""
+    """The SRP function of each SRP-PHAT estimator, from the SRP functions of ψ and of ψ^A."""
     return {name: method.mix(direct, detour) for name, method in PHAT.items()}

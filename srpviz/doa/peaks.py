@@ -4,35 +4,53 @@ import numpy as np
 
 from ..geometry import AZIMUTHS_DEG, SOURCE_AZIMUTH_DEG, angle_between, line_axis_deg
 
-TIE = 2e-6  # of a response's range: several times what rounding in single precision leaves
+# Peaks are tied if they differ by less than this share of the response's range. It is several
+# times what rounding in single precision leaves.
+TIE = 2e-6
+
+# Which azimuth wins a tie: this falls from 181 at 0° to 1 at 180°, and so is never 0.
 _PRECEDENCE = (181 - angle_between(AZIMUTHS_DEG, 0)).astype(np.uint8)
 
 
+def flat_response() -> np.ndarray:
+    """A response (360,) without a peak, by which an estimator says that it has no answer."""
+    return np.zeros(len(AZIMUTHS_DEG))
+
+
 def peak_deg(srp: np.ndarray) -> np.ndarray:
-    """(6): the azimuths at which responses (..., 360) peak.
+    """Equation (6): the azimuths at which responses (..., 360) peak.
 
     Of separate peaks that are equally high but for rounding, the one nearest 0° is taken. Every
     processor then agrees, and a scene and its mirror image in the x axis get the same error.
     """
-    top = srp.max(axis=-1, keepdims=True)
-    tied = srp >= top - TIE * (top - srp.min(axis=-1, keepdims=True))
-    tied &= (srp >= np.roll(srp, 1, axis=-1)) & (srp >= np.roll(srp, -1, axis=-1))
-    return AZIMUTHS_DEG[(tied * _PRECEDENCE).argmax(axis=-1)]
+    highest = srp.max(axis=-1, keepdims=True)
+    lowest = srp.min(axis=-1, keepdims=True)
+
+    # A candidate is as high as the highest but for rounding, and no lower than either neighbour.
+    is_candidate = srp >= highest - TIE * (highest - lowest)
+    is_candidate &= srp >= np.roll(srp, 1, axis=-1)
+    is_candidate &= srp >= np.roll(srp, -1, axis=-1)
+
+    winner = (is_candidate * _PRECEDENCE).argmax(axis=-1)
+    return AZIMUTHS_DEG[winner]
 
 
 def error_deg(
     azimuth_deg: np.ndarray, mics: np.ndarray, truth_deg: float = SOURCE_AZIMUTH_DEG
 ) -> np.ndarray:
-    """(15): how far azimuths lie from the truth, which by default is the model's.
+    """Equation (15): how far azimuths lie from the truth, which by default is the model's.
 
     A line cannot tell front from back, so it is scored on the angle from its axis.
     """
-    axis = line_axis_deg(mics)
-    if axis is None:
+    axis_deg = line_axis_deg(mics)
+    if axis_deg is None:
         return angle_between(azimuth_deg, truth_deg)
-    return np.abs(angle_between(azimuth_deg, axis) - angle_between(truth_deg, axis))
+
+    estimate_from_axis = angle_between(azimuth_deg, axis_deg)
+    truth_from_axis = angle_between(truth_deg, axis_deg)
+    return np.abs(estimate_from_axis - truth_from_axis)
 
 
 def peak_error_deg(srp: np.ndarray, mics: np.ndarray) -> np.ndarray:
-    """The errors of the peaks of responses (..., 360)."""
+    """How far the peaks of responses (..., 360) lie from the model's source."""
     return error_deg(peak_deg(srp), mics)

@@ -1,60 +1,113 @@
-"""Smoothing (14), PHAT (7) and the product (8), fused into one pass over the frames.
+"""Smoothing (14), PHAT (7) and the product (8), compiled into one pass over the frames.
 
-Complex spectra are held as separate real and imaginary rows, so that the loops over bins vectorise.
-The factor 1 − λ of (14) is left out, since PHAT removes it.
+Complex spectra are held "planar", as a row of real parts and a row of imaginary parts. The
+processor can then work on several bins at once. The factor 1 − λ of (14) is left out, since PHAT
+removes it.
 """
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._support.compiled import kernel
 
+# The two rows of a planar spectrum.
+REAL = 0
+IMAG = 1
 
-def planar(spectra: np.ndarray, dtype: type = np.float64) -> np.ndarray:
-    """Complex (channels, frames, bins) as real (frames, channels, 2, bins)."""
-    out: np.ndarray = np.empty((spectra.shape[1], len(spectra), 2, spectra.shape[2]), dtype)
-    out[:, :, 0], out[:, :, 1] = spectra.real.swapaxes(0, 1), spectra.imag.swapaxes(0, 1)
-    return out
+# In a long silence ψ̃ dies away. It is set to 0 at this size, before its square falls below 1e-308,
+# where numbers turn "denormal" and arithmetic gets many times slower.
+SILENT = 1e-140
+
+# This is added to |ψ̃|², so that a ψ̃ of 0 gives a ψ of 0. It is far below the square of SILENT.
+POWER_FLOOR = 1e-300
+
+
+def planar(spectra: np.ndarray, dtype: DTypeLike = np.float64) -> np.ndarray:
+    """Complex spectra (channels, frames, bins) as planar ones, (frames, channels, 2, bins)."""
+    channels, frames, bins = spectra.shape
+    rows = np.empty((frames, channels, 2, bins), dtype)
+    rows[:, :, REAL] = spectra.real.swapaxes(0, 1)
+    rows[:, :, IMAG] = spectra.imag.swapaxes(0, 1)
+    return rows
 
 
 @kernel
 def sum_spectra(
-    y: np.ndarray, mics: int, smoothing: float, state: np.ndarray, sums: np.ndarray
+    y: np.ndarray,
+    mics: int,
+    smoothing: float,
+    psi_tilde: np.ndarray,
+    direct: np.ndarray,
+    detour: np.ndarray,
 ) -> None:
-    """Add each frame's ψ_ij to sums[0] and, given a channel after the `mics`, ψ^A_ij to sums[1].
+    """Add each frame's ψ_ij to `direct` and, if a channel follows the `mics`, ψ^A_ij to `detour`.
 
-    y (frames, channels, 2, bins); sums (2, pairs, 2, bins). state (pairs of channels, 2, bins)
-    carries ψ̃ from call to call.
+    All arrays are planar. `y` is (frames, channels, 2, bins), and the two sums are (pairs of
+    microphones, 2, bins). `psi_tilde`, (pairs of channels, 2, bins), carries ψ̃ from call to call.
+    Pairs are in the order (1, 0), (2, 0), (2, 1), …, so A's come after the array's own.
     """
-    channels, bins = y.shape[1], y.shape[3]
-    psi = np.empty_like(state)
-    to_aux = mics * (mics - 1) // 2  # pairs (A, m) follow the array's own
-    for frame in range(y.shape[0]):
+    frames, channels, _, _ = y.shape
+    psi = np.empty_like(psi_tilde)
+    first_aux_pair = mics * (mics - 1) // 2
+
+    for frame in range(frames):
         pair = 0
         for i in range(channels):
             for j in range(i):
-                for k in range(bins):
-                    a, b = y[frame, i, 0, k], y[frame, i, 1, k]
-                    c, d = y[frame, j, 0, k], y[frame, j, 1, k]
-                    real = smoothing * state[pair, 0, k] + a * c + b * d
-                    imag = smoothing * state[pair, 1, k] + b * c - a * d
-                    # What is left of a long silence is dropped before it turns denormal.
-                    alive = 1.0 if abs(real) + abs(imag) > 1e-140 else 0.0
-                    state[pair, 0, k], state[pair, 1, k] = real * alive, imag * alive
-                for k in range(bins):
-                    real, imag = state[pair, 0, k], state[pair, 1, k]
-                    norm = 1 / np.sqrt(real * real + imag * imag + 1e-300)
-                    psi[pair, 0, k], psi[pair, 1, k] = real * norm, imag * norm
+                _smooth(psi_tilde[pair], y[frame, i], y[frame, j], smoothing)
+                _keep_phase(psi[pair], psi_tilde[pair])
                 pair += 1
+
         pair = 0
         for i in range(mics):
             for j in range(i):
-                for k in range(bins):
-                    sums[0, pair, 0, k] += psi[pair, 0, k]
-                    sums[0, pair, 1, k] += psi[pair, 1, k]
+                _add(direct[pair], psi[pair])
                 if channels > mics:
-                    for k in range(bins):  # ψ_iA ψ_Aj = conj(ψ_Ai) ψ_Aj
-                        a, b = psi[to_aux + i, 0, k], psi[to_aux + i, 1, k]
-                        c, d = psi[to_aux + j, 0, k], psi[to_aux + j, 1, k]
-                        sums[1, pair, 0, k] += a * c + b * d
-                        sums[1, pair, 1, k] += a * d - b * c
+                    _add_detour(detour[pair], psi[first_aux_pair + i], psi[first_aux_pair + j])
                 pair += 1
+
+
+# Each of the steps below changes its first argument. All their spectra are planar, (2, bins).
+
+
+@kernel
+def _smooth(psi_tilde: np.ndarray, y_i: np.ndarray, y_j: np.ndarray, smoothing: float) -> None:
+    """Equation (14): ψ̃_ij becomes λ ψ̃_ij + Y_i Y_j*."""
+    for k in range(psi_tilde.shape[1]):
+        real = smoothing * psi_tilde[REAL, k]
+        real = real + y_i[REAL, k] * y_j[REAL, k] + y_i[IMAG, k] * y_j[IMAG, k]
+        imag = smoothing * psi_tilde[IMAG, k]
+        imag = imag + y_i[IMAG, k] * y_j[REAL, k] - y_i[REAL, k] * y_j[IMAG, k]
+
+        kept = 1.0 if abs(real) + abs(imag) > SILENT else 0.0
+        psi_tilde[REAL, k] = real * kept
+        psi_tilde[IMAG, k] = imag * kept
+
+
+@kernel
+def _keep_phase(psi: np.ndarray, psi_tilde: np.ndarray) -> None:
+    """Equations (5) and (7): ψ_ij becomes ψ̃_ij / |ψ̃_ij|."""
+    for k in range(psi.shape[1]):
+        real = psi_tilde[REAL, k]
+        imag = psi_tilde[IMAG, k]
+        weighting = 1 / np.sqrt(real * real + imag * imag + POWER_FLOOR)
+        psi[REAL, k] = real * weighting
+        psi[IMAG, k] = imag * weighting
+
+
+@kernel
+def _add(total: np.ndarray, psi: np.ndarray) -> None:
+    """Add ψ_ij. This loop is faster than `total += psi` is once compiled."""
+    for k in range(total.shape[1]):
+        total[REAL, k] += psi[REAL, k]
+        total[IMAG, k] += psi[IMAG, k]
+
+
+@kernel
+def _add_detour(total: np.ndarray, psi_Ai: np.ndarray, psi_Aj: np.ndarray) -> None:
+    """Equation (8): add ψ^A_ij = ψ_iA ψ_Aj, where ψ_iA is the conjugate of ψ_Ai."""
+    for k in range(total.shape[1]):
+        real = psi_Ai[REAL, k] * psi_Aj[REAL, k] + psi_Ai[IMAG, k] * psi_Aj[IMAG, k]
+        imag = psi_Ai[REAL, k] * psi_Aj[IMAG, k] - psi_Ai[IMAG, k] * psi_Aj[REAL, k]
+        total[REAL, k] += real
+        total[IMAG, k] += imag

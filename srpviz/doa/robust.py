@@ -1,98 +1,174 @@
 """An estimator for noisy rooms that needs no auxiliary microphone. It is not in the paper.
 
-Its response is a mean of four, which fail in different ways:
+Its response is a weighted mean of four, which fail in different ways:
 
-- the votes of the plain covariance, which are best in diffuse noise;
-- those of the covariance weighted by the rise in level, in which steady sources cancel;
-- those of the phases at onsets, which hold the least echo;
-- the SRP-PHAT of the second, which assumes nothing of the noise and so steadies a pair.
+- `plain_votes` are the votes of the plain covariance, which are best in diffuse noise.
+- `rising_votes` are those of the covariance weighted by the rise in level, in which steady sources
+  cancel.
+- `onset_votes` are those of the phases at onsets, which hold the least echo.
+- `rising_srp` is the SRP-PHAT of the rising covariance, which assumes nothing of the noise and so
+  steadies a pair.
 
 The last three weigh a bin by its power that comes and goes, so the loudest talker wins.
-docs/estimators.md says how the constants were chosen.
+
+The constants are not derived. They were chosen on the tuning half of `benchmarks.accuracy`, and
+docs/estimators.md reports the errors on the other half.
 """
 
 from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..equations import spectrum
-from .array import WAVENUMBERS, MicArray
-from .covariance import CovarianceSums
-from .fit import TINY, mean_votes, steered
-from .stft import BIN_FREQUENCIES, in_band
+from .array import MicArray
+from .capsules import equalised, in_phase, live_channels, resolving
+from .covariance import Covariances, CovarianceSums, channel_power, of_channels
+from .peaks import flat_response
+from .stft import BIN_FREQUENCIES, in_band_above
+from .votes import mean_over_bins, mean_votes, steered
 
-RESPONSE_SHARES = np.array([5, 2, 1, 4])
+T = TypeVar("T")
+
+
+class PerResponse(NamedTuple, Generic[T]):
+    """One value for each of the four responses."""
+
+    plain_votes: T
+    rising_votes: T
+    onset_votes: T
+    rising_srp: T
+
+
+# How much each response counts in the mean of the four.
+SHARES = PerResponse(plain_votes=5, rising_votes=2, onset_votes=1, rising_srp=4)
+
+# In each response, a bin's weight is raised to this power. The lower it is, the more evenly the
+# bins count, and the higher, the more the strongest decide.
+WEIGHT_EXPONENTS = PerResponse(
+    plain_votes=0.25, rising_votes=0.75, onset_votes=0.75, rising_srp=0.25
+)
+
+LOWEST_HZ = 40  # the bins below this hold a recorder's constant offset
 CHANCE_RISE = 0.1  # the share of a steady noise's power that seems to come and go
 LEAST_RISE = 0.003  # the share that is counted so in any case, so that a steady source is found
 FULL_WEIGHT_QUANTILE = 0.95  # of the bins' powers; no bin counts more, so hum gets no majority
-CAPSULE_PHASE = 0.5  # radians across the array, below which the capsules' own hide the direction
 
 
 @dataclass(frozen=True)
 class Robust:
-    """The response is 1 where every bin agrees."""
+    """The method of the estimator "robust". Its response is 1 where every bin agrees."""
 
     accumulator = CovarianceSums
 
     def respond(self, means: np.ndarray, array: MicArray, band: tuple[float, float]) -> np.ndarray:
-        if len(live := live_channels(means, len(array))) < 2:
-            return np.zeros(360)
-        array, bins = array[live], in_band((max(band[0], 40), band[1]))
-        matrices = np.concatenate([equalised(means[:2], live), equalised(means[2:], live)])
-        matrices = in_phase(matrices, array, bins)
-        matrices[1] -= CHANCE_RISE * matrices[0]
-        power = np.einsum("iik->ik", means[0]).real[live]
-        if not (bins := bins & power.all(axis=0)).any():
-            return np.zeros(360)
-        weights = _bin_weights(matrices, power, bins) * resolving(array)
-        votes = [mean_votes(*layer, array) for layer in zip(matrices, weights, strict=False)]
-        off_diagonal = ~np.eye(len(live), dtype=bool)
-        phases = steered(spectrum(matrices[1]) * off_diagonal, array) / off_diagonal.sum()
-        shares = RESPONSE_SHARES * weights.any(axis=1)
-        srp = (1 + weights[3] @ phases / max(weights[3].sum(), TINY)) / 2
-        return shares @ np.array([*votes, srp]) / (shares.sum() or 1)
+        """The response (360,) to the means of what `CovarianceSums` has summed."""
+        measured = Covariances.from_layers(means)
+
+        # Dead microphones are left out, and so are the bins in which a live one has no sound.
+        live = live_channels(measured, len(array))
+        if len(live) < 2:
+            return flat_response()
+        array = array[live]
+        power = channel_power(measured.plain)[:, live]
+        band_bins = in_band_above(LOWEST_HZ, band)
+        usable_bins = band_bins & power.all(axis=1)
+        if not usable_bins.any():
+            return flat_response()
+
+        covariances = _at_equal_gains(measured, live)
+        covariances = in_phase(covariances, array, band_bins)
+        covariances = _without_chance_rise(covariances)
+
+        weights = _bin_weights(covariances, power, usable_bins, array)
+        responses = PerResponse(
+            plain_votes=mean_votes(covariances.plain, weights.plain_votes, array),
+            rising_votes=mean_votes(covariances.rising, weights.rising_votes, array),
+            onset_votes=mean_votes(covariances.onset_phases, weights.onset_votes, array),
+            rising_srp=_srp_phat(covariances.rising, weights.rising_srp, array),
+        )
+        return _mean_response(responses, weights)
 
 
-def _bin_weights(matrices: np.ndarray, power: np.ndarray, bins: np.ndarray) -> np.ndarray:
-    """How much each bin counts in each response, (4, 257), given the channels' power (M, 257)."""
-    rise = np.einsum("kii->k", matrices[1]).real / len(power)
-    moving = bins * (np.maximum(rise, 0) + LEAST_RISE)
-    loudness = moving * np.exp(np.log(np.where(bins, power, 1), dtype=float).mean(axis=0))
-    loudness = np.minimum(loudness / np.quantile(loudness[bins], FULL_WEIGHT_QUANTILE), 1)
-    rising, onsets = loudness * (rise > 0), loudness * matrices[2].any(axis=(1, 2))
-    plain = moving**0.25 / np.sqrt(np.maximum(BIN_FREQUENCIES, 1))
-    return np.array([plain, rising**0.75, onsets**0.75, rising**0.25])
+def _at_equal_gains(measured: Covariances, live: np.ndarray) -> Covariances:
+    """The covariances of the `live` channels, as if each had a power of 1 in every bin.
 
-
-def live_channels(means: np.ndarray, count: int) -> np.ndarray:
-    """Those of the first `count` channels that are not silent."""
-    return np.flatnonzero(np.einsum("iik->ik", means[0])[:count].any(axis=1))
-
-
-def equalised(means: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """(layers, 257, rows, rows), scaled so that in layer 0 each channel has a power of 1, or 0."""
-    chosen = np.moveaxis(means[:, rows[:, None], rows], -1, 1)
-    size = np.sqrt(np.einsum("kii->ki", chosen[0]).real)
-    size[size == 0] = np.inf
-    return (chosen / size[:, :, None] / size[:, None]).astype(np.complex64, order="C")
-
-
-def in_phase(matrices: np.ndarray, array: MicArray, bins: np.ndarray) -> np.ndarray:
-    """Equalised matrices with less of the capsules' own phases, which `bins` of layer 0 show.
-
-    A delay's phase grows from zero with frequency, while that of a capsule's roll-off falls. The
-    two are fitted together where the waves are long, and a last row pulls the second toward zero.
+    The rising covariance is scaled just as the plain one, so its diagonal becomes the share of the
+    power that comes and goes. The phases at onsets hold no power, and are scaled by their count.
     """
-    reach, falling = WAVENUMBERS * array.width, np.sqrt(100 / np.maximum(BIN_FREQUENCIES, 60))
-    weight = (bins & (reach < 1))[:, None] / (0.1 + reach[:, None])
-    shapes = np.vstack([np.column_stack([falling, reach]) * weight, [10, 0]])
-    leads = np.pad(matrices[0].imag.mean(axis=2) * weight, ((0, 1), (0, 0)))
-    own = np.linalg.lstsq(shapes, leads, rcond=None)[0][0]
-    turn = np.exp(-1j * np.outer(falling, own)).astype(np.complex64)
-    return matrices * turn[:, :, None] * turn[:, None].conj()
+    power = channel_power(measured.plain)[:, live]
+    onset_count = channel_power(measured.onset_phases)[:, live]
+    return Covariances(
+        plain=equalised(of_channels(measured.plain, live), power),
+        rising=equalised(of_channels(measured.rising, live), power),
+        onset_phases=equalised(of_channels(measured.onset_phases, live), onset_count),
+    )
 
 
-def resolving(array: MicArray) -> np.ndarray:
-    """For each bin: 1 if its waves are short enough to show a direction, and 0 if they are not."""
-    ratio = (WAVENUMBERS * array.width / CAPSULE_PHASE) ** 4
-    return ratio / (1 + ratio)
+def _without_chance_rise(covariances: Covariances) -> Covariances:
+    """Take from the rising covariance what steady noise leaves in it.
+
+    Even a steady noise is louder in some frames by chance, and just those count as a rise.
+    """
+    rising = covariances.rising - CHANCE_RISE * covariances.plain
+    return covariances._replace(rising=rising)
+
+
+def _bin_weights(
+    covariances: Covariances, power: np.ndarray, usable_bins: np.ndarray, array: MicArray
+) -> PerResponse[np.ndarray]:
+    """How much each bin counts in each response, (257,) each.
+
+    The covariances are at equal gains, and `power` (257, M) is that of the channels before.
+    """
+    # The share of each bin's power that comes and goes is the mean of the rising diagonal.
+    rise = np.einsum("kii->k", covariances.rising).real / len(array)
+    moving_share = usable_bins * (np.maximum(rise, 0) + LEAST_RISE)
+    loudness = _loudness(moving_share, power, usable_bins)
+
+    # A covariance has nothing to say in a bin in which the level never rose.
+    rising_loudness = loudness * (rise > 0)
+    onset_loudness = loudness * covariances.onset_phases.any(axis=(1, 2))
+
+    # The plain votes go by the share alone, however loud a bin is, and favour the low bins.
+    tilt = np.sqrt(np.maximum(BIN_FREQUENCIES, 1))  # the floor keeps 0 Hz from dividing by 0
+    plain_weights = moving_share**WEIGHT_EXPONENTS.plain_votes / tilt
+
+    resolved = resolving(array)
+    return PerResponse(
+        plain_votes=resolved * plain_weights,
+        rising_votes=resolved * rising_loudness**WEIGHT_EXPONENTS.rising_votes,
+        onset_votes=resolved * onset_loudness**WEIGHT_EXPONENTS.onset_votes,
+        rising_srp=resolved * rising_loudness**WEIGHT_EXPONENTS.rising_srp,
+    )
+
+
+def _loudness(moving_share: np.ndarray, power: np.ndarray, usable_bins: np.ndarray) -> np.ndarray:
+    """Each bin's power that comes and goes, (257,), on a scale on which the loudest few are 1."""
+    # In a geometric mean over the channels, one channel's gain scales all bins alike.
+    positive_power = np.where(usable_bins[:, None], power, 1)
+    mean_power = np.exp(np.log(positive_power, dtype=float).mean(axis=1))
+
+    moving_power = moving_share * mean_power
+    full_power = np.quantile(moving_power[usable_bins], FULL_WEIGHT_QUANTILE)
+    return np.minimum(moving_power / full_power, 1)
+
+
+def _srp_phat(matrices: np.ndarray, weights: np.ndarray, array: MicArray) -> np.ndarray:
+    """The SRP-PHAT (360,) of matrices (257, M, M), scaled to run from 0 to 1 as votes do."""
+    is_pair = ~np.eye(len(array), dtype=bool)
+    pair_phases = spectrum(matrices) * is_pair
+    agreement = steered(pair_phases, array) / is_pair.sum()  # from −1 to 1 in each bin
+    return (1 + mean_over_bins(agreement, weights)) / 2
+
+
+def _mean_response(
+    responses: PerResponse[np.ndarray], weights: PerResponse[np.ndarray]
+) -> np.ndarray:
+    """The mean (360,) of the responses by their `SHARES`, without any in which no bin counts."""
+    counts = np.array(weights).any(axis=1)
+    if not counts.any():
+        return flat_response()
+
+    shares = np.where(counts, SHARES, 0)
+    return shares @ np.array(responses) / shares.sum()

@@ -1,8 +1,12 @@
 """The robust estimator, plus the aligned detour through A. It is not in the paper.
 
-(8) multiplies two noisy legs in each bin. But A's unknown position is only one unknown, a delay.
-Searched for together with the direction, it lets the array's cross-spectra with A add up coherently
-over the bins. What stands out from chance in that correlation is added to the robust response.
+The paper's detour, (8), multiplies two noisy legs in each bin. But A's unknown position is only one
+unknown, a delay, which all bins share. So the array is steered toward each azimuth, and that beam
+is correlated with A over all delays. At the right azimuth and delay, the bins add up in phase.
+What stands out from chance in that correlation is added to the robust response.
+
+Where a constant's comment gives no derivation, it was chosen on the tuning half of
+`benchmarks.accuracy`. docs/estimators.md reports the errors on the other half.
 """
 
 from dataclasses import dataclass
@@ -10,57 +14,148 @@ from dataclasses import dataclass
 import numpy as np
 
 from .array import MicArray
-from .covariance import CovarianceSums
-from .fit import TINY, mean_votes, patterns, steered
-from .robust import Robust, equalised, live_channels, resolving
-from .stft import BIN_FREQUENCIES, FRAME, in_band
+from .capsules import equalised, live_channels, resolving
+from .covariance import Covariances, CovarianceSums, channel_power, of_channels
+from .fit import TINY
+from .robust import Robust
+from .stft import BIN_FREQUENCIES, FRAME, in_band, in_band_above
+from .votes import mean_votes, patterns, steered
 
-MAX_SHARED_NOISE = 0.2  # A's squared coherence at low frequencies over high; more within 60 cm
-NOISE_PEAK = 0.016  # the correlation that diffuse noise keeps over 1 m, however long the take
+# Diffuse noise is coherent between A and the array only at low frequencies, whereas a talker is so
+# at high ones too. Within about 60 cm, the squared coherence in the low band exceeds that in the
+# high band by more than MAX_SHARED_NOISE.
+LOW_BAND = (90, 320)
+HIGH_BAND = (1000, 4000)
+MAX_SHARED_NOISE = 0.2
+
+# The correlation of a beam with A.
+LOWEST_CORRELATED_HZ = 100  # below this there is little speech, and diffuse noise reaches far
+SENSOR_NOISE = 0.03  # the share of the noise that the beams take to be each microphone's own
+LAG_OVERSAMPLING = 2  # lags for each sample, so that a peak between two samples is not missed
+
+# What counts as more than chance.
+DEVIATIONS_PER_MEDIAN = 1.483  # a Gaussian's standard deviation over its median magnitude
 CHANCE_PEAK = 8.0  # standard deviations; noise and echoes reach this where A misses the talker
-DETOUR_WEIGHT = 0.05  # for each further one, so a peak of 28 counts as much as the array alone
+NOISE_PEAK = 0.016  # the correlation that diffuse noise keeps over 1 m, however long the take
+PAIR_CHANCE_FACTOR = 2  # a pair's one phase fits some direction in every bin, so chance is higher
+DETOUR_WEIGHT = 0.05  # for each deviation beyond chance: a peak of 28 counts as much as the array
+
+# Of several talkers, the brightest voice correlates best. Votes that favour the low bins name the
+# one whom A hears loudest instead.
+LOWEST_VOTING_HZ = 300  # the votes begin about where LOW_BAND, with its shared noise, ends
+VOTE_TILT = -1.5  # a bin's weight goes with this power of its frequency
 VOTE_SHARPNESS = 32  # a direction with 2 % fewer votes than the best keeps half its peak
+
+# Where both find the same talker, the array alone has the finer angle. So the detour adds little
+# more than it needs to outweigh the array's own peak.
+OUTWEIGH_FACTOR = 2  # it may add this many times the array's lead over the detour's azimuth
+OUTWEIGH_MARGIN = 0.01  # and this much more, which is all that it adds where the two agree
 
 
 @dataclass(frozen=True)
 class RobustAux:
-    """The response is that of `Robust` wherever A adds nothing."""
+    """The method of the estimator "robust_aux". Where A adds nothing, it responds as `Robust`."""
 
     accumulator = CovarianceSums
 
     def respond(self, means: np.ndarray, array: MicArray, band: tuple[float, float]) -> np.ndarray:
-        alone, live = Robust().respond(means, array, band), live_channels(means, len(array))
-        cross = equalised(means[:1], np.append(live, len(array)))[0, :, :-1, -1]
-        if not alone.any() or not cross.any():
+        """The response (360,) to the means of what `CovarianceSums` has summed, with A last."""
+        alone = Robust().respond(means, array, band)
+        if not alone.any():
             return alone
-        # Diffuse noise that A shares with the array would pass for a wave along the line to A.
-        array, coherence = array[live], np.mean(np.abs(cross) ** 2, axis=1)
-        low, high = (coherence[in_band(edges)].mean() for edges in ((90, 320), (1000, 4000)))
-        if low - high > MAX_SHARED_NOISE:
+
+        measured = Covariances.from_layers(means)
+        live = live_channels(measured, len(array))
+        coherence = _coherence_with_aux(measured.plain, live, aux_channel=len(array))
+        if not coherence.any() or _shares_noise(coherence):
             return alone
-        # Of several talkers, the brightest voice correlates best. Votes that favour the low bins
-        # name the one whom A hears loudest.
-        frequencies = np.where(in_band((max(band[0], 300), band[1])), BIN_FREQUENCIES, np.inf)
-        weights = np.sqrt(coherence) * frequencies**-1.5 * resolving(array)
-        votes = mean_votes(cross[:, :, None] * cross[:, None].conj(), weights, array)
-        sizes = _correlation(cross * in_band((max(band[0], 100), band[1]))[:, None], array)
-        deviation = 1.483 * np.median(sizes[:, ::2], axis=1) + TINY
-        # A pair's one phase fits some direction in every bin, so chance comes easier.
-        chance = np.maximum(CHANCE_PEAK * deviation, NOISE_PEAK) * (2 if len(array) == 2 else 1)
-        detour = DETOUR_WEIGHT * np.maximum(sizes.max(axis=1) - chance, 0) / deviation
-        detour *= (votes / max(votes.max(), TINY)) ** VOTE_SHARPNESS
-        # Where both find the same talker, the array alone has the finer angle. So the detour adds
-        # little more than it needs to outweigh the array's own peak.
-        needed = 2 * (alone.max() - alone[detour.argmax()]) + 0.01
-        detour /= max(1, detour.max() / needed)
-        return (alone + detour) / (1 + detour.max())
+
+        array = array[live]
+        detour = _peaks_beyond_chance(coherence, array, band)
+        detour *= _favour_loudest_at_aux(coherence, array, band)
+        return _add_detour(alone, detour)
 
 
-def _correlation(cross: np.ndarray, array: MicArray) -> np.ndarray:
-    """The size of the correlation with A of a beam toward each azimuth, (360, lags)."""
+def _coherence_with_aux(plain: np.ndarray, live: np.ndarray, aux_channel: int) -> np.ndarray:
+    """The complex coherence (257, M) of each live microphone with A, from the plain covariance."""
+    matrices = of_channels(plain, np.append(live, aux_channel))
+    coherences = equalised(matrices, channel_power(matrices))
+    return coherences[:, :-1, -1]  # the microphones' rows, in A's column
+
+
+def _mean_squared(coherence: np.ndarray) -> np.ndarray:
+    """The squared magnitude (257,) of the coherence with A, as a mean over the microphones."""
+    return np.mean(np.abs(coherence) ** 2, axis=1)
+
+
+def _shares_noise(coherence: np.ndarray) -> bool:
+    """Whether A is so near the array that it hears the same diffuse noise.
+
+    That noise would pass for a wave along the line to A.
+    """
+    squared = _mean_squared(coherence)
+    low = squared[in_band(LOW_BAND)].mean()
+    high = squared[in_band(HIGH_BAND)].mean()
+    return bool(low - high > MAX_SHARED_NOISE)
+
+
+def _peaks_beyond_chance(
+    coherence: np.ndarray, array: MicArray, band: tuple[float, float]
+) -> np.ndarray:
+    """How far each azimuth's best correlation with A exceeds chance, (360,), as a response."""
+    bins = in_band_above(LOWEST_CORRELATED_HZ, band)
+    correlations = _beam_correlations(coherence * bins[:, None], array)
+
+    # Few lags hold the talker, so the median over the lags measures the scatter of chance.
+    at_whole_samples = correlations[:, ::LAG_OVERSAMPLING]
+    deviation = DEVIATIONS_PER_MEDIAN * np.median(at_whole_samples, axis=1) + TINY
+    chance = np.maximum(CHANCE_PEAK * deviation, NOISE_PEAK)
+    if len(array) == 2:
+        chance *= PAIR_CHANCE_FACTOR
+
+    excess = np.maximum(correlations.max(axis=1) - chance, 0)
+    return DETOUR_WEIGHT * excess / deviation
+
+
+def _beam_correlations(coherence: np.ndarray, array: MicArray) -> np.ndarray:
+    """The magnitude (360, lags) of the correlation with A of a beam toward each azimuth.
+
+    With the noise's coherence Q, an azimuth's plane wave a and the coherence c with A, the beam's
+    cross-spectrum with A is aᴴ Q⁻¹ c / √(aᴴ Q⁻¹ a). That suppresses the noise, and leaves equally
+    much of it toward every azimuth. The lags span one frame, which is 16 ms either way.
+    """
     from scipy.fft import irfft
 
-    inverse = np.linalg.inv(array.diffuse + 0.03 * np.eye(len(array)))  # some is sensor noise
-    whitened = (inverse @ cross[..., None]).astype(np.complex64).swapaxes(1, 2)
-    beams = (whitened.conj() @ patterns(array)[1])[:, 0] / np.sqrt(steered(inverse, array))
-    return np.abs(irfft(beams.T, 2 * FRAME))  # A's polarity is unknown
+    noise = array.diffuse + SENSOR_NOISE * np.eye(len(array))
+    inverse_noise = np.linalg.inv(noise)
+    whitened = (inverse_noise @ coherence[:, :, None]).astype(np.complex64)
+
+    # These are the cross-spectra's conjugates, which only reverses the order of the lags.
+    whitened_rows = whitened.swapaxes(1, 2).conj()
+    beams = (whitened_rows @ patterns(array).waves).squeeze(axis=1)  # (257, 360)
+    beams = beams / np.sqrt(steered(inverse_noise, array))
+
+    correlations = irfft(beams.T, LAG_OVERSAMPLING * FRAME)
+    return np.abs(correlations)  # A's polarity is unknown
+
+
+def _favour_loudest_at_aux(
+    coherence: np.ndarray, array: MicArray, band: tuple[float, float]
+) -> np.ndarray:
+    """A factor (360,) that is 1 toward the talker whom A hears loudest, and near 0 elsewhere."""
+    # Outside the band, an infinite frequency gives a bin no weight.
+    frequencies = np.where(in_band_above(LOWEST_VOTING_HZ, band), BIN_FREQUENCIES, np.inf)
+    weights = np.sqrt(_mean_squared(coherence)) * frequencies**VOTE_TILT * resolving(array)
+
+    # c cᴴ is the array's covariance of just that sound which A hears too.
+    shared_with_aux = coherence[:, :, None] * coherence[:, None, :].conj()
+    votes = mean_votes(shared_with_aux, weights, array)
+    return (votes / max(votes.max(), TINY)) ** VOTE_SHARPNESS
+
+
+def _add_detour(alone: np.ndarray, detour: np.ndarray) -> np.ndarray:
+    """The array's response plus as much of the detour as it takes to move the peak, at most 1."""
+    lead = alone.max() - alone[detour.argmax()]
+    most_added = OUTWEIGH_FACTOR * lead + OUTWEIGH_MARGIN
+    detour /= max(1, detour.max() / most_added)
+    return (alone + detour) / (1 + detour.max())

@@ -1,8 +1,8 @@
-"""Equation (4) as one small matrix product, for steering many spectra with the same array.
+"""Equation (4) as one small product of matrices, for steering many spectra with the same array.
 
-An SRP function holds no angular harmonic much above k·aperture. So it is evaluated at a few dozen
-directions and carried to the 1° grid by trigonometric interpolation, which is exact to about 1e-9
-and also turns the array at no cost.
+An SRP function is smooth over the azimuth: it holds no harmonic much above k × the aperture. So it
+is evaluated at a few dozen directions, the nodes, and carried to the 1° grid by trigonometric
+interpolation. That is exact to about 1e-9, and it also turns the array at no cost.
 """
 
 import math
@@ -15,33 +15,55 @@ from numpy.typing import DTypeLike
 from .._support.parallel import one_blas_thread
 from ..geometry import AZIMUTHS_DEG, aperture, direction, pairs, wavenumber
 
-MAX_ENTRIES = 50_000_000  # of a matrix that is kept; a larger one is made pair by pair on each use
+# A steering matrix of up to this many entries is kept, which takes 400 MB in double precision. A
+# larger one is made pair by pair on each use, which is slow.
+MAX_ENTRIES = 50_000_000
+
+# A plane wave's harmonic n has the size of the Bessel function J_n(x), with x = k × the aperture.
+# It dies out past n = x, over a width that grows as the cube root of x. Harmonics are kept for
+# this many widths and a few more, which gives the accuracy that is stated above.
+TAIL_WIDTHS = 8
+SPARE_HARMONICS = 2
+
+KEPT_STEERINGS = 3  # few, since each may hold a large matrix
+KEPT_INTERPOLATORS = 48  # each is small, and this serves the 12 orientations of four arrays
 
 
 def steering_vectors(
     mics: np.ndarray, frequencies: np.ndarray, azimuths_deg: np.ndarray = AZIMUTHS_DEG
 ) -> np.ndarray:
-    """exp(jk vᵀm): how a plane wave from each direction v reaches each microphone, (M, V, F)."""
-    leads = (mics[:, :2] - mics[:, :2].mean(axis=0)) @ direction(azimuths_deg).T
+    """How a level plane wave from each direction v reaches each microphone: exp(jk vᵀm).
+
+    The shape is (M, azimuths, frequencies).
+    """
+    centred = mics[:, :2] - mics[:, :2].mean(axis=0)
+    leads = centred @ direction(azimuths_deg).T
     phases = leads[..., None] * wavenumber(frequencies)
+
+    # A cosine and a sine are much faster than a complex exp.
     vectors = np.empty(phases.shape, complex)
-    vectors.real, vectors.imag = np.cos(phases), np.sin(phases)  # much faster than a complex exp
+    vectors.real = np.cos(phases)
+    vectors.imag = np.sin(phases)
     return vectors
 
 
 def _node_count(mics: np.ndarray, frequencies: np.ndarray) -> int:
-    """How many directions determine the SRP function."""
+    """How many directions determine the SRP function, for frequencies in rising order."""
     x = wavenumber(frequencies[-1]) * aperture(mics[:, :2])
-    return 2 * math.ceil(x + 8 * x ** (1 / 3) + 2) + 1  # Bessel J_n(x) dies out past n = x
+    highest_harmonic = math.ceil(x + TAIL_WIDTHS * x ** (1 / 3) + SPARE_HARMONICS)
+    return 2 * highest_harmonic + 1
 
 
-def _entries(mics: np.ndarray, frequencies: np.ndarray) -> int:
-    return _node_count(mics, frequencies) * len(frequencies) * len(mics) * (len(mics) - 1)
+def _entry_count(mics: np.ndarray, frequencies: np.ndarray) -> int:
+    """The size of the steering matrix, which has a real and an imaginary part for each pair."""
+    pair_count = len(mics) * (len(mics) - 1) // 2
+    return _node_count(mics, frequencies) * pair_count * 2 * len(frequencies)
 
 
 def check_size(mics: np.ndarray, frequencies: np.ndarray) -> None:
     """Refuse an array whose matrix cannot be kept, for work that steers it many times."""
-    if (entries := _entries(mics, frequencies)) > MAX_ENTRIES:
+    entries = _entry_count(mics, frequencies)
+    if entries > MAX_ENTRIES:
         raise ValueError(
             f"array is too large: steering {len(mics)} microphones over {aperture(mics):.2g} m "
             f"takes {entries:,} coefficients and the limit is {MAX_ENTRIES:,}"
@@ -49,50 +71,77 @@ def check_size(mics: np.ndarray, frequencies: np.ndarray) -> None:
 
 
 class Steering:
-    """(4): φ(v) = Σ_{i>j} Σ_k Re[ψ_ij[k] exp(jω_k τ_ij(v))], τ_ij(v) = −vᵀ(m_i − m_j)/ν."""
+    """Equation (4) for one array, computed in the precision of `dtype`.
+
+    φ(v) = Σ_{i>j} Σ_k Re[ψ_ij[k] exp(jω_k τ_ij(v))], with τ_ij(v) = −vᵀ(m_i − m_j)/ν.
+
+    Each term is the real part of ψ_ij times that of the expected spectrum exp(−jω_k τ_ij), plus
+    the same of their imaginary parts. So φ is a product of real matrices.
+    """
 
     def __init__(self, mics: np.ndarray, frequencies: np.ndarray, dtype: DTypeLike) -> None:
-        self._nodes, self._dtype = _node_count(mics, frequencies), np.dtype(dtype)
-        nodes_deg = 360 * np.arange(self._nodes) / self._nodes
+        self._dtype = np.dtype(dtype)
+        self._node_count = _node_count(mics, frequencies)
+        nodes_deg = 360 * np.arange(self._node_count) / self._node_count
         self._vectors = steering_vectors(mics, frequencies, nodes_deg)
-        self._matrix = None
-        if _entries(mics, frequencies) <= MAX_ENTRIES:
-            self._matrix = np.hstack(list(self._columns()))
+
+        self._matrix: np.ndarray | None = None
+        if _entry_count(mics, frequencies) <= MAX_ENTRIES:
+            self._matrix = np.hstack(list(self._pair_matrices()))
 
     @one_blas_thread()
     def __call__(self, spectra: np.ndarray, orientation_deg: float = 0.0) -> np.ndarray:
-        """SRP functions (n, 360), with the array turned by `orientation_deg`.
+        """The SRP functions (n, 360) of n sets of spectra, with the array turned by an angle.
 
-        `spectra` is complex (n, pairs, F), or real (n, pairs, real or imaginary, F).
+        `spectra` is complex, (n, pairs, F), or real, (n, pairs, real or imaginary, F).
         """
         if np.iscomplexobj(spectra):
             spectra = np.stack([spectra.real, spectra.imag], axis=2)
-        rows = np.asarray(spectra, self._dtype).reshape(*spectra.shape[:2], -1)
-        if self._matrix is None:
-            at_nodes = sum(rows[:, n] @ part.T for n, part in enumerate(self._columns()))
-        else:
-            at_nodes = rows.reshape(len(rows), -1) @ self._matrix.T
-        return at_nodes @ _interpolator(self._nodes, orientation_deg, self._dtype)
+        count, pair_count = spectra.shape[:2]
+        rows = np.asarray(spectra, self._dtype).reshape(count, pair_count, -1)
 
-    def _columns(self) -> Iterator[np.ndarray]:
+        interpolator = _interpolator(self._node_count, orientation_deg, self._dtype)
+        return self._at_nodes(rows) @ interpolator
+
+    def _at_nodes(self, rows: np.ndarray) -> np.ndarray:
+        """The SRP functions at the nodes, (n, nodes), of real spectra (n, pairs, 2 F)."""
+        if self._matrix is not None:
+            return rows.reshape(len(rows), -1) @ self._matrix.T
+
+        at_nodes = np.zeros((len(rows), self._node_count), self._dtype)
+        for pair, matrix in enumerate(self._pair_matrices()):
+            at_nodes += rows[:, pair] @ matrix.T
+        return at_nodes
+
+    def _pair_matrices(self) -> Iterator[np.ndarray]:
+        """Each pair's expected spectra, (nodes, 2 F): the real parts, then the imaginary ones."""
         for i, j in zip(*pairs(len(self._vectors)), strict=True):
             expected = self._vectors[i] * self._vectors[j].conj()  # exp(−jωτ_ij)
             yield np.hstack([expected.real, expected.imag], dtype=self._dtype)
 
 
 def steering_for(mics: np.ndarray, frequencies: np.ndarray, dtype: DTypeLike) -> Steering:
-    """A `Steering`. The last few are remembered."""
-    return _remembered(tuple(map(tuple, mics[:, :2])), frequencies.tobytes(), np.dtype(dtype))
+    """The `Steering` of an array. The last few are remembered, as they take long to make."""
+    # Arrays cannot be the keys of a cache, but tuples and bytes can.
+    points = tuple((x, y) for x, y in mics[:, :2])
+    return _cached_steering(points, frequencies.tobytes(), np.dtype(dtype))
 
 
-@lru_cache(maxsize=3)
-def _remembered(mics: tuple, frequencies: bytes, dtype: np.dtype) -> Steering:
-    return Steering(np.array(mics), np.frombuffer(frequencies), dtype)
+@lru_cache(maxsize=KEPT_STEERINGS)
+def _cached_steering(
+    points: tuple[tuple[float, float], ...], frequencies: bytes, dtype: np.dtype
+) -> Steering:
+    return Steering(np.array(points), np.frombuffer(frequencies), dtype)
 
 
-@lru_cache(maxsize=48)
-def _interpolator(nodes: int, orientation_deg: float, dtype: np.dtype) -> np.ndarray:
-    """The Dirichlet kernel that carries values at the nodes to the 1° grid, (nodes, 360)."""
-    turns = (AZIMUTHS_DEG - orientation_deg) / 360 - np.arange(nodes)[:, None] / nodes
-    turns = (turns + 0.5) % 1 - 0.5
-    return (np.sinc(nodes * turns) / np.sinc(turns)).astype(dtype)
+@lru_cache(maxsize=KEPT_INTERPOLATORS)
+def _interpolator(node_count: int, orientation_deg: float, dtype: np.dtype) -> np.ndarray:
+    """The matrix (nodes, 360) that carries values at the nodes to the 1° grid.
+
+    It is the Dirichlet kernel of the angle from each node to each azimuth, counted in whole turns.
+    """
+    azimuths = (AZIMUTHS_DEG - orientation_deg) / 360
+    nodes = np.arange(node_count) / node_count
+    turns = azimuths - nodes[:, None]
+    turns = (turns + 0.5) % 1 - 0.5  # the shorter way round, on which the divisor is never 0
+    return (np.sinc(node_count * turns) / np.sinc(turns)).astype(dtype)

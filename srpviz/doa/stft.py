@@ -1,22 +1,31 @@
-"""The paper's short-time Fourier transform: 512 samples, half overlap, square-root Hann window."""
-
-from typing import Any
+"""The paper's short-time Fourier transform (STFT), and the bands of frequencies within it."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from .._support import checks
 
-FS = 16_000
-FRAME = 512
-HOP = FRAME // 2
-BAND = (0.0, FS / 2)
-WINDOW = np.sin(np.pi * np.arange(FRAME) / FRAME)
-BIN_FREQUENCIES = np.fft.rfftfreq(FRAME, 1 / FS)
+# These four are the paper's.
+FS = 16_000  # the sampling rate in hertz
+FRAME = 512  # samples in a frame, 32 ms
+HOP = FRAME // 2  # samples from one frame to the next, so that they overlap by half
+WINDOW = np.sin(np.pi * np.arange(FRAME) / FRAME)  # the square root of a Hann window
+
+BIN_FREQUENCIES = np.fft.rfftfreq(FRAME, 1 / FS)  # 257 of them, from 0 to 8000 Hz
+BIN_WIDTH = FS / FRAME  # 31.25 Hz
+BAND = (0.0, FS / 2)  # the default band holds all bins
+
+# A recording holds sound up to about this share of its sampling rate. From there to one half,
+# the filters of recorders and resamplers cut it off.
+PASSBAND_SHARE = 0.45
 
 
 def stft(signals: np.ndarray) -> np.ndarray:
-    """Spectra (..., frames, 257) of the whole frames of signals (..., N), in their precision."""
+    """The spectra (..., frames, 257) of the whole frames of signals (..., N).
+
+    Signals in single precision give spectra in single precision.
+    """
     from scipy.fft import rfft
 
     frames = sliding_window_view(signals, FRAME, axis=-1)[..., ::HOP, :]
@@ -24,43 +33,62 @@ def stft(signals: np.ndarray) -> np.ndarray:
 
 
 def istft(spectra: np.ndarray) -> np.ndarray:
-    """Signals from spectra by overlap-add. The first and last half frame fade in and out."""
+    """The signals (..., N) of spectra (..., frames, 257), by overlap-add.
+
+    The first and the last half frame have nothing to overlap with, so they fade in and out.
+    """
     frames = np.fft.irfft(spectra, axis=-1) * WINDOW
-    halves = np.zeros((*frames.shape[:-2], frames.shape[-2] + 1, HOP))
+    *leading_shape, frame_count, _ = frames.shape
+
+    halves = np.zeros((*leading_shape, frame_count + 1, HOP))
     halves[..., :-1, :] = frames[..., :HOP]
     halves[..., 1:, :] += frames[..., HOP:]
-    return halves.reshape(*halves.shape[:-2], -1)
-
-
-def in_band(band: tuple[float, float]) -> np.ndarray:
-    """Which bins lie in (low, high), both ends included."""
-    return (band[0] <= BIN_FREQUENCIES) & (band[1] >= BIN_FREQUENCIES)
+    return halves.reshape(*leading_shape, -1)
 
 
 def resample(signals: np.ndarray, fs: float) -> np.ndarray:
-    """Signals (channels, N) at 16 kHz."""
+    """Bring signals (channels, N) from the sampling rate `fs` to 16 kHz."""
     if fs == FS:
         return signals
+
     import soxr
 
     return soxr.resample(signals.T, fs, FS).T
 
 
+def in_band(band: tuple[float, float]) -> np.ndarray:
+    """Which bins (257,) lie in a band (low, high) in hertz, both ends included."""
+    low, high = band
+    return (low <= BIN_FREQUENCIES) & (high >= BIN_FREQUENCIES)
+
+
+def in_band_above(lowest: float, band: tuple[float, float]) -> np.ndarray:
+    """Which bins (257,) lie in a band, and also at or above `lowest` hertz."""
+    low, high = band
+    return in_band((max(low, lowest), high))
+
+
 def usable_band(band: tuple[float, float], fs: float) -> tuple[float, float]:
-    """Cut `band` to what a recording at `fs` holds: PHAT would give empty bins a full vote."""
-    top = 0.45 * fs if fs < FS else band[1]
-    if top - band[0] < FS / FRAME:
-        raise ValueError(f"band must start below {top:g} Hz for a signal sampled at {fs:g} Hz")
-    return band[0], min(band[1], top)
+    """Cut a band to the frequencies that a recording at the sampling rate `fs` holds.
+
+    The phase transform would give the empty bins above them as much weight as any other.
+    """
+    low, high = band
+    highest = PASSBAND_SHARE * fs if fs < FS else high
+    if highest - low < BIN_WIDTH:
+        raise ValueError(f"band must start below {highest:g} Hz for a signal sampled at {fs:g} Hz")
+    return low, min(high, highest)
 
 
-def check_band(value: Any) -> tuple[float, float]:
-    """Return `value` as (low, high) in hertz, at least one frequency bin wide."""
+def check_band(value: ArrayLike) -> tuple[float, float]:
+    """Return `value` as a band (low, high) in hertz, at least one bin wide."""
     edges = checks.finite("band", value)
-    width = FS / FRAME
-    if edges.shape != (2,) or edges[0] < 0 or edges[1] > FS / 2 or edges[1] - edges[0] < width:
-        raise ValueError(
-            f"band must be (low, high) within 0 to {FS // 2} Hz, with high at least "
-            f"{width:g} Hz above low, got {edges.tolist()}"
-        )
-    return float(edges[0]), float(edges[1])
+    if edges.shape == (2,):
+        low, high = edges
+        if low >= 0 and high <= FS / 2 and high - low >= BIN_WIDTH:
+            return float(low), float(high)
+
+    raise ValueError(
+        f"band must be (low, high) within 0 to {FS // 2} Hz, with high at least "
+        f"{BIN_WIDTH:g} Hz above low, got {edges.tolist()}"
+    )

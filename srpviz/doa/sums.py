@@ -1,4 +1,4 @@
-"""Running estimators over a signal that arrives in blocks."""
+"""Running estimators over a signal that arrives in blocks, so that it need not fit in memory."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,36 +6,41 @@ from dataclasses import dataclass
 import numpy as np
 
 from .array import MicArray
-from .estimators import ESTIMATORS, Accumulator
+from .estimators import ESTIMATORS, Accumulator, AccumulatorKind
 from .phat import SMOOTHING
 
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """What the estimators have summed over some frames. Those of two blocks add up."""
+    """What the estimators have summed over some frames. The sums of two blocks add up with `+`."""
 
     frames: float
-    matrices: dict[Accumulator, np.ndarray]  # each (layers, channels, channels, 257)
+    matrices: dict[AccumulatorKind, np.ndarray]  # each (layers, channels, channels, 257)
 
     def __add__(self, other: "Sums") -> "Sums":
-        matrices = {kind: own + other.matrices[kind] for kind, own in self.matrices.items()}
+        matrices = {kind: self.matrices[kind] + other.matrices[kind] for kind in self.matrices}
         return Sums(self.frames + other.frames, matrices)
 
     def response(self, name: str, array: MicArray, band: tuple[float, float]) -> np.ndarray:
-        """An estimator's response at 0°, 1°, … 359°."""
+        """The response (360,) of the estimator called `name`, at 0°, 1°, … 359°."""
         method = ESTIMATORS[name].method
-        return method.respond(self.matrices[method.accumulator] / max(self.frames, 1), array, band)
+        means = self.matrices[method.accumulator] / max(self.frames, 1)
+        return method.respond(means, array, band)
 
 
 class Accumulators:
-    """Those that the named estimators need, each once. A channel after the `mics` is A."""
+    """The accumulators that some estimators need, each once. A channel after the `mics` is A."""
 
     def __init__(
         self, names: Iterable[str], mics: int, channels: int, smoothing: float = SMOOTHING
     ) -> None:
-        kinds = dict.fromkeys(ESTIMATORS[name].method.accumulator for name in names)
-        self._running = {kind: kind(mics, channels, smoothing) for kind in kinds}
+        self._by_kind: dict[AccumulatorKind, Accumulator] = {}
+        for name in names:
+            kind = ESTIMATORS[name].method.accumulator
+            if kind not in self._by_kind:
+                self._by_kind[kind] = kind(mics, channels, smoothing)
 
     def __call__(self, spectra: np.ndarray) -> Sums:
-        """The sums over the next frames, (channels, frames, 257)."""
-        return Sums(spectra.shape[1], {kind: add(spectra) for kind, add in self._running.items()})
+        """The sums over the next block of spectra, (channels, frames, 257)."""
+        matrices = {kind: accumulate(spectra) for kind, accumulate in self._by_kind.items()}
+        return Sums(frames=spectra.shape[1], matrices=matrices)
