@@ -1,4 +1,4 @@
-"""Arrays, directions and angles. Azimuth runs counter-clockwise from +x."""
+"""Arrays, directions and angles. Lengths are in metres. Azimuth runs counter-clockwise from +x."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,40 +7,64 @@ from . import equations
 from ._support import checks
 
 SPEED_OF_SOUND = equations.NU
-ARRAY, SPACING, SOURCE_DISTANCE = "triangle", 0.05, 2.0  # the paper's
 
-AZIMUTHS_DEG = np.arange(360.0)
-AZIMUTHS_DEG.flags.writeable = False
+# The paper's experiment has a triangle with sides of 5 cm, 2 m from the source.
+ARRAY = "triangle"
+SPACING = 0.05
+SOURCE_DISTANCE = 2.0
+ORIENTATIONS = 12  # it turns the array in this many steps
 SOURCE_AZIMUTH_DEG = 180.0  # in the model and in the room, the source lies toward −x
 
-SHAPES = {"pair": 2, "line": 4, "triangle": 3, "square": 4, "circle": 6}  # microphones in each
-ORIENTATIONS = 12
-MAX_MICS = 64
-MAX_ARRAY_MICS = 16  # for the model and the simulation
-MAX_APERTURE = 3.0
-STRAIGHTNESS = 0.02  # a line's microphones stray from its axis by less than this share of it
+# Every response is given on this grid, so an index into a response is also its azimuth in degrees.
+AZIMUTHS_DEG = np.arange(360.0)
+AZIMUTHS_DEG.flags.writeable = False
 
+# The number of microphones in each named shape.
+SHAPES = {"pair": 2, "line": 4, "triangle": 3, "square": 4, "circle": 6}
+
+# Time and memory grow with the square of the number of microphones. The model and the simulation
+# steer an array many times over, so they take fewer than the estimators do for one recording.
+MAX_MICS = 64
+MAX_ARRAY_MICS = 16
+
+# Sound crosses 3 m in 9 ms, which fits well into a frame of 32 ms. The limit also catches most
+# coordinates that were given in centimetres or millimetres.
+MAX_APERTURE = 3.0
+
+# Both lengths are far below the size of a capsule, so they catch only mistakes in the coordinates.
+SAME_PLACE = 1e-6  # microphones that are closer than this are in the same place
+LEAST_WIDTH = 1e-4  # an array that is narrower than this from above is a vertical line
+
+# A line's microphones stray from its axis by at most this share of its length. That is 2 mm in
+# 10 cm, which allows for coordinates that were measured with a ruler.
+STRAIGHTNESS = 0.02
+
+# A turn maps an array onto itself if it does so within this share of the aperture, which allows
+# for rounded coordinates.
+SYMMETRY_TOLERANCE = 1e-3
+
+# The angle between any two azimuths is computed just as an estimate's error is, by (15).
 angle_between = equations.error_deg
 
 
 def direction(azimuth_deg: ArrayLike) -> np.ndarray:
-    """Unit vectors v = (cos θ, sin θ), of shape (..., 2)."""
+    """The unit vectors v = (cos θ, sin θ) toward azimuths θ, of shape (..., 2)."""
     theta = np.radians(azimuth_deg)
     return np.stack([np.cos(theta), np.sin(theta)], axis=-1)
 
 
 def wavenumber(frequencies: ArrayLike) -> np.ndarray:
-    """k = ω/ν."""
+    """The wavenumber k = ω/ν, in radians per metre, of frequencies in hertz."""
     return 2 * np.pi * np.asarray(frequencies) / SPEED_OF_SOUND
 
 
 def distance(a: ArrayLike, b: ArrayLike) -> np.ndarray:
-    """Distance between points, along the last axis."""
+    """The distance between points, whose coordinates run along the last axis."""
     return np.linalg.norm(np.subtract(a, b), axis=-1)
 
 
 def pairs(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The indices (i, j) of all pairs with i > j."""
+    """The indices i and j of all pairs with i > j, in the order (1, 0), (2, 0), (2, 1), …"""
     i, j = np.tril_indices(count, -1)
     return i, j
 
@@ -51,7 +75,7 @@ def aperture(mics: np.ndarray) -> float:
 
 
 def rotate(points: np.ndarray, angle_deg: float) -> np.ndarray:
-    """Turn (M, 2 or 3) points counter-clockwise about the vertical axis."""
+    """Turn points (M, 2 or 3) counter-clockwise about the vertical axis."""
     cos, sin = direction(angle_deg)
     turned = points.copy()
     turned[:, :2] = points[:, :2] @ np.array([[cos, sin], [-sin, cos]])
@@ -59,40 +83,54 @@ def rotate(points: np.ndarray, angle_deg: float) -> np.ndarray:
 
 
 def is_enclosed(points: np.ndarray, walls: np.ndarray) -> np.ndarray:
-    """Whether points (..., 2) lie inside walls (n, 2, 2): a ray then crosses an odd number."""
-    inside, (x, y) = np.zeros(points.shape[:-1], bool), np.moveaxis(points, -1, 0)
-    for (x_0, y_0), (x_1, y_1) in walls[walls[:, 0, 1] != walls[:, 1, 1]]:
-        inside ^= ((y_0 > y) != (y_1 > y)) & (x < x_0 + (y - y_0) * (x_1 - x_0) / (y_1 - y_0))
+    """Whether points (..., 2) lie inside walls (n, 2, 2), each given by its two ends (x, y).
+
+    A point is inside if a ray from it toward +x crosses an odd number of walls.
+    """
+    x, y = np.moveaxis(points, -1, 0)
+    inside = np.zeros(points.shape[:-1], bool)
+    for (x_0, y_0), (x_1, y_1) in walls:
+        if y_0 == y_1:  # no ray crosses a wall that runs along it
+            continue
+        between_ends = (y_0 > y) != (y_1 > y)
+        crossing_x = x_0 + (y - y_0) * (x_1 - x_0) / (y_1 - y_0)
+        inside ^= between_ends & (x < crossing_x)
     return inside
 
 
 def check_mics(value: ArrayLike, name: str = "mics", most: int = MAX_MICS) -> np.ndarray:
-    """Return microphone coordinates of shape (M, 2 or 3) that can tell azimuths apart."""
+    """Return `value` as the coordinates (M, 2 or 3) of an array that can tell azimuths apart.
+
+    It may hold up to `most` microphones. Otherwise a ValueError calls the argument by `name`.
+    """
     mics = checks.finite(name, value)
     if mics.ndim != 2 or mics.shape[1] not in (2, 3):
-        hint = " (transposed?)" if mics.ndim == 2 and len(mics) in (2, 3) else ""
-        raise ValueError(f"{name} must have shape (M, 2) or (M, 3), got {mics.shape}{hint}")
+        message = f"{name} must have shape (M, 2) or (M, 3), got {mics.shape}"
+        if mics.ndim == 2 and len(mics) in (2, 3):
+            message += " (transposed?)"
+        raise ValueError(message)
     if not 2 <= len(mics) <= most:
         raise ValueError(f"{name} must hold 2 to {most} microphones, got {len(mics)}")
+
     i, j = pairs(len(mics))
     gaps = distance(mics[i], mics[j])
-    if gaps.min() < 1e-6:
-        same = gaps.argmin()
+    if gaps.min() < SAME_PLACE:
+        closest = gaps.argmin()
         raise ValueError(
-            f"microphones {j[same] + 1} and {i[same] + 1} of {name} are in the same place"
+            f"microphones {j[closest] + 1} and {i[closest] + 1} of {name} are in the same place"
         )
     if gaps.max() > MAX_APERTURE:
         raise ValueError(
             f"{name} spans {gaps.max():g} m and the limit is {MAX_APERTURE:g} m; "
             "coordinates must be in metres"
         )
-    if aperture(mics[:, :2]) < 1e-4:
+    if aperture(mics[:, :2]) < LEAST_WIDTH:
         raise ValueError(f"{name} is a vertical line, which cannot tell azimuths apart")
     return mics
 
 
 def make_array(array: str | ArrayLike, spacing: float) -> np.ndarray:
-    """Coordinates around the origin, for a named shape or for (M, 2 or 3) coordinates.
+    """Coordinates around the origin, for a named shape or for coordinates (M, 2 or 3).
 
     `spacing` is the distance between neighbours of a named shape. A pair or a line runs along +x;
     the other shapes have their first microphone on +x.
@@ -104,33 +142,50 @@ def make_array(array: str | ArrayLike, spacing: float) -> np.ndarray:
     if not isinstance(array, str):
         mics = check_mics(array, "array", MAX_ARRAY_MICS)
         return mics - mics.mean(axis=0)
-    count = SHAPES[checks.choice("array", array, SHAPES)]
-    if array in ("pair", "line"):
-        return np.stack([(np.arange(count) - (count - 1) / 2) * spacing, np.zeros(count)], axis=1)
-    return spacing / (2 * np.sin(np.pi / count)) * direction(360 * np.arange(count) / count)
+
+    shape = checks.choice("array", array, SHAPES)
+    count = SHAPES[shape]
+    if shape in ("pair", "line"):
+        x = (np.arange(count) - (count - 1) / 2) * spacing
+        return np.stack([x, np.zeros(count)], axis=1)
+
+    # The other shapes are regular polygons, whose sides are `spacing` long.
+    radius = spacing / (2 * np.sin(np.pi / count))
+    return radius * direction(360 * np.arange(count) / count)
 
 
 def line_axis_deg(mics: np.ndarray) -> float | None:
-    """The azimuth of the axis, first microphone to last, if seen from above they form a line."""
-    flat = mics[:, :2] - mics[:, :2].mean(axis=0)
-    along, across = np.linalg.svd(flat, full_matrices=False)[2]
-    if np.abs(flat @ across).max() > STRAIGHTNESS * np.ptp(flat @ along):
+    """The azimuth of a line array's axis, which runs from its first microphone to its last.
+
+    It is None unless the microphones form a line when seen from above.
+    """
+    from_above = mics[:, :2] - mics[:, :2].mean(axis=0)
+    along, across = np.linalg.svd(from_above, full_matrices=False).Vh  # the principal axes
+    length = np.ptp(from_above @ along)
+    largest_offset = np.abs(from_above @ across).max()
+    if largest_offset > STRAIGHTNESS * length:
         return None
-    if (flat[-1] - flat[0]) @ along < 0:
+
+    first_to_last = from_above[-1] - from_above[0]
+    if first_to_last @ along < 0:
         along = -along
-    return round(float(np.degrees(np.arctan2(along[1], along[0]))), 6) % 360
+    axis_deg = float(np.degrees(np.arctan2(along[1], along[0])))
+    return round(axis_deg, 6) % 360  # unrounded, an axis a hair below 0° would read 360°
 
 
 def orientations_deg(mics: np.ndarray) -> np.ndarray:
-    """Twelve orientations spread over the smallest turn that maps a centred array onto itself.
+    """Twelve orientations, spread over the smallest turn that maps a centred array onto itself.
 
     >>> orientations_deg(make_array("triangle", 0.05))[[0, 1, -1]].tolist()
     [0.0, 10.0, 110.0]
     """
-    tolerance = 1e-3 * aperture(mics)
-    folds = max(
-        n
-        for n in range(1, len(mics) + 1)
-        if distance(rotate(mics, 360 / n)[:, None], mics[None]).min(axis=1).max() < tolerance
-    )
+    candidates = range(1, len(mics) + 1)
+    folds = max(n for n in candidates if _maps_onto_itself(mics, 360 / n))
     return np.arange(ORIENTATIONS) * 360 / (folds * ORIENTATIONS)
+
+
+def _maps_onto_itself(mics: np.ndarray, turn_deg: float) -> bool:
+    """Whether turning a centred array puts every microphone where one of them stood."""
+    turned = rotate(mics, turn_deg)
+    to_nearest = distance(turned[:, None], mics[None]).min(axis=1)
+    return bool(to_nearest.max() < SYMMETRY_TOLERANCE * aperture(mics))
