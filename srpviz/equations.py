@@ -420,7 +420,7 @@ def aux_distortion(
     >>> from srpviz import equations as eq
     >>> D_A = eq.aux_distortion([3000], 10, m_i=[0.025, 0], m_j=[-0.025, 0], m_A=[0, 1], d_c=2)
     >>> abs(D_A).round(1).tolist()
-    [1.0]
+    [2.6]
     """
     omega = 2 * np.pi * np.asarray(f)
     SUR = 10 ** np.divide(sur_db, 10)

@@ -111,8 +111,8 @@ class CovarianceSums:
         rise = np.zeros_like(levels)
         for frame in np.flatnonzero(_has_sound(band_power)):
             self._frames_in_mean = LEVEL_MEMORY * self._frames_in_mean + 1
-            surprise = levels[frame] - self._mean_band_levels
-            self._mean_band_levels += surprise / self._frames_in_mean
+            above_old_mean = levels[frame] - self._mean_band_levels
+            self._mean_band_levels += above_old_mean / self._frames_in_mean
             rise[frame] = levels[frame] - self._mean_band_levels
 
         return rise.clip(-MAX_RISE, MAX_RISE) @ _BANDS  # from the bands back to the bins

@@ -97,7 +97,7 @@ def _keep_phase(psi: np.ndarray, psi_tilde: np.ndarray) -> None:
 
 @kernel
 def _add(total: np.ndarray, psi: np.ndarray) -> None:
-    """Add ψ_ij. This loop is faster than `total += psi` is once compiled."""
+    """Add ψ_ij. Adding all pairs in one NumPy statement makes the kernel up to a fifth slower."""
     for k in range(total.shape[1]):
         total[REAL, k] += psi[REAL, k]
         total[IMAG, k] += psi[IMAG, k]

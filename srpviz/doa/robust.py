@@ -76,6 +76,7 @@ class Robust:
         if not usable_bins.any():
             return flat_response()
 
+        # What the capsules and chance have added is taken out.
         covariances = _at_equal_gains(measured, live)
         covariances = in_phase(covariances, array, band_bins)
         covariances = _without_chance_rise(covariances)
@@ -119,7 +120,7 @@ def _bin_weights(
 ) -> PerResponse[np.ndarray]:
     """How much each bin counts in each response, (257,) each.
 
-    The covariances are at equal gains, and `power` (257, M) is that of the channels before.
+    The covariances are at equal gains, whereas `power` (257, M) is the channels' as measured.
     """
     # The share of each bin's power that comes and goes is the mean of the rising diagonal.
     rise = np.einsum("kii->k", covariances.rising).real / len(array)
@@ -165,10 +166,10 @@ def _srp_phat(matrices: np.ndarray, weights: np.ndarray, array: MicArray) -> np.
 def _mean_response(
     responses: PerResponse[np.ndarray], weights: PerResponse[np.ndarray]
 ) -> np.ndarray:
-    """The mean (360,) of the responses by their `SHARES`, without any in which no bin counts."""
-    counts = np.array(weights).any(axis=1)
-    if not counts.any():
+    """The mean (360,) of the responses by their `SHARES`. One with no weighted bin is left out."""
+    has_weight = np.array(weights).any(axis=1)
+    if not has_weight.any():
         return flat_response()
 
-    shares = np.where(counts, SHARES, 0)
+    shares = np.where(has_weight, SHARES, 0)
     return shares @ np.array(responses) / shares.sum()

@@ -154,8 +154,11 @@ def _favour_loudest_at_aux(
 
 
 def _add_detour(alone: np.ndarray, detour: np.ndarray) -> np.ndarray:
-    """The array's response plus as much of the detour as it takes to move the peak, at most 1."""
+    """The array's response plus no more of the detour than it takes to move the peak.
+
+    The sum is scaled so that, like the array's response, it cannot exceed 1.
+    """
     lead = alone.max() - alone[detour.argmax()]
     most_added = OUTWEIGH_FACTOR * lead + OUTWEIGH_MARGIN
-    detour /= max(1, detour.max() / most_added)
-    return (alone + detour) / (1 + detour.max())
+    added = detour / max(1, detour.max() / most_added)
+    return (alone + added) / (1 + added.max())
