@@ -160,5 +160,6 @@ def _add_detour(alone: np.ndarray, detour: np.ndarray) -> np.ndarray:
     """
     lead = alone.max() - alone[detour.argmax()]
     most_added = OUTWEIGH_FACTOR * lead + OUTWEIGH_MARGIN
-    added = detour / max(1, detour.max() / most_added)
+    added = detour.copy()
+    added /= max(1, detour.max() / most_added)  # in place, so that it stays in single precision
     return (alone + added) / (1 + added.max())
