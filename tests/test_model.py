@@ -1,3 +1,4 @@
+import ast
 import inspect
 import itertools
 import math
@@ -72,8 +73,13 @@ def test_the_equations_alone_give_the_known_errors():
 
 
 def test_the_equations_import_nothing_of_ours():
-    imports = [line for line in inspect.getsource(eq).splitlines() if "import " in line]
-    assert {line.split()[1].split(".")[0] for line in imports} == {"numpy"}
+    modules = []
+    for node in ast.walk(ast.parse(inspect.getsource(eq))):
+        if isinstance(node, ast.ImportFrom):
+            modules.append("." * node.level + (node.module or ""))
+        elif isinstance(node, ast.Import):
+            modules += [alias.name for alias in node.names]
+    assert {module.split(".")[0] for module in modules} == {"__future__", "numpy"}
 
 
 def test_equation_11_is_the_product_in_equation_8():
