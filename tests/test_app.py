@@ -247,6 +247,7 @@ def advised(client, **changes):
     return said["headline"], float(length) / (100 if unit == "cm" else 1)
 
 
+@pytest.mark.slow
 def test_the_endless_advice_holds_at_nearly_all_positions(client):
     said, radius = advised(client, sound="flat", model_duration=None)
     assert said.startswith("With endless flat sound, A helps almost anywhere beyond")
@@ -255,6 +256,7 @@ def test_the_endless_advice_holds_at_nearly_all_positions(client):
     assert helps[beyond].mean() > 0.97 > 0.8 > helps[~beyond].mean()
 
 
+@pytest.mark.slow
 def test_the_opening_advice_and_sizes_hold_in_the_room(client):
     said, radius = advised(client)
     assert said.startswith("With 3 s of speech, A helps within")
@@ -328,6 +330,7 @@ def test_what_the_model_presets_say_is_so():
     assert at("Too little signal", model_duration=None)[1] == 0
 
 
+@pytest.mark.slow
 def test_what_the_room_presets_say_is_so():
     aux = layout()[0][::20]
 

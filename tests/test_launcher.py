@@ -1,5 +1,6 @@
 """run.py, with the real pip on a project that is quick to install."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -42,8 +43,9 @@ def launch(clone, dependency, constraint, python=OUTER_PYTHON):
     (clone / "pyproject.toml").write_text(PROJECT.format(dependency=dependency))
     (clone / "constraints.txt").write_text(constraint)
     command = [python, clone / "run.py"]
+    env = os.environ | {"PYTHONPATH": ""}
     return subprocess.run(
-        command, cwd=clone.parent, capture_output=True, text=True, errors="replace"
+        command, cwd=clone.parent, env=env, capture_output=True, text=True, errors="replace"
     )
 
 

@@ -11,7 +11,13 @@ from srpviz.app.panel import shown_views
 from srpviz.cli.notebooks import folder
 
 NOTEBOOKS = sorted(path.stem for path in folder().glob("*.ipynb"))
-LESSONS = [f"lesson-{number}" for number in range(1, 6)]
+LESSONS = [
+    "lesson-1",
+    "lesson-2",
+    "lesson-3",
+    pytest.param("lesson-4", marks=pytest.mark.slow),  # each task of these two is a whole study
+    pytest.param("lesson-5", marks=pytest.mark.slow),
+]
 
 
 def read(name):
@@ -42,7 +48,9 @@ def test_it_is_stored_without_outputs(name):
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in read(name).cells)
 
 
-@pytest.mark.parametrize(("name", "figures"), [("analysis", 5), ("explorer", 3)])
+@pytest.mark.parametrize(
+    ("name", "figures"), [pytest.param("analysis", 5, marks=pytest.mark.slow), ("explorer", 3)]
+)
 def test_it_keeps_its_figures_under_nbconvert(name, figures, tmp_path, visit):
     notebook = nbclient.execute(read(name), cwd=tmp_path, timeout=300)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

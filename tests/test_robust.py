@@ -166,6 +166,7 @@ def test_the_largest_array_fits_in_memory():
     assert peak < 250e6
 
 
+@pytest.mark.slow
 def test_it_leads_normmusic_in_condition_2(half):
     cases = [half.simulated(number, -7.2, -7.2) for number in range(48)]
     own = np.mean([case.error_deg(ours(case, "robust")) for case in cases])

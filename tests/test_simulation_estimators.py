@@ -162,6 +162,7 @@ def test_processes_give_the_numbers_of_a_local_run():
     np.testing.assert_equal(remote.by_method, local.by_method)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_numbers_of_a_local_run():
     from distributed import Client, LocalCluster
 

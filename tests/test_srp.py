@@ -175,6 +175,7 @@ def test_measured_responses_give_the_true_direction(data, talkers):
     assert np.mean(errors) <= 2
 
 
+@pytest.mark.slow
 def test_the_auxiliary_microphone_helps_measured_line_arrays_in_babble(data):
     runs = [
         measured_errors(
