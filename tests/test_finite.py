@@ -7,9 +7,11 @@ import soundfile
 import srpviz
 from srpviz._support.parallel import Cancelled, cancellable
 from srpviz.geometry import make_array, orientations_deg, rotate
-from srpviz.model import finite
+from srpviz.model.finite import Scenarios
+from srpviz.model.inputs import runs_of_frames
 from srpviz.model.levels import sur_from_rsnr
-from srpviz.model.sound import Sound
+from srpviz.model.scene import check_scene
+from srpviz.model.sound import flat_sound, speech_in_noise
 
 from . import reference
 
@@ -36,10 +38,9 @@ def test_spectra_have_the_mean_and_scatter_of_frames(array, aux, sur_db, duratio
         y = reference.model_frames(mics, aux, sur_db, 2, duration, rng)
         return [list(spectra.values()) for spectra in reference.mean_spectra(y, smoothing)]
 
-    points = np.pad(np.vstack([mics, aux]), ((0, 0), (0, 1)))
-    sur = np.array(10 ** (sur_db / 10))
-    drawn = finite.Scenarios(points[:-1], 2, sur, duration, smoothing, seed=0)
-    sums = np.array(list(drawn.spectra(points[-1:], 0, range(100))))
+    scene = check_scene(array=mics, spacing=0.05, source_distance=2)
+    drawn = Scenarios(scene, flat_sound(sur_db), duration, smoothing, seed=0, count=100)
+    sums = np.array(list(drawn.spectra(np.array([[*aux, 0]]), 0, range(100))))
     ours = (sums[..., 0, :] + 1j * sums[..., 1, :]) / len(drawn.runs)
     theirs = np.array([slow() for _ in range(12)])
 
@@ -121,13 +122,13 @@ def test_results_keep_the_leading_shape(shape):
 @pytest.mark.parametrize("sur_db", [-40, 80])
 @pytest.mark.parametrize(("spacing", "d_c"), [(0.001, 50), (1, 0.1)])
 def test_spectra_are_finite_at_the_extremes(sur_db, spacing, d_c):
-    mics = np.pad(make_array("square", spacing), ((0, 0), (0, 1)))
-    aux = np.array([mics[0], [-d_c, 0, 0], [100, 100, 0]])
+    scene = check_scene(array="square", spacing=spacing, source_distance=d_c)
+    aux = np.array([scene.mics[0], [-d_c, 0, 0], [100, 100, 0]])
     for sound, duration in (
-        (np.array(10 ** (sur_db / 10)), 600),
-        (Sound(-30, sur_db - 20, None, "babble"), 30),
+        (flat_sound(sur_db), 600),
+        (speech_in_noise(drr_db=-30, rsnr_db=sur_db - 20, speech=None, noise="babble"), 30),
     ):
-        drawn = finite.Scenarios(mics, d_c, sound, duration, 0.9999, seed=0)
+        drawn = Scenarios(scene, sound, duration, smoothing=0.9999, seed=0, count=1)
         (sums,) = drawn.spectra(aux, 0, range(1))
         lengths = np.hypot(sums[:, :, 0], sums[:, :, 1]) / len(drawn.runs)
         assert 0 < lengths.min() <= lengths.max() < 1.001
@@ -184,8 +185,9 @@ def test_a_white_talker_in_white_noise_is_the_flat_model(tmp_path, duration):
 @pytest.mark.parametrize("noise", ["babble", "pink", "white"])
 @pytest.mark.parametrize(("duration", "smoothing"), [(0.1, 0), (3, 0.98), (30, 0.9999)])
 def test_the_inputs_have_the_levels_asked_for(noise, duration, smoothing):
-    runs = finite.runs_of_frames(duration, smoothing)
-    powers = Sound(-3, -8, None, noise).powers(0, 5, runs, 3)
+    runs = runs_of_frames(duration, smoothing)
+    sound = speech_in_noise(drr_db=-3, rsnr_db=-8, speech=None, noise=noise)
+    powers = sound.powers(seed=0, scenario=5, runs=runs, diffuse_count=3)
     talker, *diffuse = np.average(powers, axis=0, weights=runs)
     echo = 10**0.3
     assert talker.mean() == pytest.approx(1, rel=1e-4)

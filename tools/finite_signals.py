@@ -7,97 +7,225 @@ Each prints the figures of a table in docs/model.md, and takes a few minutes.
 """
 
 import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 import srpviz
 from srpviz.doa.phat import SMOOTHING
+from srpviz.geometry import ARRAY, SOURCE_DISTANCE
 from srpviz.model.levels import sur_from_rsnr
+from srpviz.model.sound import LONGEST_SPEECH
+from srpviz.results import Errors
 from srpviz.simulation import defaults as default
 from srpviz.simulation.floor.grid import layout
 
-ROOMS, POSITIONS = 40, 12
-SEED = 2025  # the model's form was chosen on the rooms of 2024
-ARRAYS = "triangle", "line", "triangle", "square"
-SMOOTHINGS = 0.9, SMOOTHING, 0.999
-DURATIONS = 1, 3, 10, 30, 100  # the room simulates up to 30 s
+ROOMS = 40
+POSITIONS = 12  # of A, in each room
+SEED = 2025  # the model's form was chosen on the rooms of the seed 2024
+ARRAYS = ("triangle", "line", "triangle", "square")  # in turn, so that half have the paper's
+MODEL_SEEDS = range(3)  # these show how much of a figure is chance
+SMOOTHINGS = (0.9, SMOOTHING, 0.999)
+DURATIONS = (1, 3, 10, 30, 100)  # seconds; only flat sound can last more than 30
+LONG_SCENARIOS = 60  # half the usual number, as long signals in a room are slow
 
 
-def random_room(number: int) -> tuple[dict, np.ndarray]:
-    """The keywords of a scene, and positions of A from its array."""
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A scene for both the room and the model. What is not given is as in the paper."""
+
+    aux: np.ndarray  # positions (n, 2) of A, from the array's centre
+    drr_db: float
+    rsnr_db: float
+    array: str = ARRAY
+    source_distance: float = SOURCE_DISTANCE
+    duration: float = default.DURATION
+    smoothing: float = SMOOTHING
+
+    # The model is not told these.
+    room: tuple[float, ...] = default.ROOM
+    center: tuple[float, ...] = default.CENTER
+    room_seed: int = default.SEED
+
+
+class Outcome(NamedTuple):
+    """Degrees at each position of A."""
+
+    alone: np.ndarray  # the error without A
+    gain: np.ndarray  # how much lower the error through A is
+    gain_se: np.ndarray  # the standard error of that
+
+    @property
+    def through_aux(self) -> np.ndarray:
+        """The error through A."""
+        return self.alone - self.gain
+
+
+def outcome_of(errors: Errors) -> Outcome:
+    """What the tables need of a result."""
+    gain, gain_se = errors.gain()
+    return Outcome(errors["conventional"], gain, gain_se)
+
+
+def joined(outcomes: list[Outcome]) -> Outcome:
+    """The positions of several outcomes, one after another."""
+    alone, gain, gain_se = np.hstack(outcomes)
+    return Outcome(alone, gain, gain_se)
+
+
+def in_room(trial: Trial, speech: str | None, scenarios: int = default.SCENARIOS) -> Outcome:
+    """Simulate the trial in its room."""
+    errors = srpviz.simulate_errors(
+        trial.aux,
+        relative=True,
+        room=trial.room,
+        center=trial.center,
+        drr_db=trial.drr_db,
+        rsnr_db=trial.rsnr_db,
+        array=trial.array,
+        source_distance=trial.source_distance,
+        duration=trial.duration,
+        smoothing=trial.smoothing,
+        speech=speech,
+        methods="auxiliary",
+        seed=trial.room_seed,
+        scenarios=scenarios,
+    )
+    return outcome_of(errors)
+
+
+def in_flat_model(trial: Trial, endless: bool = False) -> Outcome:
+    """Predict the trial with flat sound, at the SUR that its DRR and RSNR imply."""
+    errors = srpviz.model_errors(
+        trial.aux,
+        sur_db=sur_from_rsnr(trial.rsnr_db, trial.drr_db, trial.source_distance),
+        array=trial.array,
+        source_distance=trial.source_distance,
+        duration=None if endless else trial.duration,
+        smoothing=trial.smoothing,
+    )
+    return outcome_of(errors)
+
+
+def in_speech_model(trial: Trial, speech: str | None, seed: int = 0) -> Outcome:
+    """Predict the trial with speech in babble."""
+    errors = srpviz.model_errors(
+        trial.aux,
+        drr_db=trial.drr_db,
+        rsnr_db=trial.rsnr_db,
+        array=trial.array,
+        source_distance=trial.source_distance,
+        duration=trial.duration,
+        smoothing=trial.smoothing,
+        speech=speech,
+        seed=seed,
+    )
+    return outcome_of(errors)
+
+
+def random_trial(number: int) -> Trial:
+    """A room of random size, with random levels and random places for the array and A."""
     rng = np.random.default_rng([SEED, number])
-    size, d_c = rng.uniform([5, 4, 2.4], [9, 7, 3.2]), rng.uniform(1.2, 3)
-    center = rng.uniform([d_c + 0.7, 1, 1.2], [size[0] - 1, size[1] - 1, 1.8])
-    scene = {"room": size, "center": center, "source_distance": d_c, "seed": number}
-    scene |= {"drr_db": rng.uniform(-8, 1), "rsnr_db": rng.uniform(-15, 0)}
-    scene |= {"array": ARRAYS[number % len(ARRAYS)], "duration": default.DURATION}
-    return scene, rng.uniform(0.2, size[:2] - 0.2, (POSITIONS, 2)) - center[:2]
+    size = rng.uniform([5, 4, 2.4], [9, 7, 3.2])
+    source_distance = rng.uniform(1.2, 3)
+
+    # The talker stays 0.7 m from the wall behind, the array 1 m from the walls, and A 0.2 m.
+    center = rng.uniform([source_distance + 0.7, 1, 1.2], [size[0] - 1, size[1] - 1, 1.8])
+    drr_db = rng.uniform(-8, 1)
+    rsnr_db = rng.uniform(-15, 0)
+    aux_in_room = rng.uniform(0.2, size[:2] - 0.2, (POSITIONS, 2))
+
+    return Trial(
+        aux=aux_in_room - center[:2],
+        drr_db=drr_db,
+        rsnr_db=rsnr_db,
+        array=ARRAYS[number % len(ARRAYS)],
+        source_distance=source_distance,
+        room=tuple(size),
+        center=tuple(center),
+        room_seed=number,
+    )
 
 
-def in_room(aux: np.ndarray, scene: dict, speech: str | None) -> tuple[np.ndarray, ...]:
-    """The error without A, the gain through A and its standard error."""
-    room = srpviz.simulate_errors(aux, relative=True, speech=speech, methods="auxiliary", **scene)
-    return room["conventional"], *room.gain()
+def print_row(name: str, cells: Iterable[str]) -> None:
+    """Print a row of a Markdown table."""
+    print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
-def in_model(aux: np.ndarray, scene: dict, flat: bool, **changes) -> tuple[np.ndarray, np.ndarray]:
-    """The error without A and the gain through A. Of the room, the model is told only levels."""
-    levels = {key: scene[key] for key in ("rsnr_db", "drr_db")}
-    if flat:
-        levels = {"sur_db": sur_from_rsnr(*levels.values(), scene["source_distance"])}
-    shared = {key: scene[key] for key in ("array", "source_distance", "duration")}
-    model = srpviz.model_errors(aux, **levels, **shared | changes)
-    return model["conventional"], model.gain()[0]
+def models_to_compare(speech: str | None) -> dict[str, Callable[[Trial], Outcome]]:
+    """The rows of the table of signs, by their names."""
+    models: dict[str, Callable[[Trial], Outcome]] = {
+        "flat, endless": partial(in_flat_model, endless=True),
+        "flat": in_flat_model,
+    }
+    for seed in MODEL_SEEDS:
+        models[f"speech, seed {seed}"] = partial(in_speech_model, speech=speech, seed=seed)
+    if speech:
+        models["speech, but the built-in talkers"] = partial(in_speech_model, speech=None)
+    return models
+
+
+def clear_positions(trials: list[Trial], room: Outcome) -> dict[str, np.ndarray]:
+    """Masks of the positions where the room's gain or loss exceeds two standard errors."""
+    is_clear = np.abs(room.gain) > 2 * room.gain_se
+    groups = {
+        "all": is_clear,
+        "gains": is_clear & (room.gain > 0),
+        "losses": is_clear & (room.gain < 0),
+    }
+    arrays = np.repeat([trial.array for trial in trials], POSITIONS)
+    for array in ARRAYS:
+        groups[array] = is_clear & (arrays == array)
+    return groups
 
 
 def signs(speech: str | None = None) -> None:
     """In random rooms: how often each model has the sign of the gain, and how far off it is."""
-    spoken = partial(in_model, flat=False, speech=speech)
-    models = {
-        "flat, endless": partial(in_model, flat=True, duration=None),
-        "flat": partial(in_model, flat=True),
-        **{f"speech, seed {seed}": partial(spoken, seed=seed) for seed in range(3)},
-    }
-    if speech:
-        models["speech, but the built-in talkers"] = partial(spoken, speech=None)
-    rooms = [random_room(number) for number in range(ROOMS)]
-    alone, gain, error = np.hstack([in_room(aux, scene, speech) for scene, aux in rooms])
-    clear = np.abs(gain) > 2 * error
-    groups = {"all": clear, "gains": clear & (gain > 0), "losses": clear & (gain < 0)}
-    shapes = np.repeat([scene["array"] for scene, _ in rooms], POSITIONS)
-    groups |= {shape: clear & (shapes == shape) for shape in ARRAYS}
-    print(f"| model | {' | '.join(groups)} | off without A | off through A |")
-    for name, model in models.items():
-        its_alone, its_gain = np.hstack([model(aux, scene) for scene, aux in rooms])
-        right = np.sign(its_gain) == np.sign(gain)
-        counts = [f"{right[group].sum()} of {group.sum()}" for group in groups.values()]
-        gaps = np.abs([its_alone - alone, its_alone - its_gain - (alone - gain)]).mean(axis=1)
-        print(f"| {name} | {' | '.join(counts)} | {gaps[0]:.1f}° | {gaps[1]:.1f}° |", flush=True)
-    print(f"The room's mean errors: {alone.mean():.1f}° and {np.mean(alone - gain):.1f}°")
+    trials = [random_trial(number) for number in range(ROOMS)]
+    room = joined([in_room(trial, speech) for trial in trials])
+    groups = clear_positions(trials, room)
+
+    print_row("model", [*groups, "off without A", "off through A"])
+    for name, predict in models_to_compare(speech).items():
+        model = joined([predict(trial) for trial in trials])
+        has_right_sign = np.sign(model.gain) == np.sign(room.gain)
+        counts = [f"{has_right_sign[group].sum()} of {group.sum()}" for group in groups.values()]
+        off_alone = np.abs(model.alone - room.alone).mean()
+        off_through_aux = np.abs(model.through_aux - room.through_aux).mean()
+        print_row(name, [*counts, f"{off_alone:.1f}°", f"{off_through_aux:.1f}°"])
+    print(f"The room's mean errors: {room.alone.mean():.1f}° and {room.through_aux.mean():.1f}°")
+
+
+def print_shares(name: str, outcomes: list[Outcome]) -> None:
+    """Print a cell for each outcome: the share of positions that gain, and the error without A."""
+    cells = [f"{np.mean(outcome.gain > 0):.0%} ({outcome.alone[0]:.1f}°)" for outcome in outcomes]
+    print_row(name, cells)
 
 
 def lengths(speech: str | None = None) -> None:
     """In the paper's condition 2: the share of positions that gain, and the error without A."""
-    aux = layout()[0][15::30] - default.CENTER[:2]
-    level = default.CONDITIONS_DB[1]
-    scene = {"drr_db": level, "rsnr_db": level, "array": "triangle", "source_distance": 2.0}
+    paper_positions = layout()[0]
+    aux = paper_positions[15::30] - default.CENTER[:2]  # 20 of the 601, evenly spread
+    level_db = default.CONDITIONS_DB[1]
+    paper = Trial(aux, drr_db=level_db, rsnr_db=level_db)
 
-    def row(name: str, results: list) -> None:
-        cells = (f"{np.mean(gain > 0):.0%} ({alone[0]:.1f}°)" for alone, gain, *_ in results)
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
-
-    print(f"| {len(aux)} positions | {' s | '.join(map(str, DURATIONS))} s |")
-    scenes = [scene | {"duration": duration} for duration in DURATIONS]
-    row("endless model", [in_model(aux, scenes[0], True, duration=None)])
+    print_row(f"{len(aux)} positions", [f"{duration} s" for duration in DURATIONS])
+    print_shares("endless model", [in_flat_model(paper, endless=True)])
     for smoothing in SMOOTHINGS:
-        short = [s for s in scenes if s["duration"] <= 30]
-        model = partial(in_model, aux, smoothing=smoothing)
-        row(f"flat, λ = {smoothing}", [model(s, True) for s in scenes])
-        row(f"speech, λ = {smoothing}", [model(s, False, speech=speech) for s in short])
-        run = {"smoothing": smoothing, "scenarios": 60}
-        row(f"room, λ = {smoothing}", [in_room(aux, s | run, speech) for s in short])
+        trials = [replace(paper, duration=duration, smoothing=smoothing) for duration in DURATIONS]
+        print_shares(f"flat, λ = {smoothing}", [in_flat_model(trial) for trial in trials])
+
+        spoken = [trial for trial in trials if trial.duration <= LONGEST_SPEECH]
+        modelled = [in_speech_model(trial, speech) for trial in spoken]
+        print_shares(f"speech, λ = {smoothing}", modelled)
+        simulated = [in_room(trial, speech, LONG_SCENARIOS) for trial in spoken]
+        print_shares(f"room, λ = {smoothing}", simulated)
 
 
 if __name__ == "__main__":
-    {"signs": signs, "lengths": lengths}[sys.argv[1]](*sys.argv[2:])
+    tables = {"signs": signs, "lengths": lengths}
+    table_name, *arguments = sys.argv[1:]
+    tables[table_name](*arguments)

@@ -1,14 +1,11 @@
-"""The distortion that diffuse sound adds to a pair's SRP-PHAT spectrum: equations (10) to (12).
+"""The distortion that diffuse sound adds to a pair's SRP-PHAT spectrum: equations (10) and (12).
 
 After K. Brümann and S. Doclo, "Steered Response Power-Based Direction-of-Arrival Estimation
 Exploiting an Auxiliary Microphone", EUSIPCO 2024, arXiv:2409.01776.
 
+The functions here check and broadcast their arguments, and `srpviz.equations` does the arithmetic.
 Where the paper is silent: the pair's centre is the origin, the source is at (−d_c, 0), microphone
 i lies toward the orientation angle and j opposite, and delays come from true path lengths.
-
-`sur_db`, `spacing` and `source_distance` may be arrays. They broadcast against each other and the
-leading shape of `aux`. Frequencies do not broadcast: they add the last axes of a result.
-`sur_db` may also be a function from an array of frequencies in hertz to decibels.
 """
 
 from __future__ import annotations  # so that `help` shows short types
@@ -19,19 +16,11 @@ from numpy.typing import ArrayLike
 from .. import equations
 from .._support import checks
 from ..doa.stft import FS
-from ..geometry import SOURCE_DISTANCE, SPACING, direction, distance, wavenumber
+from ..geometry import SOURCE_DISTANCE, SPACING, direction
 from .settings import Curve, check_sweep, split_sur
 
-FREQUENCIES = np.linspace(0, FS / 2, 1025)
-MAX_VALUES = 20_000_000  # of one result
-
-
-def undesired_gain(sur: ArrayLike, d_a: ArrayLike, d_b: ArrayLike) -> np.ndarray:
-    """ξ² d_a d_b/SUR: undesired over direct power, for microphones d_a and d_b from the source.
-
-    For the pair (i, j) both distances are d_c. For a leg through A it is the paper's g.
-    """
-    return equations.XI**2 * np.multiply(d_a, d_b) / np.asarray(sur)
+FREQUENCIES = np.linspace(0, FS / 2, 1025)  # those on which the paper evaluates its model
+MAX_VALUES = 20_000_000  # of one result, which then takes 320 MB if it is complex
 
 
 def distortion(
@@ -41,20 +30,60 @@ def distortion(
     spacing: ArrayLike = SPACING,
     source_distance: ArrayLike = SOURCE_DISTANCE,
 ) -> np.ndarray:
-    """(10): D_ij = (ξ d_c)²/SUR · sinc(k d_ij).
+    r"""Compute how much diffuse sound distorts the spectrum of a pair of microphones.
 
-    The result is real, (..., F): the broadcast shape of the settings, then that of `frequencies`.
+    The talker alone gives the pair the spectrum :math:`e^{-j\omega\tau_{ij}}`, whose phase tells
+    the direction. Diffuse sound adds the paper's equation (10) to it:
 
-    >>> distortion([0, 2000], sur_db=10).round(1).tolist()
+    .. math::
+
+        D_{ij} = \frac{(\xi d_c)^2}{\mathrm{SUR}} \, \frac{\sin(k d_{ij})}{k d_{ij}}
+
+    Here :math:`\xi = 4\pi`, and :math:`k` is the wavenumber at 343 m/s.
+
+    Parameters
+    ----------
+    frequencies : array_like
+        Frequencies in hertz, 0 or more, of any shape.
+    sur_db : float, array_like or callable
+        The source-to-undesired ratio (SUR), from −40 to 80 dB: the talker's power at the mouth
+        over that of all noise and echo. A function gets an array of frequencies in hertz, and
+        returns decibels for each, or one number for all.
+    spacing : float or array_like, default 0.05
+        The distance :math:`d_{ij}` between the microphones, from 0.001 to 1 m.
+    source_distance : float or array_like, default 2.0
+        The distance :math:`d_c` from the talker to the pair's centre, from 0.1 to 50 m.
+
+    Returns
+    -------
+    numpy.ndarray
+        :math:`D_{ij}`, a real ratio of powers. Its shape is that to which the three settings
+        broadcast, followed by that of `frequencies`.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range, the settings do not broadcast, a function given as `sur_db`
+        fails, or the result would hold more than 20,000,000 values.
+
+    Examples
+    --------
+    >>> import srpviz
+    >>> srpviz.distortion([0, 2000], sur_db=10).round(1).tolist()
     [63.2, 33.3]
-    >>> distortion([0, 2000], sur_db=[0, 10, 20]).shape
+    >>> srpviz.distortion([0, 2000], sur_db=[0, 10, 20]).shape
     (3, 2)
     """
     f = checks.frequencies(frequencies)
-    highest, drop = split_sur(sur_db, f)
-    _, settings = check_sweep(highest, spacing, source_distance, MAX_VALUES, each=f.size)
-    level, d_ij, d_c = (x.reshape(x.shape + (1,) * f.ndim) for x in settings)
-    return equations.distortion(f, level - drop, d_ij, d_c)
+    highest_db, drop_db = split_sur(sur_db, f)
+    sweep = check_sweep(
+        highest_db, spacing, source_distance, max_values=MAX_VALUES, values_per_cell=f.size
+    )
+
+    levels_db = _add_frequency_axes(sweep.sur_db, f) - drop_db
+    d_ij = _add_frequency_axes(sweep.spacing, f)
+    d_c = _add_frequency_axes(sweep.source_distance, f)
+    return equations.distortion(f, levels_db, d_ij, d_c)
 
 
 def aux_distortion(
@@ -66,37 +95,82 @@ def aux_distortion(
     source_distance: ArrayLike = SOURCE_DISTANCE,
     orientation_deg: float = 0.0,
 ) -> np.ndarray:
-    """(12): D^A_ij = g [s_i exp(−jωτ_Aj) + s_j exp(−jωτ_iA)] + g² s_i s_j.
+    r"""Compute the distortion of a pair's spectrum by way of the auxiliary microphone, A.
 
-    Here g = ξ² d_c d_A/SUR and s_i = sinc(k d_Ai). `aux` is (..., 2), and the settings broadcast
-    against its leading shape. `frequencies` is (F,), and the result is complex, (..., F).
+    This is the paper's equation (12), which takes the place of `distortion` when microphones
+    :math:`i` and :math:`j` are each compared with A instead of with each other:
+
+    .. math::
+
+        D^A_{ij} = g \left[ s_i e^{-j\omega\tau_{Aj}} + s_j e^{-j\omega\tau_{iA}} \right]
+        + g^2 s_i s_j,
+        \qquad g = \frac{\xi^2 d_c d_A}{\mathrm{SUR}},
+        \qquad s_i = \frac{\sin(k d_{Ai})}{k d_{Ai}}
+
+    Here :math:`d_A` is the distance from the talker to A, :math:`d_{Ai}` that from A to microphone
+    :math:`i`, and :math:`\tau_{iA}` the time by which the talker's sound reaches :math:`i` later
+    than A. :math:`\xi = 4\pi`, and :math:`k` is the wavenumber at 343 m/s.
+
+    Parameters
+    ----------
+    frequencies : array_like
+        Frequencies in hertz, 0 or more, of any shape.
+    aux : array_like, shape (..., 2)
+        Positions (x, y) of A in metres from the pair's centre, within ±100 m. The talker is
+        toward −x.
+    sur_db : float, array_like or callable
+        The source-to-undesired ratio (SUR), from −40 to 80 dB: the talker's power at the mouth
+        over that of all noise and echo. A function gets an array of frequencies in hertz, and
+        returns decibels for each, or one number for all.
+    spacing : float or array_like, default 0.05
+        The distance between the pair's microphones, from 0.001 to 1 m.
+    source_distance : float or array_like, default 2.0
+        The distance :math:`d_c` from the talker to the pair's centre, from 0.1 to 50 m.
+    orientation_deg : float, default 0.0
+        The azimuth of microphone :math:`i`, counter-clockwise from +x, from −360° to 360°.
+        Microphone :math:`j` lies opposite.
+
+    Returns
+    -------
+    numpy.ndarray
+        :math:`D^A_{ij}`, a complex ratio of powers. Its shape is that to which the positions,
+        `sur_db`, `spacing` and `source_distance` broadcast, followed by that of `frequencies`.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range, the shapes do not broadcast, a function given as `sur_db`
+        fails, or the result would hold more than 20,000,000 values.
+
+    Examples
+    --------
+    At 2 kHz, the detour through an A that is 1 m away distorts less than the pair itself:
+
+    >>> import srpviz
+    >>> through_aux = srpviz.aux_distortion(2000, [0, 1], sur_db=10)
+    >>> bool(abs(through_aux) < abs(srpviz.distortion(2000, sur_db=10)))
+    True
+    >>> srpviz.aux_distortion([500, 1000, 2000], [[0, 1], [0, 2]], sur_db=10).shape
+    (2, 3)
     """
     f = checks.frequencies(frequencies)
     aux = checks.positions("aux", aux, MAX_VALUES // max(f.size, 1))
-    highest, drop = split_sur(sur_db, f)
-    _, settings = check_sweep(highest, spacing, source_distance, MAX_VALUES, aux, each=f.size)
-    level, d_ij, d_c = (x.reshape(x.shape + (1,) * f.ndim) for x in settings)
-    m_A = aux.reshape(*aux.shape[:-1], *[1] * f.ndim, 2)
-    m_i = d_ij[..., None] / 2 * direction(checks.number("orientation_deg", orientation_deg))
-    return equations.aux_distortion(f, level - drop, m_i, -m_i, m_A, d_c)
+    highest_db, drop_db = split_sur(sur_db, f)
+    sweep = check_sweep(
+        highest_db, spacing, source_distance, max_values=MAX_VALUES, aux=aux, values_per_cell=f.size
+    )
+    orientation_deg = checks.number("orientation_deg", orientation_deg)
+
+    levels_db = _add_frequency_axes(sweep.sur_db, f) - drop_db
+    d_ij = _add_frequency_axes(sweep.spacing, f)
+    d_c = _add_frequency_axes(sweep.source_distance, f)
+
+    # Positions keep (x, y) as their last axis, after those for the frequencies.
+    m_i = d_ij[..., None] / 2 * direction(orientation_deg)
+    m_A = aux.reshape(aux.shape[:-1] + (1,) * f.ndim + (2,))
+    return equations.aux_distortion(f, levels_db, m_i, -m_i, m_A, d_c)
 
 
-def direct_path(
-    frequencies: ArrayLike, m_i: np.ndarray, m_j: np.ndarray, source_distance: float
-) -> np.ndarray:
-    """exp(−jωτ_ij): the spectrum of the pair (m_i, m_j) if there were no undesired sound."""
-    source = np.zeros(m_i.shape[-1])
-    source[0] = -source_distance
-    return np.exp(-1j * wavenumber(frequencies) * (distance(m_i, source) - distance(m_j, source)))
-
-
-def cross_spectrum(
-    f: ArrayLike, m_i: np.ndarray, m_j: np.ndarray, gain: ArrayLike, d_c: float, direct: bool = True
-) -> np.ndarray:
-    """E{Y_i Y_j*} over the direct sound's power, given the pair's `undesired_gain`.
-
-    PHAT turns it into ψ_ij of (10). With A in place of j it gives ψ_iA, a factor of (11).
-    Without the `direct` sound, it is that of the undesired sound alone.
-    """
-    diffuse = equations.coherence(f, distance(m_i, m_j)) * np.asarray(gain)
-    return direct_path(f, m_i, m_j, d_c) + diffuse if direct else diffuse + 0j
+def _add_frequency_axes(values: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """Append an axis of length 1 to `values` for each axis of `frequencies`."""
+    return values.reshape(values.shape + (1,) * frequencies.ndim)

@@ -4,188 +4,259 @@ The scene is still that of (10) to (12), but the estimator hears only so many fr
 independent Gaussian draw in each bin. Its cross-spectra (14) then scatter around their
 expectations, and (8) multiplies two of them: A removes bias and adds scatter.
 
-Every microphone hears a mixture of M + 1 independent inputs, so the inputs' covariance over a run
-of frames is all that has to be drawn. The array mixes the first M and only A's mixture depends on
-its position. All methods and positions therefore hear the same scenarios. With speech, the talker
-is one more input, and `sound.py` gives each input its power in each run.
+A scenario is one such random signal. `inputs.py` draws its independent inputs, `sound.py` gives
+them their powers if they are speech, and `mixing.py` says how each microphone mixes them. All
+methods and all positions of A hear the same scenarios.
 """
 
 import itertools
-import math
-import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from cachetools import LRUCache, cached
-from numpy.typing import ArrayLike
 
+from .._support import checks
 from .._support.parallel import blocks, checkpoint, thread_map
-from ..doa.estimators import PHAT_WITH_AUX
+from ..doa.estimators import PHAT_WITH_AUX, mixed
 from ..doa.peaks import error_deg, peak_deg
-from ..doa.steering import steering_for
-from ..doa.stft import BIN_FREQUENCIES, FRAME, FS, HOP
-from ..equations import XI
-from ..geometry import ORIENTATIONS, distance, orientations_deg, pairs, rotate, wavenumber
-from .distortion import cross_spectrum, undesired_gain
-from .sound import LONGEST_SPEECH, Sound
+from ..doa.steering import Steering, steering_for
+from ..doa.stft import BIN_FREQUENCIES
+from ..geometry import ORIENTATIONS, orientations_deg, rotate
+from ..results import ByMethod, SampledErrors
+from .inputs import BINS, cached_inputs, draw_inputs, expected_inputs, runs_of_frames
+from .mixing import flat_weights, speech_weights
+from .scene import ModelScene, in_space
+from .sound import LONGEST_SPEECH, FlatSound, Sound, SpeechInNoise
 
-MIN_RUNS = 12  # enough to follow the smoothing as it fills from 0
-RUNS_PER_MEMORY = 1.5  # more would be slower; this overstates the scatter by about a tenth at most
-MAX_STEPS = 1_000_000_000  # positions × scenarios × runs × microphones
-BINS = len(BIN_FREQUENCIES)
-_RUNS_AT_ONCE = 20
-_SHIFT = 98  # bins: the golden section of their prime number, so that no two shifts come close
-_LOADING = 1 + 1e-9  # of each microphone's own power: at 0 Hz they all hear the same
-
-
-def runs_of_frames(duration: float, smoothing: float) -> np.ndarray:
-    """How many frames lie between the moments at which the spectra are looked at.
-
-    The smoothing remembers 1/(1 − λ) frames, so the spectra change slowly. Their mean is taken over
-    a few evenly spread moments, and the frames between two of them enter (14) with equal weights.
-
-    >>> runs_of_frames(3, 0.98).cumsum().tolist()
-    [8, 24, 39, 55, 70, 86, 101, 117, 132, 148, 163, 179]
-    """
-    frames = (round(duration * FS) - FRAME) // HOP + 1
-    count = min(frames, max(MIN_RUNS, math.ceil(RUNS_PER_MEMORY * frames * (1 - smoothing))))
-    moments = np.ceil((np.arange(count) + 0.5) * frames / count)
-    return np.diff(moments, prepend=0).astype(np.int64)
-
-
-def draw_inputs(rng: np.random.Generator, runs: np.ndarray, count: int) -> np.ndarray:
-    """For each run a triangle z, with z zᴴ like Σ x xᴴ over its frames x of `count` white inputs.
-
-    This is Bartlett's decomposition of a Wishart matrix, whose cost does not grow with the frames.
-    The shape is (runs, count, count, real or imaginary, bins).
-    """
-    (i, j), m = pairs(count), np.arange(count)
-    freedom = np.maximum(runs[:, None] - m, 0)[..., None]
-    z = np.zeros((len(runs), count, count, 2, BINS), np.float32)
-    z[:, m, m, 0] = np.sqrt(rng.standard_gamma(freedom, (len(runs), count, BINS)))
-    # Complex Gaussians after Box and Muller: several times faster than `standard_normal`.
-    u, turn = rng.random((2, len(runs), len(i), BINS), np.float32)
-    radius, angle = np.sqrt(-np.log(1 - u)) * (freedom[:, j] > 0), 2 * np.pi * turn
-    z[:, i, j, 0], z[:, i, j, 1] = radius * np.cos(angle), radius * np.sin(angle)
-    return z
-
-
-def mixtures(mics: np.ndarray, aux: np.ndarray, sur: ArrayLike | None, d_c: float) -> np.ndarray:
-    """The inputs' weights at microphones (M, 3), then at positions (n, 3) of A.
-
-    The array's rows and any one of A's are the Cholesky factor of their expected cross-spectra.
-    The shape is (M + n, M + 1, real or imaginary, bins). Without a linear `sur`, that factor is of
-    the diffuse sound alone, as loud as the talker at the array, and the talker's input comes first.
-    """
-    f, M, direct = BIN_FREQUENCIES, len(mics), sur is not None
-    sur = (XI * d_c) ** 2 if sur is None else sur
-    d_A = distance(aux, (-d_c, 0, 0))[:, None]
-    g_ij, g, g_AA = (undesired_gain(sur, *d) for d in ((d_c, d_c), (d_c, d_A), (d_A, d_A)))
-    within = cross_spectrum(f, mics[:, None, None], mics[:, None], g_ij, d_c, direct)
-    within[range(M), range(M)] *= _LOADING
-    factor = np.linalg.cholesky(within.transpose(2, 0, 1))
-    to_aux = cross_spectrum(f, mics[:, None, None], aux[:, None], g, d_c, direct)
-    # A's own delay cancels in (8). Taking it out lets neighbouring positions scatter alike.
-    to_aux *= np.exp(-1j * wavenumber(f) * d_A)
-    shared = (np.linalg.inv(factor) @ to_aux.transpose(2, 0, 1)).conj().T
-
-    weights = np.zeros((M + len(aux), M + 1, BINS), np.complex64)
-    weights[:M, :M], weights[M:, :M] = factor.transpose(1, 2, 0), shared
-    weights[M:, M] = np.sqrt(np.maximum(direct + g_AA - np.sum(np.abs(shared) ** 2, axis=1), 0))
-    if not direct:
-        weights = np.insert(weights, 0, 1, axis=1)
-        weights[:M, 0] = np.exp(-1j * wavenumber(f) * distance(mics, (-d_c, 0, 0))[:, None])
-    return np.stack([weights.real, weights.imag], axis=2)
-
-
-@cached(LRUCache(32e6, lambda z: z.nbytes), lock=threading.Lock())
-def _short_inputs(seed: tuple[int, ...], runs: tuple[int, ...], count: int) -> np.ndarray:
-    """They depend on neither the SUR nor A, so they outlast a move of either."""
-    return draw_inputs(np.random.default_rng(seed), np.array(runs), count)
+SHORTEST_DURATION = 0.1  # seconds, which hold five frames
+MAX_STEPS = 1_000_000_000  # positions × scenarios × runs × microphones; a round limit on the time
+_RUNS_AT_ONCE = 20  # bounds the memory of a long signal, and the wait for a cancellation
+_LEGS_AT_ONCE = 768  # positions × microphones in a task: more share more work, but take more memory
+_BIN_SHIFT = 98  # the golden section of the 257 bins, a prime, so that no two shifts come close
+_ORIENTATION_STRIDE = 5  # shares no factor with 12, so it visits all, and the first few lie apart
 
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """Random signals for an `array` (M, 3). Their `sound` is speech, or the linear SUR by bin."""
+    """`count` random signals in one scene. `check_scenarios` builds it from a user's keywords."""
 
-    array: np.ndarray
-    d_c: float
-    sound: Sound | np.ndarray
-    duration: float | None
+    scene: ModelScene
+    sound: Sound
+    duration: float | None  # seconds, or None for an endless signal
     smoothing: float
     seed: int
+    count: int
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether nothing is random, as in the paper: the sound is flat and never ends."""
+        return self.duration is None and isinstance(self.sound, FlatSound)
+
+    @property
+    def settings(self) -> dict[str, object]:
+        """The keywords of `model_errors` that give these scenarios."""
+        return {
+            **self.sound.settings,
+            **self.scene.settings,
+            "scenarios": self.count,
+            "duration": self.duration,
+            "smoothing": self.smoothing,
+            "seed": self.seed,
+        }
 
     @cached_property
     def runs(self) -> np.ndarray:
-        """Endless signal is one run, with the mean spectrum of the longest excerpt."""
-        runs = runs_of_frames(self.duration or LONGEST_SPEECH, self.smoothing)
-        return runs if self.duration else runs.sum(keepdims=True)
+        """The frames in each run. An endless signal is one run, as long as the longest excerpt."""
+        if self.duration is None:
+            return runs_of_frames(LONGEST_SPEECH, self.smoothing).sum(keepdims=True)
+        return runs_of_frames(self.duration, self.smoothing)
 
-    def spectra(self, aux: np.ndarray, angle: float, numbers: range) -> Iterator[np.ndarray]:
-        """Each scenario's sums over runs of ψ_ij, then of each ψ^A_ij: (1 + n, pairs, 2, bins)."""
+    def spectra(
+        self, aux: np.ndarray, orientation_deg: float, numbers: range
+    ) -> Iterator[np.ndarray]:
+        """For each scenario in `numbers`, the estimator's spectra summed over the runs.
+
+        For positions (n, 3) of A, each is (1 + n, pairs, real or imaginary, bins): first ψ_ij, and
+        then ψ^A_ij at each position.
+        """
         from .finite_kernel import add_spectra
 
-        M, sur = len(self.array), None if isinstance(self.sound, Sound) else self.sound
-        weights = mixtures(rotate(self.array, angle), aux, sur, self.d_c)
-        count = weights.shape[1]
-        for scenario in numbers:
-            smoothed = np.zeros((count, count, 2, BINS), np.float32)
-            sums = np.zeros((1 + len(aux), M * (M - 1) // 2, 2, BINS), np.float32)
-            for runs, z in self._inputs(scenario, count):
-                add_spectra(z, self.smoothing**runs, weights[:M], weights[M:], smoothed, sums)
+        M = len(self.scene.mics)
+        pair_count = M * (M - 1) // 2
+        weights = self._weights(rotate(self.scene.mics, orientation_deg), aux)
+        array_weights = weights[:M]
+        aux_weights = weights[M:]
+        input_count = weights.shape[1]
+
+        for number in numbers:
+            smoothed = np.zeros((input_count, input_count, 2, BINS), np.float32)
+            sums = np.zeros((1 + len(aux), pair_count, 2, BINS), np.float32)
+            for runs, z in self._inputs(number, input_count):
+                checkpoint()
+                decays = self.smoothing**runs
+                add_spectra(z, decays, array_weights, aux_weights, smoothed, sums)
             yield sums
 
-    def _inputs(self, scenario: int, count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """A few runs at a time, with factors of their covariances as `draw_inputs` gives them."""
-        sound, rng = self.sound, np.random.default_rng((self.seed, scenario))
-        if isinstance(sound, Sound):
-            amplitudes = np.sqrt(sound.powers(self.seed, scenario, self.runs, count - 1))
+    def _weights(self, mics: np.ndarray, aux: np.ndarray) -> np.ndarray:
+        """How the microphones (M, 3), and then A at each position (n, 3), mix the inputs."""
+        if isinstance(self.sound, SpeechInNoise):
+            return speech_weights(mics, aux, self.scene.source_distance)
+        return flat_weights(mics, aux, self.scene.source_distance, self.sound.sur_in_bins)
+
+    def _inputs(self, number: int, input_count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """A scenario's runs, a few at a time, with the triangles that `inputs.py` describes."""
+        if isinstance(self.sound, SpeechInNoise):
+            return self._speech_inputs(self.sound, number, input_count)
+        return self._flat_inputs(number, input_count)
+
+    def _flat_inputs(
+        self, number: int, input_count: int
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Steady inputs of unit power. Those of a long signal are too large to be cached."""
+        seed = (self.seed, number)
+        if self.duration is None:
+            yield self.runs, expected_inputs(input_count)
+        elif len(self.runs) <= _RUNS_AT_ONCE:
+            yield self.runs, cached_inputs(seed, tuple(self.runs), input_count)
+        else:
+            rng = np.random.default_rng(seed)
+            for part in blocks(len(self.runs), _RUNS_AT_ONCE):
+                runs = self.runs[part]
+                yield runs, draw_inputs(rng, runs, input_count)
+
+    def _speech_inputs(
+        self, sound: SpeechInNoise, number: int, input_count: int
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Inputs with the powers of a talker and of noise.
+
+        Drawing is the slow part. As bins are independent, one draw serves every twelfth scenario,
+        shifted along the bins each time.
+        """
+        powers = sound.powers(self.seed, number, self.runs, diffuse_count=input_count - 1)
+        amplitudes = np.sqrt(powers)
+        reuses, draw = divmod(number, ORIENTATIONS)
+
         for part in blocks(len(self.runs), _RUNS_AT_ONCE):
-            checkpoint()
             runs = self.runs[part]
-            if not self.duration:  # exact expectations
-                z = np.multiply.outer(np.eye(count), [[1] * BINS, [0] * BINS])[None].astype("f")
-            elif isinstance(sound, Sound):
-                # Drawing is the slow part. As bins are independent, one draw, shifted, serves many.
-                shift, draw = divmod(scenario, ORIENTATIONS)
-                z = _short_inputs((self.seed, draw, part.start), tuple(runs), count)
-                z = np.roll(z, _SHIFT * shift, axis=-1)
-            elif len(self.runs) <= _RUNS_AT_ONCE:
-                z = _short_inputs((self.seed, scenario), tuple(runs), count)
+            if self.duration is None:
+                z = expected_inputs(input_count)
             else:
-                z = draw_inputs(rng, runs, count)
-            if isinstance(sound, Sound):
-                z *= amplitudes[part, :, None, None]
+                shared = cached_inputs((self.seed, draw, part.start), tuple(runs), input_count)
+                z = np.roll(shared, _BIN_SHIFT * reuses, axis=-1)
+            z *= amplitudes[part, :, None, None]
             yield runs, z
 
-    def errors(self, aux: np.ndarray, scenarios: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        """The conventional errors (scenarios,), and those (n, scenarios) of each method with A."""
-        M, angles = len(self.array), orientations_deg(self.array)
-        if (steps := len(aux) * scenarios * len(self.runs) * M) > MAX_STEPS:
-            raise ValueError(
-                f"this takes {steps:,} steps and the limit is {MAX_STEPS:,}; ask for fewer "
-                "positions or scenarios, a shorter duration or more smoothing"
-            )
-        steering, alone = steering_for(self.array, BIN_FREQUENCIES, np.float32), np.empty(scenarios)
-        through_aux = np.empty((len(PHAT_WITH_AUX), len(aux), scenarios))
 
-        def fill(task: tuple[slice, int]) -> None:
-            """A block of positions, in the scenarios that share one orientation."""
-            checkpoint()
-            block, first = task
-            angle = angles[5 * first % ORIENTATIONS]  # so that even the first few are spread out
-            peaks, these = [], range(first, scenarios, ORIENTATIONS)
-            for spectra in self.spectra(aux[block], angle, these):
-                srp = steering(spectra, angle)
-                mixes = [method.mix(srp[0], srp[1:]) for method in PHAT_WITH_AUX.values()]
-                peaks.append(peak_deg(np.vstack([srp[0], *mixes])))
-            errors = error_deg(np.transpose(peaks), rotate(self.array, angle))
-            through_aux[:, block, these] = errors[1:].reshape(len(PHAT_WITH_AUX), -1, len(peaks))
-            if block.start == 0:
-                alone[these] = errors[0]
+def check_scenarios(
+    scene: ModelScene,
+    sound: Sound,
+    *,
+    duration: float | None,
+    smoothing: float,
+    seed: int,
+    scenarios: int | None,
+) -> Scenarios:
+    """The scenarios that these keywords of `model_errors` describe."""
+    if duration is not None:
+        duration = checks.within(
+            "duration", duration, SHORTEST_DURATION, sound.longest_duration, "s"
+        )
+    if scenarios is None:
+        scenarios = sound.default_scenarios
+    return Scenarios(
+        scene=scene,
+        sound=sound,
+        duration=duration,
+        smoothing=checks.number("smoothing", smoothing),
+        seed=checks.whole("seed", seed, 0, checks.MAX_SEED),
+        count=checks.whole("scenarios", scenarios, 1, checks.MAX_SCENARIOS),
+    )
 
-        parts = blocks(max(len(aux), 1), 768 // M)
-        thread_map(fill, list(itertools.product(parts, range(min(scenarios, ORIENTATIONS)))))
-        return alone, dict(zip(PHAT_WITH_AUX, through_aux, strict=True))
+
+def sampled_srps(
+    scenarios: Scenarios, aux: np.ndarray, orientation_deg: float
+) -> dict[str, np.ndarray]:
+    """Each method's SRP function in each scenario, (scenarios, 360), with A at one point (2,)."""
+    numbers = range(scenarios.count)
+    sums = np.vstack(list(scenarios.spectra(in_space(aux), orientation_deg, numbers)))
+    steering = steering_for(scenarios.scene.mics, BIN_FREQUENCIES, np.float32)
+    srps = steering(sums, orientation_deg)
+
+    pair_count = sums.shape[1]
+    srps /= len(scenarios.runs) * pair_count * BINS  # so that 1 is a perfect match
+
+    # Each scenario gave two rows.
+    direct = srps[0::2]
+    detour = srps[1::2]
+    return mixed(direct, detour)
+
+
+def sampled_errors(scenarios: Scenarios, aux: np.ndarray) -> SampledErrors:
+    """Each method's errors in each scenario, and their means, at positions (..., 2) of A."""
+    points = in_space(aux)
+    _check_effort(scenarios, len(points))
+    mics = scenarios.scene.mics
+    angles = orientations_deg(mics)
+    steering = steering_for(mics, BIN_FREQUENCIES, np.float32)
+
+    conventional = np.empty(scenarios.count)
+    through_aux = np.empty((len(PHAT_WITH_AUX), len(points), scenarios.count))
+
+    def fill(task: tuple[slice, int]) -> None:
+        """Score a block of positions in every twelfth scenario. These share one orientation."""
+        checkpoint()
+        block, first = task
+        numbers = range(first, scenarios.count, ORIENTATIONS)
+        angle = angles[_ORIENTATION_STRIDE * first % ORIENTATIONS]
+        alone, with_aux = _score(scenarios, steering, points[block], angle, numbers)
+        through_aux[:, block, numbers] = with_aux
+        if block.start == 0:
+            conventional[numbers] = alone
+
+    # Without any position there is still one block, which gives the conventional errors.
+    position_blocks = blocks(max(len(points), 1), _LEGS_AT_ONCE // len(mics))
+    first_scenarios = range(min(scenarios.count, ORIENTATIONS))
+    thread_map(fill, list(itertools.product(position_blocks, first_scenarios)))
+
+    per_scenario = {"conventional": conventional}
+    for name, errors in zip(PHAT_WITH_AUX, through_aux, strict=True):
+        per_scenario[name] = errors.reshape(*aux.shape[:-1], scenarios.count)
+    means = {name: errors.mean(axis=-1) for name, errors in per_scenario.items()}
+    return SampledErrors(means, aux, scenarios.settings, ByMethod(per_scenario))
+
+
+def _check_effort(scenarios: Scenarios, position_count: int) -> None:
+    """Refuse a call that would take too long, before any of it is done."""
+    steps = position_count * scenarios.count * len(scenarios.runs) * len(scenarios.scene.mics)
+    if steps > MAX_STEPS:
+        raise ValueError(
+            f"this takes {steps:,} steps and the limit is {MAX_STEPS:,}; ask for fewer "
+            "positions or scenarios, a shorter duration or more smoothing"
+        )
+
+
+def _score(
+    scenarios: Scenarios,
+    steering: Steering,
+    aux: np.ndarray,
+    orientation_deg: float,
+    numbers: range,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The errors in the scenarios `numbers`, at one orientation and positions (n, 3) of A.
+
+    The conventional errors are (scenarios,), and those of the methods with A (methods, n,
+    scenarios).
+    """
+    peaks = []
+    for spectra in scenarios.spectra(aux, orientation_deg, numbers):
+        srps = steering(spectra, orientation_deg)
+        direct = srps[0]
+        detours = srps[1:]
+        mixes = [method.mix(direct, detours) for method in PHAT_WITH_AUX.values()]
+        peaks.append(peak_deg(np.vstack([direct, *mixes])))
+
+    errors = error_deg(np.transpose(peaks), rotate(scenarios.scene.mics, orientation_deg))
+    conventional = errors[0]
+    through_aux = errors[1:].reshape(len(PHAT_WITH_AUX), len(aux), len(numbers))
+    return conventional, through_aux

@@ -1,38 +1,51 @@
-"""Equations (12) and (13) for many positions at once.
+"""Equations (12) and (13) for many positions of A at once.
 
-Frequencies are evenly spaced, so each sinusoid steps from one to the next by a fixed rotation and
-no sine is evaluated in the loops. The innermost loops run across positions, which vectorises.
+Frequencies are evenly spaced, so each sinusoid in (12) goes from one frequency to the next by a
+fixed turn in the complex plane, and the loops evaluate no sine. The loop across positions lies
+inside that over frequencies, so that the processor can work on several positions side by side.
+
+At frequency number n, write S = n·s for each sinc, E_i = exp(−jωτ_iA) and E_j = exp(−jωτ_Aj).
+Multiplied by n d_A/(g d_c) and squared, the test |D^A| < |D| becomes
+
+    (d_A/d_c)² · |S_i E_j + S_j E_i + (g/n) S_i S_j|²  <  (n sinc(k d_ij))².
+
+The factor in front is called `scale` here, and the right side `bound`.
 """
+
+import math
 
 import numpy as np
 
 from .._support.compiled import kernel
 
-UNROLL = 4  # frequencies handled while a position's phasors sit in registers
 LANES = 64  # positions side by side; a constant, so that the compiler knows every stride
 BLOCK = 8 * LANES  # positions worth handing to a thread
+UNROLL = 4  # frequencies handled while a position's phasors stay in the processor's registers
+_LEAST_STEP = 1e-9  # stands in for a phase step of 0, where sinc is 0/0
 
-# The rows of the kernel's work array. Each phasor has a real row and an imaginary one. The sincs
-# s_i, s_j and the delays E_i, E_j are followed by the turns that advance them by one frequency.
-SI_RE, SI_IM, SJ_RE, SJ_IM, EI_RE, EI_IM, EJ_RE, EJ_IM = range(0, 8 * LANES, LANES)
-TURNS = 8 * LANES  # added to a phasor's row, it gives the row of its turn
-G, SCALE, WINS, END = range(2 * TURNS, 2 * TURNS + 4 * LANES, LANES)
-_NEAR = 1e-9  # stands in for a phase step of 0, where sinc is 0/0
+MIC_I = 0
+MIC_J = 1
+REAL = 0
+IMAG = 1
 
-
-def _lanes(values: np.ndarray) -> np.ndarray:
-    """Regroup (..., n) values as float32 (groups, ..., LANES), padding the last group."""
-    *shape, count = values.shape
-    padded = np.ones((*shape, -(-count // LANES) * LANES), np.float32)
-    padded[..., :count] = values
-    return np.ascontiguousarray(np.moveaxis(padded.reshape(*shape, -1, LANES), -2, 0))
-
-
-def _turns(phase_steps: np.ndarray) -> np.ndarray:
-    return np.stack([np.cos(phase_steps), np.sin(phase_steps)], axis=-2)
+# All that the kernel keeps for LANES positions at one orientation. As the fields of one record,
+# these lie at fixed offsets, from which the compiler can tell that they do not overlap.
+_PHASORS = (2, 2, LANES)  # (MIC_I or MIC_J, REAL or IMAG, lane)
+_STATE = np.dtype(
+    [
+        ("sinc", np.float32, _PHASORS),  # the imaginary part is S
+        ("sinc_turn", np.float32, _PHASORS),
+        ("delay", np.float32, _PHASORS),  # E
+        ("delay_turn", np.float32, _PHASORS),
+        ("g", np.float32, LANES),
+        ("scale", np.float32, LANES),
+        ("wins", np.float32, LANES),
+    ]
+)
 
 
 def count_wins(
+    *,
     sinc_steps: np.ndarray,
     delay_steps: np.ndarray,
     g: np.ndarray,
@@ -40,74 +53,92 @@ def count_wins(
     scale: np.ndarray,
     bound: np.ndarray,
 ) -> np.ndarray:
-    """Count, per position, the orientations and frequency steps n ≥ 1 at which |D^A| < |D|.
+    """Count, for each position, the orientations and frequencies n ≥ 1 at which |D^A| < |D|.
 
-    The steps (orientations, 2, positions) are the phases by which s_i, s_j and the delay phasors
-    E_i, E_j advance per frequency. With S = n·s, scale = (d_A/d_c)² and bound = (n sinc(k d_ij))²,
-    the test is scale·|S_i E_j + S_j E_i + (g/n) S_i S_j|² < bound[n − 1]. Where the SUR
-    depends on frequency, g is `growth`[n − 1] times as large at step n.
+    The steps (orientations, i or j, positions) are the phases by which the sincs and the delays
+    advance from one frequency to the next. `g` and `scale` have a value for each position, and
+    `growth` and `bound` for each n from 1. `growth` multiplies g, as the SUR may vary with n.
     """
-    steps = _lanes(np.maximum(sinc_steps, _NEAR))
-    lengths = 1 / steps  # so that a phasor's imaginary part is n·sinc(nδ) after n steps of δ
-    turns = np.concatenate([_turns(steps), _turns(_lanes(delay_steps))], axis=2)
-    inverse = (growth / np.arange(1, len(bound) + 1)).astype(np.float32)
-    wins = np.empty((len(turns), LANES), np.float32)
-    rows = len(sinc_steps), -1
-    for turn, length, g_, scale_, out in zip(
-        turns, lengths, _lanes(g), _lanes(scale), wins, strict=True
-    ):
-        _count_wins(turn.reshape(rows), length.reshape(rows), g_, scale_, bound, inverse, out)
-    return wins.ravel()[: len(g)].astype(np.float64)
+    sinc_steps = _in_lanes(np.maximum(sinc_steps, _LEAST_STEP))
+    groups, orientations = sinc_steps.shape[:2]
+
+    states = np.zeros((groups, orientations), _STATE)
+    # After n turns by δ, a phasor of length 1/δ has the imaginary part sin(nδ)/δ = n·sinc(nδ).
+    states["sinc"][..., REAL, :] = 1 / sinc_steps
+    states["delay"][..., REAL, :] = 1
+    states["sinc_turn"] = _turns(sinc_steps)
+    states["delay_turn"] = _turns(_in_lanes(delay_steps))
+    states["g"] = _in_lanes(g)[:, None]
+    states["scale"] = _in_lanes(scale)[:, None]
+
+    growth_over_n = growth / np.arange(1, len(growth) + 1)
+    _sweep_frequencies(states.ravel(), growth_over_n.astype(np.float32), bound.astype(np.float32))
+
+    wins = states["wins"].sum(axis=1).ravel()
+    return wins[: len(g)].astype(np.float64)
+
+
+def _in_lanes(values: np.ndarray) -> np.ndarray:
+    """Regroup values (..., positions) as float32 (groups, ..., LANES). Ones fill the last group."""
+    *shape, count = values.shape
+    groups = math.ceil(count / LANES)
+    padded = np.ones((*shape, groups * LANES), np.float32)
+    padded[..., :count] = values
+    grouped = padded.reshape(*shape, groups, LANES)
+    return np.ascontiguousarray(np.moveaxis(grouped, -2, 0))
+
+
+def _turns(phase_steps: np.ndarray) -> np.ndarray:
+    """exp(jδ) for phase steps δ (..., LANES), as (..., REAL or IMAG, LANES)."""
+    return np.stack([np.cos(phase_steps), np.sin(phase_steps)], axis=-2)
 
 
 @kernel
-def _count_wins(
-    turns: np.ndarray,
-    amplitudes: np.ndarray,
-    g: np.ndarray,
-    scale: np.ndarray,
-    bound: np.ndarray,
-    inverse: np.ndarray,
-    wins: np.ndarray,
-) -> None:
-    # One flat array with constant offsets shows the compiler that its rows cannot overlap.
-    w = np.empty(END, np.float32)
-    for p in range(LANES):
-        w[G + p] = g[p]
-        w[SCALE + p] = scale[p]
-        w[WINS + p] = 0
-    for o in range(turns.shape[0]):
-        for p in range(TURNS):
-            w[p] = 0
-            w[TURNS + p] = turns[o, p]
-        for p in range(LANES):
-            w[SI_RE + p] = amplitudes[o, p]
-            w[SJ_RE + p] = amplitudes[o, LANES + p]
-            w[EI_RE + p] = 1
-            w[EJ_RE + p] = 1
-        for first in range(len(bound) // UNROLL):
-            for p in range(LANES):
-                ci, si, cj, sj = w[SI_RE + p], w[SI_IM + p], w[SJ_RE + p], w[SJ_IM + p]
-                xi, yi = w[EI_RE + p], w[EI_IM + p]
-                xj, yj = w[EJ_RE + p], w[EJ_IM + p]
-                count = w[WINS + p]
+def _sweep_frequencies(states: np.ndarray, growth_over_n: np.ndarray, bound: np.ndarray) -> None:
+    """Turn the phasors of each state through all frequencies, and count its wins."""
+    # The loops work on a copy. Memory that Numba allocates is aligned for the processor's widest
+    # instructions, and the compiler knows that it overlaps no argument.
+    scratch = np.empty(1, _STATE)
+    for number in range(len(states)):
+        scratch[0] = states[number]
+        state = scratch[0]
+        sinc = state["sinc"]
+        sinc_turn = state["sinc_turn"]
+        delay = state["delay"]
+        delay_turn = state["delay_turn"]
+
+        for batch in range(len(bound) // UNROLL):
+            for lane in range(LANES):
+                sinc_i = complex(sinc[MIC_I, REAL, lane], sinc[MIC_I, IMAG, lane])
+                sinc_j = complex(sinc[MIC_J, REAL, lane], sinc[MIC_J, IMAG, lane])
+                E_i = complex(delay[MIC_I, REAL, lane], delay[MIC_I, IMAG, lane])
+                E_j = complex(delay[MIC_J, REAL, lane], delay[MIC_J, IMAG, lane])
+                wins = state["wins"][lane]
+
                 for step in range(UNROLL):
-                    c, s = w[TURNS + SI_RE + p], w[TURNS + SI_IM + p]
-                    ci, si = ci * c - si * s, ci * s + si * c
-                    c, s = w[TURNS + SJ_RE + p], w[TURNS + SJ_IM + p]
-                    cj, sj = cj * c - sj * s, cj * s + sj * c
-                    c, s = w[TURNS + EI_RE + p], w[TURNS + EI_IM + p]
-                    xi, yi = xi * c - yi * s, xi * s + yi * c
-                    c, s = w[TURNS + EJ_RE + p], w[TURNS + EJ_IM + p]
-                    xj, yj = xj * c - yj * s, xj * s + yj * c
-                    n = np.uint64(first * UNROLL + step)
-                    real = si * (xj + w[G + p] * inverse[n] * sj) + sj * xi
-                    imag = si * yj + sj * yi
-                    power = (real * real + imag * imag) * w[SCALE + p]
-                    count += np.float32(1) if power < bound[n] else np.float32(0)
-                w[SI_RE + p], w[SI_IM + p], w[SJ_RE + p], w[SJ_IM + p] = ci, si, cj, sj
-                w[EI_RE + p], w[EI_IM + p] = xi, yi
-                w[EJ_RE + p], w[EJ_IM + p] = xj, yj
-                w[WINS + p] = count
-    for p in range(LANES):
-        wins[p] = w[WINS + p]
+                    sinc_i *= complex(sinc_turn[MIC_I, REAL, lane], sinc_turn[MIC_I, IMAG, lane])
+                    sinc_j *= complex(sinc_turn[MIC_J, REAL, lane], sinc_turn[MIC_J, IMAG, lane])
+                    E_i *= complex(delay_turn[MIC_I, REAL, lane], delay_turn[MIC_I, IMAG, lane])
+                    E_j *= complex(delay_turn[MIC_J, REAL, lane], delay_turn[MIC_J, IMAG, lane])
+                    S_i = sinc_i.imag
+                    S_j = sinc_j.imag
+
+                    # An unsigned index spares the test for a negative one.
+                    index = np.uint64(batch * UNROLL + step)
+                    g_over_n = state["g"][lane] * growth_over_n[index]
+                    real = S_i * (E_j.real + g_over_n * S_j) + S_j * E_i.real
+                    imag = S_i * E_j.imag + S_j * E_i.imag
+                    power = (real * real + imag * imag) * state["scale"][lane]
+                    wins += np.float32(1) if power < bound[index] else np.float32(0)
+
+                sinc[MIC_I, REAL, lane] = sinc_i.real
+                sinc[MIC_I, IMAG, lane] = sinc_i.imag
+                sinc[MIC_J, REAL, lane] = sinc_j.real
+                sinc[MIC_J, IMAG, lane] = sinc_j.imag
+                delay[MIC_I, REAL, lane] = E_i.real
+                delay[MIC_I, IMAG, lane] = E_i.imag
+                delay[MIC_J, REAL, lane] = E_j.real
+                delay[MIC_J, IMAG, lane] = E_j.imag
+                state["wins"][lane] = wins
+
+        states[number] = state

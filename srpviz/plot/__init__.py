@@ -6,11 +6,12 @@ from the array's centre, with the talker toward −x.
 
 from .charts import design_chart, error_bars, error_by_duration
 from .curves import coherence, distortions, phase
-from .directions import array_plan, srp, track
+from .directions import srp, track
 from .draws import srp_draws
 from .error_maps import error_map, room_map
 from .p_avg import p_avg_map
 from .phasors import phasors
+from .plan import array_plan
 
 __all__ = [
     "array_plan",

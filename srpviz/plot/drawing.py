@@ -1,4 +1,4 @@
-"""A figure as plain data, and the step from there to a Plotly `Figure`.
+"""A figure as plain data with its caption, and the step from there to a Plotly `Figure`.
 
 Validating a `Figure` takes longer than computing most of them. So each function of `srpviz.plot`
 builds a `Drawing`, which the page sends to the browser as it is.
@@ -6,138 +6,146 @@ builds a `Drawing`, which the page sends to the browser as it is.
 
 import inspect
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
 from html import escape
-from typing import TYPE_CHECKING, Any, ParamSpec
+from typing import TYPE_CHECKING, ParamSpec
 
-import numpy as np
-
-from ..model.settings import curve_name
-from .style import MUTED, Trace, signed
+from ..model.settings import Curve, curve_name
+from .style import MUTED, Json, Trace, signed
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 P = ParamSpec("P")
 
+SEPARATOR = " · "  # between the phrases of a caption
+_CAPTION_WIDTH = 90  # characters in a line, which fit a figure of Plotly's default width
 
-def _say_sur(value: Any) -> str:
-    """A number, a function of frequency, or the name of one."""
-    name = curve_name(value) if callable(value) else value
-    if not isinstance(name, str):
-        return f"SUR {signed(value)} dB"
-    return "SUR by frequency" + f" ({name})" * name.isidentifier()
-
-
-_PHRASES: dict[str, Callable[[Any], str]] = {
-    "sur_db": _say_sur,
-    "drr_db": lambda value: f"DRR {signed(value)} dB",
-    "rsnr_db": lambda value: f"RSNR {signed(value)} dB",
-    "room": lambda sides: f"room {' × '.join(f'{side:g}' for side in sides)} m",
-    "acoustics": str,
-    "array": lambda value: value if isinstance(value, str) else f"{len(value)} microphones",
-    "spacing": lambda value: f"spacing {100 * value:g} cm",
-    "source_distance": lambda value: f"talker {value:g} m away",
-    "aux": lambda point: f"A at ({signed(point[0], 2)}, {signed(point[1], 2)}) m",
-    "orientation_deg": lambda value: f"orientation {value:g}°",
-    "frequency": lambda value: f"{value:g} Hz",
-    "duration": lambda value: f"{value:g} s of signal" if value else "endless signal",
-    "smoothing": lambda value: f"smoothing {value:g}",
-    "noise": lambda value: f"{value} noise",
-    "speech": lambda folder: "recorded talkers" if folder else "synthetic talkers",
-    "scenarios": lambda value: f"{value} scenario{'s' * (value != 1)}",
-    "seed": lambda value: f"seed {value}",
-}
-_SAID_OF_NONE = ("duration", "speech")
-
-
-def describe(settings: Mapping[str, Any]) -> str:
-    """Keywords of the library in words.
-
-    >>> describe({"spacing": 0.05, "sur_db": 10})
-    'SUR 10.0 dB · spacing 5 cm'
-    """
-    known = {name for name, value in settings.items() if value is not None or name in _SAID_OF_NONE}
-    return " · ".join(say(settings[name]) for name, say in _PHRASES.items() if name in known)
+# The heights of a figure's parts, in pixels.
+_TITLE_HEIGHT = 80  # with the legend
+_CAPTION_LINE_HEIGHT = 22
+_CHART_HEIGHT = 300
+_SQUARE_CHART_HEIGHT = 420  # for equal axes, where the height also limits the width
+_SLIDER_HEIGHT = 90
 
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
+    """A figure as the dictionaries that Plotly takes, with its numbers and its words."""
+
     title: str
     data: list[Trace]
-    layout: dict[str, Any]
-    numbers: dict[str, Any] = field(default_factory=dict)  # what is drawn, as columns
+    layout: Json
+    numbers: Json = field(default_factory=dict)  # what is drawn, as columns
     caption: str = ""  # the settings, under the title
     note: str = ""  # what to read from it, for the page
 
-    def heading(self) -> dict[str, Any]:
-        """The layout's title, with the caption in it.
-
-        Plotly places a subtitle by measuring the title, which fails in a cell that is out of view.
-        """
-        small = f'<br><span style="font-size:12px;color:{MUTED}">{{}}</span>'
-        lines = (small.format(escape(line)) for line in textwrap.wrap(self.caption, 90))
-        pad = {"l": 12, "t": 28 if self.caption else 16}  # Plotly lifts a title of several lines
-        place = {"x": 0, "y": 1, "yanchor": "top", "pad": pad}
-        return {"text": self.title + "".join(lines), "font": {"size": 17}, **place}
-
     def figure(self) -> "Figure":
+        """The Plotly `Figure`, with the title and the caption above the plot."""
         from plotly.graph_objects import Figure
 
-        top = 80 + 22 * len(textwrap.wrap(self.caption, 90))
-        square = "scaleanchor" in self.layout["yaxis"]
+        caption_lines = textwrap.wrap(self.caption, _CAPTION_WIDTH)
+        top_margin = _TITLE_HEIGHT + _CAPTION_LINE_HEIGHT * len(caption_lines)
+        is_square = "scaleanchor" in self.layout["yaxis"]
+        height = top_margin + (_SQUARE_CHART_HEIGHT if is_square else _CHART_HEIGHT)
+        if "sliders" in self.layout:
+            height += _SLIDER_HEIGHT
+
         layout = self.layout | {
-            "title": self.heading(),
-            "margin": self.layout["margin"] | {"t": top},
-            "height": top + (420 if square else 300) + 90 * ("sliders" in self.layout),
+            "title": _heading(self.title, caption_lines),
+            "margin": self.layout["margin"] | {"t": top_margin},
+            "height": height,
             "template": "none",
         }
         return Figure(self.data, layout)
 
 
+def _heading(title: str, caption_lines: list[str]) -> Json:
+    """A layout's title, with the caption in it as smaller lines.
+
+    Plotly places a subtitle by measuring the title, which fails in a cell that is out of view.
+    """
+    text = title
+    for caption_line in caption_lines:
+        text += f'<br><span style="font-size:12px;color:{MUTED}">{escape(caption_line)}</span>'
+    top_padding = 28 if caption_lines else 16  # Plotly lifts a title of several lines
+    return {
+        "text": text,
+        "font": {"size": 17},
+        "x": 0,
+        "y": 1,
+        "yanchor": "top",
+        "pad": {"l": 12, "t": top_padding},
+    }
+
+
 def as_figure(draw: Callable[P, Drawing]) -> Callable[P, "Figure"]:
-    """Make `draw` return a Plotly `Figure`. Its `Drawing` stays at hand as `__wrapped__`."""
+    """Make `draw` return a Plotly `Figure`. `draw` itself stays at hand as `__wrapped__`."""
 
     @wraps(draw)
     def plot(*args: P.args, **keywords: P.kwargs) -> "Figure":
         return draw(*args, **keywords).figure()
 
-    bare = [p.replace(annotation=p.empty) for p in inspect.signature(draw).parameters.values()]
-    vars(plot)["__signature__"] = inspect.Signature(bare, return_annotation="Figure")  # for `help`
+    # `help` and Sphinx would take the signature of `draw`, and say that it returns a Drawing. They
+    # get its parameters without their types, which are long and which the docstring states.
+    parameters = inspect.signature(draw).parameters.values()
+    untyped = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
+    plot.__dict__["__signature__"] = inspect.Signature(untyped, return_annotation="Figure")
+    plot.__annotations__ = {}
     return plot
 
 
-def with_slider(draw: Callable[..., Drawing], settings: dict[str, Any]) -> Drawing:
-    """`draw(**settings)`. A list for one setting adds a slider over its values."""
-    listed = [name for name, value in settings.items() if not callable(value) and np.ndim(value)]
-    if not listed:
-        return draw(**settings)
-    name, values = listed[0], np.asarray(settings[listed[0]])
-    if len(listed) > 1 or values.ndim > 1 or not 1 <= len(values) <= 100:
-        raise ValueError(
-            f"one setting may be a flat list of 1 to 100 values; got lists for {', '.join(listed)}"
-        )
-    drawings = [draw(**settings | {name: value}) for value in values.tolist()]
-    first, say = drawings[0], _PHRASES[name]
-    steps = [
-        {"label": say(value), "method": "update", "args": _changes(drawing)}
-        for value, drawing in zip(values.tolist(), drawings, strict=True)
-    ]
-    slider = {"steps": steps, "pad": {"t": 45}, "font": {"size": 12}}
-    caption = " · ".join(part for part in first.caption.split(" · ") if part != say(values[0]))
-    return Drawing(first.title, first.data, first.layout | {"sliders": [slider]}, caption=caption)
+def _sur_phrase(sur_db: float | Curve | str) -> str:
+    """Words for a number, a function of frequency, or the name that a result keeps of one."""
+    if callable(sur_db):
+        sur_db = curve_name(sur_db)
+    if not isinstance(sur_db, str):
+        return f"SUR {signed(sur_db)} dB"
+    if sur_db.isidentifier():  # which "<lambda>" is not
+        return f"SUR by frequency ({sur_db})"
+    return "SUR by frequency"
 
 
-def _changes(drawing: Drawing) -> list[dict[str, Any]]:
-    """What a slider's step sets in the traces and the layout. Five decimals keep a page small."""
+def _room_phrase(sides: Sequence[float]) -> str:
+    size = " × ".join(f"{side:g}" for side in sides)
+    return f"room {size} m"
 
-    def plain(values: Any) -> Any:
-        if not isinstance(values, np.ndarray):
-            return values
-        return (values.round(5) if values.dtype.kind == "f" else values).tolist()
 
-    keys = [key for key in ("x", "y", "z", "text") if any(key in trace for trace in drawing.data)]
-    data = {key: [plain(trace.get(key)) for trace in drawing.data] for key in keys}
-    return [data, {"annotations": drawing.layout.get("annotations", [])}]
+# How each setting is put into words, in the order in which a caption lists them.
+_PHRASES: dict[str, Callable[..., str]] = {
+    "sur_db": _sur_phrase,
+    "drr_db": lambda level: f"DRR {signed(level)} dB",
+    "rsnr_db": lambda level: f"RSNR {signed(level)} dB",
+    "room": _room_phrase,
+    "acoustics": str,
+    "array": lambda array: array if isinstance(array, str) else f"{len(array)} microphones",
+    "spacing": lambda metres: f"spacing {100 * metres:g} cm",
+    "source_distance": lambda metres: f"talker {metres:g} m away",
+    "aux": lambda point: f"A at ({signed(point[0], 2)}, {signed(point[1], 2)}) m",
+    "orientation_deg": lambda angle: f"orientation {angle:g}°",
+    "frequency": lambda hertz: f"{hertz:g} Hz",
+    "duration": lambda seconds: f"{seconds:g} s of signal" if seconds else "endless signal",
+    "smoothing": lambda factor: f"smoothing {factor:g}",
+    "noise": lambda kind: f"{kind} noise",
+    "speech": lambda folder: "recorded talkers" if folder else "synthetic talkers",
+    "scenarios": lambda count: "1 scenario" if count == 1 else f"{count} scenarios",
+    "seed": lambda seed: f"seed {seed}",
+}
+_NONE_HAS_A_MEANING = ("duration", "speech")  # any other setting is left out if it is None
+
+
+def describe(settings: Mapping[str, object]) -> str:
+    """Keywords of the library in words. Those that have no phrase are left out.
+
+    >>> describe({"spacing": 0.05, "sur_db": 10})
+    'SUR 10.0 dB · spacing 5 cm'
+    """
+    phrases = []
+    for name, phrase in _PHRASES.items():
+        if name not in settings:
+            continue
+        if settings[name] is not None or name in _NONE_HAS_A_MEANING:
+            phrases.append(phrase(settings[name]))
+    return SEPARATOR.join(phrases)

@@ -1,6 +1,8 @@
-"""What the maps over the auxiliary microphone's position have in common."""
+"""What the maps over the auxiliary microphone's position have in common.
 
-from typing import Any
+A grid of values has a row for each y and a column for each x. Positions are in metres from the
+array's centre.
+"""
 
 import numpy as np
 from contourpy import contour_generator
@@ -8,15 +10,18 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.parallel import one_blas_thread
-from .style import THROUGH_AUX, Trace, axis, dots, label, layout, line
+from .style import THROUGH_AUX, Json, Trace, axis, dots, label, layout, line
 
 DARK = "#111820"  # for marks on a map, whose colours are the same in a dark notebook
-TAG: dict[str, Any] = {"colour": DARK, "bgcolor": "rgba(255,255,255,0.85)", "borderpad": 1}
+TAG: Json = {"colour": DARK, "bgcolor": "rgba(255,255,255,0.85)", "borderpad": 1}  # for `label`
+_RIM = 1.5  # pixels of white around a mark, so that it shows on any colour
+_NEGLIGIBLE = 1e-9  # a weight, or a distance in metres, that is as good as 0
+_ARROWS = "→↗↑↖←↙↓↘"  # counter-clockwise from +x
 
 
-def heatmap(x: np.ndarray, y: np.ndarray, z: np.ndarray, hover: str, **colours: Any) -> Trace:
-    bar = {"thickness": 12, "outlinewidth": 0, "len": 0.9, "x": 1, "xpad": 8}
-    return {
+def heatmap(x: np.ndarray, y: np.ndarray, z: np.ndarray, hover: str, **colours: object) -> Trace:
+    """The grid `z` in colours. `hover` is Plotly's template for the value under the pointer."""
+    trace: Trace = {
         "type": "heatmap",
         "x": x,
         "y": y,
@@ -25,84 +30,101 @@ def heatmap(x: np.ndarray, y: np.ndarray, z: np.ndarray, hover: str, **colours: 
         "hoverongaps": False,
         "hovertemplate": f"<b>{hover}</b><br>x %{{x:.2f}} m, y %{{y:.2f}} m<extra></extra>",
         **colours,
-        "colorbar": bar | colours.get("colorbar", {}),
     }
+    slim_bar = {"thickness": 12, "outlinewidth": 0, "len": 0.9, "x": 1, "xpad": 8}
+    trace["colorbar"] = slim_bar | trace.get("colorbar", {})
+    return trace
 
 
 def mirrored(half: np.ndarray) -> np.ndarray:
-    """Rows for all y, from those for y ≥ 0."""
-    return np.concatenate([half[:0:-1], half])
+    """A grid's rows for all y, from those for y ≥ 0. The row at y = 0 is not repeated."""
+    below = half[1:][::-1]
+    return np.concatenate([below, half])
 
 
 @one_blas_thread()
 def smoothed(z: np.ndarray, cells: float, finer: int = 1) -> np.ndarray:
-    """z [y, x] under a Gaussian blur of that standard deviation, on a `finer` grid."""
+    """The grid `z` under a Gaussian blur whose standard deviation is so many `cells`.
 
-    def weights(count: int) -> np.ndarray:
-        at = np.arange(finer * (count - 1) + 1)[:, None] / finer
-        bell = np.exp(-0.5 * ((at - np.arange(count)) / cells) ** 2)
-        return np.where(bell > 1e-9, bell, 0) / bell.sum(axis=1, keepdims=True)
+    The result covers the same area, in steps that are `finer` times as small.
+    """
+    rows, columns = z.shape
+    return _blur_matrix(rows, cells, finer) @ z @ _blur_matrix(columns, cells, finer).T
 
-    return weights(len(z)) @ z @ weights(z.shape[1]).T
+
+def _blur_matrix(count: int, cells: float, finer: int) -> np.ndarray:
+    """The weights (fine points, count) that blur `count` values along one axis."""
+    fine_points = np.arange(finer * (count - 1) + 1)[:, None] / finer
+    bell = np.exp(-0.5 * ((fine_points - np.arange(count)) / cells) ** 2)
+    trimmed = np.where(bell > _NEGLIGIBLE, bell, 0)  # products of tiny numbers are slow
+    return trimmed / bell.sum(axis=1, keepdims=True)
 
 
 def contour(
     x: np.ndarray, y: np.ndarray, z: np.ndarray, level: float, name: str, colour: str
 ) -> list[Trace]:
-    """Traced here rather than by Plotly, which would need the grid twice and takes far longer."""
-    pieces: Any = contour_generator(x, y, z, line_type="Separate").lines(level)
-    gap = np.full((1, 2), np.nan)  # the trace is never empty, so its legend stays
-    xs, ys = np.concatenate([gap, *(part for piece in pieces for part in (piece, gap))]).T
+    """The line on which the grid `z` has this `level`, over a wider white one.
+
+    It is traced here rather than by Plotly, which would need the grid twice and takes far longer.
+    """
+    # NaN lifts the pen between two pieces. One at the start keeps an empty line in the legend.
+    gap = np.full((1, 2), np.nan)
+    parts = [gap]
+    for piece in contour_generator(x, y, z, line_type="Separate").lines(level):
+        parts += [np.asarray(piece), gap]
+    line_x, line_y = np.concatenate(parts).T
     return [
-        line("", "white", width=4, x=xs, y=ys),
-        line(name, colour, width=2, hoverinfo="skip", x=xs, y=ys),
+        line("", "white", width=4, x=line_x, y=line_y),
+        line(name, colour, width=2, hoverinfo="skip", x=line_x, y=line_y),
     ]
 
 
 def length(metres: float) -> str:
+    """A length in words: in centimetres, unless it would round to 100 of them or more."""
     return f"{100 * metres:.0f} cm" if metres < 0.995 else f"{metres:.3g} m"
 
 
 def scene_marks(mics: np.ndarray, talkers: np.ndarray, aux: ArrayLike | None) -> list[Trace]:
-    """The array, the talkers (n, 2) and A."""
+    """Dots for the microphones, stars for the talkers (n, 2), and a lettered disc for A."""
+    mic_dots = dots("", DARK, 8, rim=_RIM, x=mics[:, 0], y=mics[:, 1])
+    stars = dots("", DARK, 18, rim=_RIM, x=talkers[:, 0], y=talkers[:, 1])
+    stars["marker"]["symbol"] = "star"
+    if aux is None:
+        return [mic_dots, stars]
 
-    def mark(x: Any, y: Any, size: int, colour: str = DARK, **marker: Any) -> Trace:
-        trace = dots("", colour, size, x=x, y=y)
-        trace["marker"] |= {"line": {"color": "white", "width": 1.5}, **marker}
-        return trace
-
-    marks = [
-        mark(mics[:, 0], mics[:, 1], 8),
-        mark(talkers[:, 0], talkers[:, 1], 18, symbol="star"),
-    ]
-    if aux is not None:
-        x, y = checks.positions("aux", aux, 1).reshape(2, 1)
-        text = {"mode": "markers+text", "text": ["A"], "textfont": {"color": "white"}}
-        marks.append(mark(x, y, 24, THROUGH_AUX) | text)
-    return marks
+    aux_x, aux_y = checks.positions("aux", aux, 1).reshape(2, 1)
+    disc = dots("", THROUGH_AUX, 24, rim=_RIM, x=aux_x, y=aux_y)
+    letter = {"mode": "markers+text", "text": ["A"], "textfont": {"color": "white"}}
+    return [mic_dots, stars, disc | letter]
 
 
-def map_layout(
-    x: np.ndarray, y: np.ndarray, talkers: np.ndarray, right: int = 62
-) -> dict[str, Any]:
-    """Equal axes, and the names of the array and the talkers (n, 2)."""
-    common = {"showgrid": False, "constrain": "domain", "showline": False}
-    box = np.array([[x[0], y[0]], [x[-1], y[-1]]])
-    return layout(
-        axis("x (m)", range=[float(x[0]), float(x[-1])], **common),
-        axis("y (m)", range=[float(y[0]), float(y[-1])], scaleanchor="x", **common),
-        left=48,
-        right=right,
-        annotations=[label("array", 0, 0, yshift=-30, **TAG), *(_talker(t, box) for t in talkers)],
-    )
+def map_layout(x: np.ndarray, y: np.ndarray, talkers: np.ndarray, right: int = 62) -> Json:
+    """Equal axes that span `x` and `y`, with labels for the array and the talkers (n, 2)."""
+    lower_left = np.array([x[0], y[0]])
+    upper_right = np.array([x[-1], y[-1]])
+    labels = [label("array", 0, 0, yshift=-30, **TAG)]
+    labels += [_talker_label(talker, lower_left, upper_right) for talker in talkers]
+
+    bare = {"showgrid": False, "constrain": "domain", "showline": False}
+    xaxis = axis("x (m)", range=[float(x[0]), float(x[-1])], **bare)
+    yaxis = axis("y (m)", range=[float(y[0]), float(y[-1])], scaleanchor="x", **bare)
+    return layout(xaxis, yaxis, left=48, right=right, annotations=labels)
 
 
-def _talker(place: np.ndarray, box: np.ndarray) -> dict[str, Any]:
-    """A talker's name. For one beyond the `box`, it stands at the edge and points the way."""
-    if np.all((box[0] < place) & (place < box[1])):
-        return label("talker", float(place[0]), float(place[1]), yshift=-24, **TAG)
-    reach = np.abs(np.where(place < 0, *box)) / np.maximum(np.abs(place), 1e-9)
-    x, y = np.clip(place * min(reach.min(), 1), *box).tolist()
-    arrow = "→↗↑↖←↙↓↘"[round(4 * np.arctan2(place[1], place[0]) / np.pi) % 8]
-    anchor, shift = "right" if place[0] > 0 else "left", 14 if y < 0 else -30
-    return label(f"{arrow} talker", x, y, xanchor=anchor, yshift=shift, **TAG)
+def _talker_label(talker: np.ndarray, lower_left: np.ndarray, upper_right: np.ndarray) -> Json:
+    """A talker's label. For one beyond the map, it stands at the edge and points the way."""
+    talker_x, talker_y = talker.tolist()
+    if np.all((lower_left < talker) & (talker < upper_right)):
+        return label("talker", float(talker_x), float(talker_y), yshift=-24, **TAG)
+
+    # Go from the array toward the talker, as far as the first edge.
+    edges_ahead = np.where(talker < 0, lower_left, upper_right)
+    shares_of_way = np.abs(edges_ahead) / np.maximum(np.abs(talker), _NEGLIGIBLE)
+    at_edge = talker * min(shares_of_way.min(), 1)
+    x, y = np.clip(at_edge, lower_left, upper_right).tolist()
+
+    turns = np.arctan2(talker_y, talker_x) / (2 * np.pi)
+    pointer = _ARROWS[round(turns * len(_ARROWS)) % len(_ARROWS)]
+    anchor = "right" if talker_x > 0 else "left"
+    shift = 14 if y < 0 else -30  # pixels, toward the inside of the map
+    return label(f"{pointer} talker", x, y, xanchor=anchor, yshift=shift, **TAG)

@@ -1,28 +1,47 @@
-"""The look that all figures share. A colour means one thing everywhere."""
+"""The look that all figures share, and the small parts that they are built from.
+
+Each part is a plain dictionary in the form that Plotly takes, and further keywords go into it as
+they are. Sizes are in pixels. A colour means one thing everywhere.
+"""
 
 from html import escape
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..doa.estimators import ESTIMATORS
 
-Trace = dict[str, Any]
+Json = dict[str, Any]  # any part of a figure, as plain data
+Trace = Json  # one curve, set of dots or heatmap
 
 # app/static/theme.js replaces these four in a dark notebook.
-INK, MUTED, GRID, PAPER = "#1d2733", "#5b6775", "#e6e9ed", "#ffffff"
+INK = "#1d2733"  # text, and the talker's own sound
+MUTED = "#5b6775"  # captions and guides
+GRID = "#e6e9ed"
+PAPER = "#ffffff"
+
+AXIS_GREY = "#b9c0c9"
+ALONE = ESTIMATORS["conventional"].colour  # whatever does without A
+THROUGH_AUX = ESTIMATORS["auxiliary"].colour  # A, and whatever goes by way of it
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Arial, sans-serif"
-ADDITION = "*Our addition to the paper."
-ALONE, THROUGH_AUX = ESTIMATORS["conventional"].colour, ESTIMATORS["auxiliary"].colour
+ADDITION = "*Our addition to the paper."  # explains the star that `name_of` adds
+
+# An arrow's head is a triangle from its tip to two barbs, in units of the head's length.
+_HEAD_CORNERS = np.array([0, 1 + 0.45j, 1 - 0.45j])
+_SHAFT_GAP = 0.8  # the shaft stops this far from the tip, inside the head, so that the tip is sharp
 
 
 def name_of(method: str) -> str:
     """An estimator's label, starred if it is ours. A user's own is called by its name."""
-    row = ESTIMATORS.get(method)
-    return row.label + "*" * row.ours if row else escape(method)
+    if method not in ESTIMATORS:
+        return escape(method)
+    estimator = ESTIMATORS[method]
+    return f"{estimator.label}*" if estimator.ours else estimator.label
 
 
 def colour_of(method: str) -> str:
+    """An estimator's colour. A user's own is grey."""
     return ESTIMATORS[method].colour if method in ESTIMATORS else MUTED
 
 
@@ -31,74 +50,101 @@ def signed(value: float, digits: int = 1) -> str:
     return f"{value:z.{digits}f}".replace("-", "−")
 
 
-def axis(title: str, **options: Any) -> dict[str, Any]:
+def axis(title: str, **options: object) -> Json:
+    """An axis with a line, short ticks and a faint grid."""
     return {
         "title": {"text": title, "standoff": 6, "font": {"size": 13}},
         "gridcolor": GRID,
         "zeroline": False,
-        "linecolor": "#b9c0c9",
+        "linecolor": AXIS_GREY,
         "showline": True,
         "ticks": "outside",
         "ticklen": 3,
-        "tickcolor": "#b9c0c9",
+        "tickcolor": AXIS_GREY,
         "tickangle": 0,
         **options,
     }
 
 
-def line(name: str, colour: str, *, width: float = 2.5, dash: str = "solid", **data: Any) -> Trace:
-    """A curve. One without a name stays out of the legend and the hover label."""
-    return {
+def line(
+    name: str, colour: str, *, width: float = 2.5, dash: str = "solid", **options: object
+) -> Trace:
+    """A curve through `x` and `y`. One without a name has no legend entry and no hover label."""
+    trace: Trace = {
         "type": "scatter",
         "mode": "lines",
         "name": name,
         "showlegend": bool(name),
         "line": {"color": colour, "width": width, "dash": dash},
-        **({} if name else {"hoverinfo": "skip"}),
-        **data,
     }
+    if not name:
+        trace["hoverinfo"] = "skip"
+    return trace | options
 
 
-def area(name: str, colour: str, **data: Any) -> Trace:
-    return line(name, colour, width=0, fill="toself", fillcolor=colour, hoverinfo="skip", **data)
+def area(name: str, colour: str, **options: object) -> Trace:
+    """A filled polygon with corners at `x` and `y`."""
+    filled = line(name, colour, width=0, fill="toself", fillcolor=colour, hoverinfo="skip")
+    return filled | options
 
 
-def dots(name: str, colour: str, size: float, **data: Any) -> Trace:
-    return line(name, colour, mode="markers", marker={"size": size, "color": colour}, **data)
+def dots(name: str, colour: str, size: float, *, rim: float = 0, **options: object) -> Trace:
+    """Dots at `x` and `y`. A white `rim` of that width sets them off from what lies behind."""
+    marker: Json = {"size": size, "color": colour}
+    if rim:
+        marker["line"] = {"color": "white", "width": rim}
+    return line(name, colour, mode="markers", marker=marker) | options
 
 
-def complex_points(z: Any) -> dict[str, Any]:
-    return {"x": np.real(z), "y": np.imag(z)}
+def complex_points(z: ArrayLike) -> Json:
+    """The `x` and `y` of a trace through points of the complex plane."""
+    points = np.asarray(z)
+    return {"x": points.real, "y": points.imag}
 
 
 def arrow(name: str, colour: str, start: complex, end: complex, head: float) -> list[Trace]:
-    """An arrow in the complex plane, with a head of length `head`."""
-    back = min(head, abs(end - start)) * np.exp(1j * np.angle(start - end))
-    shaft = complex_points([start, end + 0.8 * back])
-    tip = complex_points(end + back * np.array([0, 1 + 0.45j, 1 - 0.45j]))
-    return [line(name, colour, width=3, hoverinfo="skip", **shaft), area("", colour, **tip)]
+    """An arrow in the complex plane, with a head of length `head` if the arrow is that long."""
+    head_length = min(head, abs(end - start))
+    backward = head_length * np.exp(1j * np.angle(start - end))
+    shaft = complex_points([start, end + _SHAFT_GAP * backward])
+    triangle = complex_points(end + backward * _HEAD_CORNERS)
+    return [line(name, colour, width=3, hoverinfo="skip", **shaft), area("", colour, **triangle)]
 
 
-def label(text: str, x: Any, y: Any, colour: str = INK, **options: Any) -> dict[str, Any]:
+def label(text: str, x: float, y: float, colour: str = INK, **options: object) -> Json:
+    """Text at a point, for a layout's `annotations`."""
     return {"text": text, "x": x, "y": y, "showarrow": False, "font": {"color": colour}, **options}
 
 
-def upright(x: float, text: str, top: bool = False) -> dict[str, Any]:
+def upright(x: float, text: str, top: bool = False) -> Json:
     """The part of a layout that marks a value on the x axis with a line and a label."""
-    mark = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
-    place: dict[str, Any] = {
+    # In the coordinates that Plotly calls "paper", y runs from 0 at the bottom to 1 at the top.
+    dotted_line = {
+        "type": "line",
+        "x0": x,
+        "x1": x,
+        "y0": 0,
+        "y1": 1,
         "yref": "paper",
-        "yanchor": "top" if top else "bottom",
-        "xanchor": "left",
+        "layer": "below",
+        "line": {"color": MUTED, "width": 1.5, "dash": "dot"},
     }
-    place |= {"bgcolor": PAPER, "xshift": 2}
-    return {
-        "shapes": [mark | {"line": {"color": MUTED, "width": 1.5, "dash": "dot"}}],
-        "annotations": [label(text, x, int(top), MUTED, **place)],
-    }
+    tag = label(
+        text,
+        x,
+        1 if top else 0,
+        MUTED,
+        yref="paper",
+        yanchor="top" if top else "bottom",
+        xanchor="left",
+        bgcolor=PAPER,
+        xshift=2,
+    )
+    return {"shapes": [dotted_line], "annotations": [tag]}
 
 
-def layout(xaxis: dict, yaxis: dict, left: int = 54, right: int = 20, **options: Any) -> dict:
+def layout(xaxis: Json, yaxis: Json, left: int = 54, right: int = 20, **options: object) -> Json:
+    """A layout with these axes, margins of `left` and `right`, and its legend above the plot."""
     return {
         "xaxis": xaxis,
         "yaxis": yaxis,
