@@ -20,7 +20,7 @@ from .settings import Curve, Sweep, check_sweep, split_sur
 # The paper averages over these orientations of the pair.
 _PAIR_AXES = direction(np.arange(0.0, 180, 10))
 
-# Round limits that refuse a call which would take minutes.
+# Round limits on the time that one call can take.
 MAX_POSITIONS = 2_000_000
 MAX_SETTINGS = 10_000  # searches for a distance, or pairs of a spacing and a source distance
 

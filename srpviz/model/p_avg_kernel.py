@@ -141,4 +141,5 @@ def _sweep_frequencies(states: np.ndarray, growth_over_n: np.ndarray, bound: np.
                 delay[MIC_J, IMAG, lane] = E_j.imag
                 state["wins"][lane] = wins
 
-        states[number] = state
+        for lane in range(LANES):
+            states[number]["wins"][lane] = state["wins"][lane]
