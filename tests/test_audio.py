@@ -8,7 +8,7 @@ import soundfile
 
 from srpviz import read_audio
 from srpviz.io.audio import AudioFile
-from srpviz.io.media import Media
+from srpviz.io.audio_formats.media import Media
 
 SAMPLES = np.random.default_rng(0).uniform(-0.5, 0.5, (3001, 3))
 
@@ -201,7 +201,7 @@ def test_vorbis_has_its_own_order_unless_libsndfile_wrote_it(tmp_path, channels)
         file.comment = "Lavf"
         file.write(tones(channels).T)
     with path.open("rb") as file, closing(Media(file)) as media:
-        reference = media.read(24_000, "float32", True)[:20_000].T
+        reference = media.read(24_000, "float32", always_2d=True)[:20_000].T
     np.testing.assert_allclose(read_audio(path)[0][:, :20_000], reference, atol=1e-3)
 
 

@@ -1,8 +1,12 @@
-"""Microphone positions from the files that people keep them in, or from a shape or a board."""
+"""Microphone positions from the files that people keep them in, or from a shape or a board.
+
+This module chooses the reader for a file, and checks that the numbers it finds are an array.
+"""
 
 import os
-import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +15,24 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from ..geometry import aperture, check_mics
 from .audio import StrPath
-from .binary import from_binary
-from .rows import decode, split_text, tidy
-from .shapes import BOARDS, from_shape, is_shape
-from .table import Table, read_rows
-from .trees import from_brackets, from_odas, from_xml
+from .geometry_formats.binary import from_binary
+from .geometry_formats.brackets import from_brackets
+from .geometry_formats.limits import MAX_BYTES, MAX_ROWS
+from .geometry_formats.rows import split_text
+from .geometry_formats.table import Table, read_rows
+from .geometry_formats.text import decode, tidy
+from .geometry_formats.toolkits import from_acoular, from_odas, is_odas, is_xml
+from .shapes import BOARDS, find_board, from_shape, is_shape
 
-MAX_BYTES = 1_000_000
-WIDEST_UNITLESS = 1.5  # a wider array without a unit is more likely in millimetres or centimetres
+# Numbers without a unit that span more than this are more likely millimetres or centimetres.
+WIDEST_UNITLESS = 1.5
+# Metres. Even an array of 3 m falls below this if its metres were labelled as millimetres.
 NARROWEST = 0.004
+# Metres. Far beyond any array, and small enough that distances are computed without overflow.
+_LARGEST_COORDINATE = 1e9
+
+# A function that returns coordinates if they are a valid array, and raises a ValueError if not.
+_ArrayCheck = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,117 +41,224 @@ class Geometry:
 
     mics: np.ndarray  # (M, 2 or 3), in metres
     channels: tuple[int, ...] | None = None  # each microphone's channel, counted from 1
-    transposable: bool = False  # nothing told whether the rows or the columns are microphones
+    transposable: bool = False  # True if nothing showed whether rows or columns are microphones
 
     def transposed(self) -> "Geometry | None":
-        """The other reading of unlabelled numbers, if that is an array too."""
+        """The geometry with rows and columns swapped, if that could be meant and is an array."""
+        if not self.transposable:
+            return None
         try:
-            mics = check_mics(self.mics.T)
+            return replace(self, mics=check_mics(self.mics.T))
         except ValueError:
             return None
-        return replace(self, mics=mics) if self.transposable else None
 
 
 def read_geometry(path: StrPath) -> np.ndarray:
-    """Read microphone positions, (M, 2) or (M, 3) in metres.
+    """Read microphone positions from a file, or make those of a shape or a board.
 
-    `path` is a table, JSON, YAML, a NumPy, MATLAB or Excel file, Acoular's XML or an ODAS
-    configuration; the format is found from the content. It may also be a shape such as
-    "circle:6:46.3mm", or a board's name. Whatever could be read in two ways raises a ValueError
-    that says how to settle it.
+    Parameters
+    ----------
+    path : str or os.PathLike
+        One of the following. A file that exists comes before a shape or a board of its name.
 
-    >>> read_geometry("line:3:4cm").tolist()
+        - A file of at most 1 MB: a table such as CSV, JSON, YAML, NumPy (``.npy``, ``.npz`` or
+          an array as it prints), MATLAB (``.mat`` of versions 5 to 7, or a matrix as text),
+          Excel (``.xlsx``), Acoular's XML, or a configuration of the Open embeddeD Audition
+          System (ODAS). The format is found from the content, so the name does not matter.
+        - A shape around the origin: ``"circle:6:46.3mm"`` has 6 microphones at that radius,
+          and ``"line:4:40mm"`` has 4 at that spacing. ``"pair:5cm"``, ``"triangle:5cm"`` and
+          ``"square:5cm"`` give the spacing too. The size needs a unit, and is 1 mm to 1.5 m.
+        - A board: ``"respeaker-usb"``, ``"respeaker-xvf3800"``, ``"matrix-creator"`` or
+          ``"matrix-voice"``.
+
+    Returns
+    -------
+    numpy.ndarray, shape (M, 2) or (M, 3)
+        The x, y and perhaps z of each of the M microphones, in metres. They keep the file's
+        origin and order, except that a column of channels, or names that differ only in a
+        number, sort them.
+
+    Raises
+    ------
+    ValueError
+        If the file cannot be read or is too large; if it does not hold 2 to 64 microphones in
+        different places, 4 mm to 3 m across and not all above each other; or if it could be read
+        in two ways, as with mixed decimal marks, or numbers without a unit that span more than
+        1.5. The message says what to change.
+
+    Notes
+    -----
+    A file may give its unit (m, cm, mm, in or ft) in a heading such as ``x (mm)``, in a row, a
+    column or the cells, in a name such as ``mics_mm``, or in a comment such as ``# in mm``.
+    Otherwise the numbers are metres.
+
+    Each row is a microphone. Two or three rows of four or more numbers are read with a microphone
+    in each column, as pyroomacoustics holds them.
+
+    A board and an ODAS configuration also say which channel each microphone is on. That is not
+    returned, so give `locate` the name or the file itself.
+
+    Examples
+    --------
+    >>> import srpviz
+    >>> srpviz.read_geometry("line:3:4cm").round(3).tolist()
     [[-0.04, 0.0], [0.0, 0.0], [0.04, 0.0]]
+
+    A table in millimetres:
+
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> rows = ["name,x (mm),y (mm)", "front,25,0", "back,-25,0", "side,0,43"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder) / "array.csv"
+    ...     with path.open("w") as file:
+    ...         for row in rows:
+    ...             print(row, file=file)
+    ...     mics = srpviz.read_geometry(path)
+    >>> mics.round(3).tolist()
+    [[0.025, 0.0], [-0.025, 0.0], [0.0, 0.043]]
     """
     return as_geometry(Path(path)).mics
 
 
 def as_geometry(mics: Geometry | StrPath | ArrayLike) -> Geometry:
-    """The geometry in a file, a shape, a board's name or an array of coordinates."""
+    """The geometry in a file, a shape, a board's name or an array of coordinates in metres."""
     if isinstance(mics, Geometry):
         return mics
-    if not isinstance(mics, str | os.PathLike):
-        return _oriented(checks.finite("mics", mics), "mics", labelled=False)
-    path = Path(mics)
+    if isinstance(mics, str | os.PathLike):
+        return _from_path(Path(mics))
+
+    coordinates = checks.finite("mics", mics)
+    return _with_mics_as_rows(coordinates, _check_given_array, is_labelled=False)
+
+
+def _from_path(path: Path) -> Geometry:
+    """The geometry in a file. If there is no such file, the path may be a shape or a board."""
     try:
         with path.open("rb") as file:
-            return parse_geometry(file.read(MAX_BYTES + 1), path.name)
+            data = file.read(MAX_BYTES + 1)  # one byte more shows that the file is too large
     except OSError as error:
-        if is_shape(str(path)) or _board(str(path)):
-            return parse_geometry(str(path), str(path))
-        others = f"; shapes look like circle:6:46.3mm, and the boards are {', '.join(BOARDS)}"
-        hint = "" if path.suffix.lstrip(".").isalpha() or len(path.parts) > 1 else others
-        raise ValueError(f"cannot read {path.name}: {error.strerror}{hint}") from None
+        text = str(path)
+        if is_shape(text) or find_board(text):
+            return parse_geometry(text, name=text)
+
+        message = f"cannot read {path.name}: {error.strerror}"
+        has_suffix = path.suffix.lstrip(".").isalpha()  # the ".3mm" of "46.3mm" is none
+        has_folder = len(path.parts) > 1
+        if not has_suffix and not has_folder:
+            message += f"; shapes look like circle:6:46.3mm, and the boards are {', '.join(BOARDS)}"
+        raise ValueError(message) from None
+
+    return parse_geometry(data, path.name)
 
 
 def parse_geometry(data: bytes | str, name: str) -> Geometry:
     """The geometry in a file's content, a shape or a board's name. Messages call it `name`."""
     try:
-        if len(data) > MAX_BYTES:
-            raise ValueError(f"a geometry may be {MAX_BYTES // 10**6} MB at most")
-        if isinstance(data, bytes) and (table := from_binary(data)):
-            return _checked(table)
-        return _from_text((data if isinstance(data, str) else decode(data)).lstrip("\ufeff"))
+        return _from_content(data)
     except RecursionError:
         raise ValueError(f"{name}: its lists are nested too deeply to be positions") from None
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
 
 
+def _from_content(data: bytes | str) -> Geometry:
+    """Read bytes as a binary format if they start like one, and everything else as text."""
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"a geometry may be {MAX_BYTES // 10**6} MB at most")
+    if isinstance(data, str):
+        return _from_text(data)
+
+    table = from_binary(data)
+    if table is not None:
+        return _from_table(table)
+    return _from_text(decode(data))
+
+
 def _from_text(text: str) -> Geometry:
-    text = tidy(text)
-    if board := _board(text):
-        return Geometry(np.array(BOARDS[board].mics_mm) / 1000, BOARDS[board].channels)
+    """Try the formats in turn. What is none of the others is read as a table, such as CSV."""
+    text = tidy(text.lstrip("\N{BYTE ORDER MARK}"))
+
+    board = find_board(text)
+    if board is not None:
+        return Geometry(np.array(board.mics_mm) / 1000, board.channels)
     if is_shape(text):
-        return _checked(from_shape(text))
-    if text.lstrip().startswith("<"):
-        return _checked(from_xml(text))
-    if re.search(r"\bmics\s*[=:]\s*\(", text):
-        table, channels = from_odas(text)
-        return replace(_checked(table), channels=channels)
-    return _checked(from_brackets(text) or read_rows(*split_text(text)))
+        return _from_table(from_shape(text))
+    if is_xml(text):
+        return _from_table(from_acoular(text))
+    if is_odas(text):
+        odas_table, channels = from_odas(text)
+        return replace(_from_table(odas_table), channels=channels)
+
+    table = from_brackets(text)
+    if table is None:
+        rows, unit = split_text(text)
+        table = read_rows(rows, unit)
+    return _from_table(table)
 
 
-def _board(text: str) -> str | None:
-    name = re.sub(r"[\s_]+", "-", text.strip().lower())
-    return name if name in BOARDS else None
+def _from_table(table: Table) -> Geometry:
+    """The geometry of a reader's coordinates, once they have passed as an array."""
+    coordinates = checks.finite("the array", table.coordinates)
+    check = partial(_check_array_from_file, has_unit=table.has_unit)
+    return _with_mics_as_rows(coordinates, check, is_labelled=table.is_labelled)
 
 
-def _checked(table: Table) -> Geometry:
-    mics = checks.finite("the array", table.mics)
-    return _oriented(mics, "the array", table.labelled, table.has_unit)
-
-
-def _oriented(
-    mics: np.ndarray, name: str, labelled: bool, has_unit: bool | None = None
+def _with_mics_as_rows(
+    coordinates: np.ndarray, check: _ArrayCheck, *, is_labelled: bool
 ) -> Geometry:
-    """Rows are microphones, unless only the columns can be, as in pyroomacoustics' 3 × M."""
+    """Take the rows as the microphones, unless only the columns can be."""
+    rows_could_be_axes = coordinates.ndim == 2 and len(coordinates) in (2, 3)
+    if not rows_could_be_axes:
+        return Geometry(check(coordinates))
 
-    def check(points: np.ndarray) -> np.ndarray:
-        if np.abs(points).max(initial=0) > 1e9:
-            raise ValueError(f"{name} has coordinates that are far too large")
-        if has_unit is not None and 2 <= len(points) <= 1000:
-            _check_scale(aperture(points), has_unit)
-        return check_mics(points, name)
+    row_count, column_count = coordinates.shape
+    if column_count > 3:  # as pyroomacoustics holds an array
+        return Geometry(check(coordinates.T))
+    if is_labelled or column_count < 2:
+        return Geometry(check(coordinates))
 
-    if mics.ndim == 2 and len(mics) in (2, 3) and mics.shape[1] > 3:
-        return Geometry(check(mics.T))
-    either_way = not labelled and mics.ndim == 2 and {*mics.shape} <= {2, 3}
+    # Both sides are 2 or 3 long, so the numbers can be read either way.
     try:
-        return Geometry(check(mics), transposable=either_way)
+        return Geometry(check(coordinates), transposable=True)
     except ValueError as error:
-        try:
-            turned = check(mics.T) if either_way else None
-        except ValueError:
-            turned = None
-        if turned is None:
+        if not _passes(check, coordinates.T):
             raise
-        if turned.shape == mics.shape:
+        if row_count == column_count:
+            # Both readings have as many microphones, so the recording could not expose a mistake.
             raise ValueError(f"{error}; if its columns are the microphones, transpose it") from None
-        return Geometry(turned)
+        return Geometry(coordinates.T)
 
 
-def _check_scale(span: float, has_unit: bool) -> None:
+def _passes(check: _ArrayCheck, mics: np.ndarray) -> bool:
+    try:
+        check(mics)
+    except ValueError:
+        return False
+    return True
+
+
+def _check_given_array(mics: np.ndarray) -> np.ndarray:
+    """Return coordinates that were given in Python, if they are a valid array."""
+    _check_magnitude(mics, "mics")
+    return check_mics(mics, "mics")
+
+
+def _check_array_from_file(mics: np.ndarray, *, has_unit: bool) -> np.ndarray:
+    """Return coordinates from a file, if they are a valid array whose size fits their unit."""
+    _check_magnitude(mics, "the array")
+    if 2 <= len(mics) <= MAX_ROWS:  # `check_mics` refuses the others, without comparing all pairs
+        _check_span(aperture(mics), has_unit=has_unit)
+    return check_mics(mics, "the array")
+
+
+def _check_magnitude(mics: np.ndarray, name: str) -> None:
+    if np.abs(mics).max(initial=0) > _LARGEST_COORDINATE:
+        raise ValueError(f"{name} has coordinates that are far too large")
+
+
+def _check_span(span: float, *, has_unit: bool) -> None:
+    """Refuse an array whose largest distance, in metres, points to a missing or wrong unit."""
     if not has_unit and span > WIDEST_UNITLESS:
         raise ValueError(
             f"the values have no unit and span {span:g}, which looks like millimetres or "

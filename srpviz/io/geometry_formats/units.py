@@ -1,0 +1,135 @@
+"""Lengths, units and the names of axes, as people write them."""
+
+import re
+from typing import NamedTuple
+
+AXES = ("x", "y", "z")
+
+METRES_PER_UNIT = {
+    **dict.fromkeys(["m", "meter", "meters", "metre", "metres"], 1.0),
+    **dict.fromkeys(["cm", "centimeter", "centimeters", "centimetre", "centimetres"], 0.01),
+    **dict.fromkeys(["mm", "millimeter", "millimeters", "millimetre", "millimetres"], 0.001),
+    **dict.fromkeys(["in", "inch", "inches"], 0.0254),
+    **dict.fromkeys(["ft", "foot", "feet"], 0.3048),
+}
+
+# A pattern for any unit. The longest come first, so that "mm" is tried before "m".
+_ANY_UNIT = "|".join(sorted(METRES_PER_UNIT, key=len, reverse=True))
+
+# A number, perhaps with a unit: "0.025", "-2,5 cm" or "1e-3m".
+_LENGTH = re.compile(
+    rf"""
+    (?P<number>
+        [+-]?
+        (?: \d+ (?:[.,]\d*)? | [.,]\d+ )    # digits, with a decimal point or comma
+        (?: e [+-]? \d+ )?                  # an exponent
+    )
+    \s* (?P<unit> {_ANY_UNIT} )?
+    """,
+    re.VERBOSE,
+)
+
+# A unit in a sentence.
+_STATED_UNIT = re.compile(
+    rf"""
+    (?: \b in \s+                       # "in mm"
+      | \b units? \s*+ [:=]? \s*        # "unit: mm"
+      | [(\[]                           # "(mm)" or "[mm]"
+    )
+    ( {_ANY_UNIT} ) \b
+    """,
+    re.VERBOSE,
+)
+
+# An axis in a single word: "x", "posx", "xpos" or "xmm".
+_AXIS_IN_ONE_WORD = re.compile(rf"(?:pos)?(?P<letter>[xyz])(?:pos)?(?P<unit>{_ANY_UNIT})?")
+
+# Words that add nothing to the name of an axis, as in "mic position x".
+_FILLERS = {"pos", "position", "coord", "coords", "coordinate", "mic", "axis", "location", "loc"}
+
+_TYPESET_MINUS = re.compile("[−–‐‑]")  # the minus sign, the en dash and two hyphens
+_CAMEL_CASE_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])")  # between the s and the X of "posX"
+_WORD = re.compile(r"[^\W_]+")  # letters and digits, but no underscore
+
+
+class Length(NamedTuple):
+    """A number, and its unit if one is known."""
+
+    value: float
+    unit: str | None
+
+
+class Axis(NamedTuple):
+    """One of x, y and z, and its unit if one is known."""
+
+    letter: str
+    unit: str | None
+
+
+def metres_per(unit: str | None) -> float:
+    """The length of a unit in metres. Numbers without a unit are taken to be in metres."""
+    return 1.0 if unit is None else METRES_PER_UNIT[unit]
+
+
+def words(name: str) -> list[str]:
+    """The words of a name in lower case, whether it is written `x (mm)`, `x_mm` or `posX`."""
+    spaced = _CAMEL_CASE_JOINT.sub(" ", name)
+    return _WORD.findall(spaced.lower())
+
+
+def unit_in_name(name: str) -> str | None:
+    """The unit that a name such as `mics_mm` ends in, if any."""
+    parts = words(name)
+    if parts and parts[-1] in METRES_PER_UNIT:
+        return parts[-1]
+    return None
+
+
+def stated_units(notes: list[str]) -> set[str]:
+    """The units that titles or comments declare, as in "positions in mm" or "unit: cm"."""
+    prose = "\n".join(notes).lower()
+    return set(_STATED_UNIT.findall(prose))
+
+
+def parse_length(cell: str) -> Length | None:
+    """The number in a cell and the unit written after it; None if the cell holds something else.
+
+    >>> parse_length("−2,5 cm")
+    Length(value=-2.5, unit='cm')
+    """
+    text = _TYPESET_MINUS.sub("-", cell.strip().lower())
+    match = _LENGTH.fullmatch(text)
+    if not match:
+        return None
+
+    value = float(match["number"].replace(",", "."))
+    return Length(value, match["unit"])
+
+
+def parse_axis(name: str) -> Axis | None:
+    """The axis and the unit that a column's name gives; None if it names something else.
+
+    >>> parse_axis("Pos X [mm]")
+    Axis(letter='x', unit='mm')
+    """
+    parts = [word for word in words(name) if word not in _FILLERS]
+    if not parts:
+        return None
+    if parts[0] == "height":
+        parts[0] = "z"
+
+    if len(parts) == 1:
+        match = _AXIS_IN_ONE_WORD.fullmatch(parts[0])
+        return Axis(match["letter"], match["unit"]) if match else None
+
+    # What is left to recognise is "x mm" and "x in mm".
+    letter, *between, unit = parts
+    if letter in AXES and between in ([], ["in"]) and unit in METRES_PER_UNIT:
+        return Axis(letter, unit)
+    return None
+
+
+def named_axes(names: list[str]) -> set[str]:
+    """Which of x, y and z some names stand for."""
+    axes = [parse_axis(name) for name in names]
+    return {axis.letter for axis in axes if axis}
