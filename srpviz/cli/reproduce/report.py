@@ -1,8 +1,7 @@
-"""A study as one HTML file that needs no network."""
+"""A study as one HTML file that needs no network. Its prose is in report.html."""
 
 from collections.abc import Iterable
 from html import escape
-from itertools import product
 from pathlib import Path
 from string import Template
 
@@ -11,7 +10,7 @@ from plotly.offline import get_plotlyjs
 
 from ... import plot
 from ...doa.estimators import ESTIMATORS
-from .study import MAP_AXIS, Comparison, Share, Study, comparisons, shares, through_aux
+from .study import MAP_AXIS, Comparison, Share, Study, comparisons, methods_with_aux, shares
 from .tables import settings
 
 PAPER = (
@@ -20,64 +19,102 @@ PAPER = (
 )
 _TEMPLATE = Path(__file__).with_name("report.html")
 
+_FIGURE_HEIGHT = 440  # pixels; report.html gives each figure at least as much width
+_TOP_MARGIN = 30  # pixels; a figure needs no room for a title, since it has a caption
+
 
 def report(study: Study) -> str:
-    by_zone = shares(study)
-    overall = {(row.condition, row.method): row.gain for row in by_zone if row.zone == "all"}
-    return Template(_TEMPLATE.read_text("utf-8")).substitute(
+    """The report's HTML, with Plotly's JavaScript in it."""
+    share_rows = shares(study)
+
+    # The opening paragraph quotes these as $auxiliary_1, $combined_2 and so on.
+    overall_gains = {}
+    for share in share_rows:
+        if share.zone == "all":
+            overall_gains[f"{share.method}_{share.condition}"] = f"{share.gain:.0%}"
+
+    template = Template(_TEMPLATE.read_text(encoding="utf-8"))
+    return template.substitute(
+        overall_gains,
         plotly=get_plotlyjs(),
         paper=escape(PAPER),
         talkers="recorded talkers" if study.speech else "the built-in synthetic talkers",
-        **{f"{method}_{number}": f"{share:.0%}" for (number, method), share in overall.items()},
-        comparison=_rows(map(_comparison_cells, comparisons(study))),
-        shares=_rows(map(_share_cells, by_zone)),
-        model_maps="".join(_model_maps(study)),
-        room_maps="".join(_room_maps(study)),
-        settings=_rows(settings(study).items()),
+        comparison=_html_rows(_comparison_cells(row) for row in comparisons(study)),
+        shares=_html_rows(_share_cells(row) for row in share_rows),
+        model_maps=_model_maps(study),
+        room_maps=_room_maps(study),
+        settings=_html_rows(settings(study).items()),
     )
 
 
-def _rows(rows: Iterable[Iterable[object]]) -> str:
-    return "\n".join(
-        "<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows
-    )
+def _html_rows(rows: Iterable[Iterable[object]]) -> str:
+    """The rows of an HTML table."""
+    lines = []
+    for row in rows:
+        cells = "".join(f"<td>{escape(str(cell))}</td>" for cell in row)
+        lines.append(f"<tr>{cells}</tr>")
+    return "\n".join(lines)
 
 
 def _comparison_cells(row: Comparison) -> list[str]:
-    def shown(value: float | None) -> str:
-        if value is None:
-            return ""
-        if row.unit == "m":
-            return f"{100 * value:.0f} cm"
-        return (
-            f"{value:.1f}°" if row.unit == "°" else f"{value:.{1 + (row.unit == 's')}f} {row.unit}"
-        )
-
-    spread = "" if row.standard_error is None else f" ± {shown(row.standard_error)}"
-    return [row.quantity, shown(row.paper) or "–", shown(row.ours) + spread]
+    """The quantity, the paper's value and ours."""
+    paper = "–" if row.paper is None else _with_unit(row.paper, row.unit)
+    ours = _with_unit(row.ours, row.unit)
+    if row.standard_error is not None:
+        ours += f" ± {_with_unit(row.standard_error, row.unit)}"
+    return [row.quantity, paper, ours]
 
 
-def _share_cells(row: Share) -> list[object]:
-    fractions = (f"{share:.0%}" for share in (row.gain, row.clear_gain, row.clear_loss))
-    where = f"{row.condition}, {ESTIMATORS[row.method].label}, {row.zone}"
-    return [where, row.positions, *fractions, f"{row.median_error_deg:.1f}°"]
+def _with_unit(value: float, unit: str) -> str:
+    """A value, rounded as suits its unit. Metres are shown as centimetres."""
+    if unit == "m":
+        return f"{100 * value:.0f} cm"
+    if unit == "°":
+        return f"{value:.1f}°"
+    if unit == "s":
+        return f"{value:.2f} s"
+    return f"{value:.1f} {unit}"
 
 
-def _embedded(figure: Figure, caption: str) -> str:
-    figure.update_layout(title=None, height=440, margin_t=30)
+def _share_cells(row: Share) -> list[str]:
+    """The cells of one row under "Which positions gain"."""
+    return [
+        f"{row.condition}, {ESTIMATORS[row.method].label}, {row.zone}",
+        str(row.positions),
+        f"{row.gain:.0%}",
+        f"{row.clear_gain:.0%}",
+        f"{row.clear_loss:.0%}",
+        f"{row.median_error_deg:.1f}°",
+    ]
+
+
+def _model_maps(study: Study) -> str:
+    """The HTML of a map of P_avg for each SUR."""
+    reach = MAP_AXIS[-1]
+    extent = (-reach, reach, reach)  # left, right and top
+
+    figures = []
+    for sur_db in study.p_avg_maps:
+        figure = plot.p_avg_map(sur_db=sur_db, extent=extent)
+        figures.append(_html_figure(figure, caption=f"SUR {sur_db} dB"))
+    return "".join(figures)
+
+
+def _room_maps(study: Study) -> str:
+    """The HTML of the maps of error and gain, for each condition and each estimator that uses A."""
+    figures = []
+    for number, errors in enumerate(study.conditions, start=1):
+        for method in methods_with_aux(errors):
+            for quantity in ("error", "gain"):
+                figure = plot.error_map(errors, method, shows=quantity)
+                caption = f"Condition {number}, {ESTIMATORS[method].label}: {quantity}"
+                figures.append(_html_figure(figure, caption))
+    return "".join(figures)
+
+
+def _html_figure(figure: Figure, caption: str) -> str:
+    """A figure under its caption. It relies on the one copy of Plotly in the page's head."""
+    figure.update_layout(title=None, height=_FIGURE_HEIGHT, margin_t=_TOP_MARGIN)
     config = {"displayModeBar": False, "responsive": True}
     html = figure.to_html(config=config, include_plotlyjs=False, full_html=False)
     return f"<figure><figcaption>{caption}</figcaption>{html}</figure>"
-
-
-def _model_maps(study: Study) -> Iterable[str]:
-    for sur in study.maps:
-        extent = MAP_AXIS[0], MAP_AXIS[-1], MAP_AXIS[-1]
-        yield _embedded(plot.p_avg_map(sur_db=sur, extent=extent), f"SUR {sur} dB")
-
-
-def _room_maps(study: Study) -> Iterable[str]:
-    for number, result in enumerate(study.conditions, 1):
-        for method, shows in product(through_aux(result), ("error", "gain")):
-            caption = f"Condition {number}, {ESTIMATORS[method].label}: {shows}"
-            yield _embedded(plot.error_map(result, method, shows=shows), caption)

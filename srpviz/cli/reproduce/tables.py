@@ -1,73 +1,111 @@
 """A study's numbers as CSV files."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ... import __version__
 from ..._support.output import to_csv
 from ...doa.phat import SMOOTHING
 from ...doa.stft import BAND
 from ...geometry import ARRAY, SOURCE_DISTANCE, SPACING
-from ...simulation import defaults as default
-from ...simulation.floor.grid import layout, zones
-from .study import MAP_AXIS, Study, additions, comparisons, shares, through_aux
+from ...results import SimulatedErrors
+from ...simulation import defaults
+from ...simulation.floor.grid import zones
+from .study import (
+    MAP_AXIS,
+    Study,
+    added_methods,
+    aux_positions,
+    comparisons,
+    methods_with_aux,
+    shares,
+)
 
-_MODEL = {"spacing": SPACING, "source_distance": SOURCE_DISTANCE}
+# Some rows of a table, by column. A single value stands for the same value in each of those rows.
+_RowGroup = Mapping[str, ArrayLike]
+
+_MODEL_SETTINGS = {"spacing": SPACING, "source_distance": SOURCE_DISTANCE}
 
 
-def settings(study: Study) -> dict[str, Any]:
+def settings(study: Study) -> dict[str, str | float]:
+    """What the experiment was run with, for the report and for each row of its CSV files."""
+    first_condition = study.conditions[0]
+    band_low, band_high = BAND
     return {
         "speech": study.speech or "built-in synthetic talkers",
         "seed": study.seed,
-        "scenarios": len(study.conditions[0].orientations_deg),
+        "scenarios": len(first_condition.orientations_deg),
         "array": ARRAY,
-        **_MODEL,
-        "room": " x ".join(f"{side:g}" for side in default.ROOM),
-        "center": " ".join(f"{value:g}" for value in default.CENTER),
-        "noise": default.NOISE,
-        "duration": default.DURATION,
-        "band_low": BAND[0],
-        "band_high": BAND[1],
+        **_MODEL_SETTINGS,
+        "room": " x ".join(f"{side:g}" for side in defaults.ROOM),
+        "center": " ".join(f"{coordinate:g}" for coordinate in defaults.CENTER),
+        "noise": defaults.NOISE,
+        "duration": defaults.DURATION,
+        "band_low": band_low,
+        "band_high": band_high,
         "smoothing": SMOOTHING,
         "srpviz_version": __version__,
-        "our_additions": " ".join(additions(study.conditions[0])),
+        "our_additions": " ".join(added_methods(first_condition)),
     }
 
 
 def tables(study: Study) -> dict[str, str]:
     """The text of each file, by name."""
-    x, y = (grid.ravel() for grid in np.meshgrid(MAP_AXIS.round(6), MAP_AXIS.round(6)))
-    maps = [{"sur_db": sur, "x": x, "y": y, "p_avg": p.ravel()} for sur, p in study.maps.items()]
+    map_rows = [_map_rows(sur_db, p_avg) for sur_db, p_avg in study.p_avg_maps.items()]
+    conditions = enumerate(study.conditions, start=1)
+    error_rows = [_error_rows(number, errors) for number, errors in conditions]
+    comparison_rows = [asdict(comparison) for comparison in comparisons(study)]
+    share_rows = [asdict(share) for share in shares(study)]
 
-    points = layout()[0]
-    areas = zones(points)
-    errors = []
-    for number, result in enumerate(study.conditions, 1):
-        columns: dict[str, Any] = {"condition": number}
-        columns |= {"drr_db": result.drr_db, "rsnr_db": result.rsnr_db}
-        columns |= {"x": points[:, 0], "y": points[:, 1]}
-        columns["zone"] = np.select(list(areas.values()), list(areas), "")
-        for method in result.by_method:
-            columns[f"{method}_deg"] = getattr(result, method)
-            columns[f"{method}_se_deg"] = getattr(result.standard_error, method)
-        for method in through_aux(result):
-            columns[f"{method}_gain_deg"], columns[f"{method}_gain_se_deg"] = result.gain(method)
-        errors.append(columns)
-
+    map_settings = {**_MODEL_SETTINGS, "srpviz_version": __version__}
+    room_settings = settings(study)
     return {
-        "p_avg.csv": to_csv(_stacked(maps), {**_MODEL, "srpviz_version": __version__}),
-        "errors.csv": to_csv(_stacked(errors), settings(study)),
-        "comparison.csv": to_csv(_stacked(list(map(asdict, comparisons(study)))), settings(study)),
-        "shares.csv": to_csv(_stacked(list(map(asdict, shares(study)))), settings(study)),
+        "p_avg.csv": to_csv(_as_columns(map_rows), map_settings),
+        "errors.csv": to_csv(_as_columns(error_rows), room_settings),
+        "comparison.csv": to_csv(_as_columns(comparison_rows), room_settings),
+        "shares.csv": to_csv(_as_columns(share_rows), room_settings),
     }
 
 
-def _stacked(parts: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    """Join groups of rows. Within a group, a single value stands for all its rows."""
-    groups = [np.broadcast_arrays(*map(np.atleast_1d, part.values())) for part in parts]
-    return {
-        name: [value for group in groups for value in group[column].tolist()]
-        for column, name in enumerate(parts[0])
+def _map_rows(sur_db: int, p_avg: np.ndarray) -> _RowGroup:
+    """A row for each point of one map."""
+    axis = MAP_AXIS.round(6)  # removes the rounding errors of `linspace`
+    x, y = np.meshgrid(axis, axis)
+    return {"sur_db": sur_db, "x": x.ravel(), "y": y.ravel(), "p_avg": p_avg.ravel()}
+
+
+def _error_rows(condition: int, errors: SimulatedErrors) -> _RowGroup:
+    """A row for each position of A in one condition. "se" stands for the standard error."""
+    positions = aux_positions()
+    zone_masks = zones(positions)
+    zone_names = np.select(list(zone_masks.values()), list(zone_masks.keys()), default="")
+
+    columns: dict[str, ArrayLike] = {
+        "condition": condition,
+        "drr_db": errors.drr_db,
+        "rsnr_db": errors.rsnr_db,
+        "x": positions[:, 0],
+        "y": positions[:, 1],
+        "zone": zone_names,
     }
+    for method in errors.by_method:
+        columns[f"{method}_deg"] = errors.by_method[method]
+        columns[f"{method}_se_deg"] = errors.standard_error.by_method[method]
+    for method in methods_with_aux(errors):
+        gain, standard_error = errors.gain(method)
+        columns[f"{method}_gain_deg"] = gain
+        columns[f"{method}_gain_se_deg"] = standard_error
+    return columns
+
+
+def _as_columns(groups: Sequence[_RowGroup]) -> dict[str, list[object]]:
+    """Join groups of rows into one table, with a full list of values for each column."""
+    columns: dict[str, list[object]] = {name: [] for name in groups[0]}
+    for group in groups:
+        row_count = max(np.size(values) for values in group.values())
+        for name, values in group.items():
+            columns[name] += np.broadcast_to(values, row_count).tolist()
+    return columns
