@@ -54,7 +54,7 @@ class Geometry:
 
 
 def read_geometry(path: StrPath) -> np.ndarray:
-    """Read microphone positions from a file, or make those of a shape or a board.
+    r"""Read microphone positions from a file, or make those of a shape or a board.
 
     Parameters
     ----------
@@ -108,12 +108,10 @@ def read_geometry(path: StrPath) -> np.ndarray:
 
     >>> import tempfile
     >>> from pathlib import Path
-    >>> rows = ["name,x (mm),y (mm)", "front,25,0", "back,-25,0", "side,0,43"]
+    >>> table = "name,x (mm),y (mm)\nfront,25,0\nback,-25,0\nside,0,43\n"
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = Path(folder) / "array.csv"
-    ...     with path.open("w") as file:
-    ...         for row in rows:
-    ...             print(row, file=file)
+    ...     _ = path.write_text(table)
     ...     mics = srpviz.read_geometry(path)
     >>> mics.round(3).tolist()
     [[0.025, 0.0], [-0.025, 0.0], [0.0, 0.043]]
@@ -225,7 +223,8 @@ def _with_mics_as_rows(
         if not _passes(check, coordinates.T):
             raise
         if row_count == column_count:
-            # Both readings have as many microphones, so the recording could not expose a mistake.
+            # Both readings have equally many microphones, so the number of channels could not
+            # expose a wrong guess later.
             raise ValueError(f"{error}; if its columns are the microphones, transpose it") from None
         return Geometry(coordinates.T)
 

@@ -17,7 +17,7 @@ from ...simulation.defaults import CONDITIONS_DB, SCENARIOS
 from ...simulation.floor.grid import layout, zones
 from ...simulation.simulate import simulate_errors
 
-# The signal-to-undesired ratios (SUR) of the paper's maps.
+# The source-to-undesired ratios (SUR) of the maps: even steps that take in the paper's 0 and 10 dB.
 SURS_DB = (0, 5, 10, 15)
 # The x and the y of a map: metres from the array, in steps of 5 cm.
 MAP_AXIS = np.linspace(-3, 3, 121)

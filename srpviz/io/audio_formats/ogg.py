@@ -86,7 +86,7 @@ def channel_layout(file: BinaryIO, *, decoder_reorders: bool) -> ChannelLayout:
 
 def _first_stream(headers: bytes) -> _Stream | None:
     """What the first packet says, if it is of a codec that has an order of its own."""
-    packet = headers[_FIRST_PACKET_OFFSET:]
+    packet = headers[_FIRST_PACKET_OFFSET:]  # and whatever follows it
     if not headers.startswith(SIGNATURE) or len(packet) <= _OPUS_HEADER.size:
         return None
 

@@ -76,9 +76,9 @@ def _axis_columns(header: Row) -> list[Column]:
 
 
 def _aligned_with_header(row: Row, header: Row, columns: list[Column]) -> Row:
-    """A row without the cells in front that it has more than the header.
+    """Cut a row that is longer than the header to the header's width, by dropping its first cells.
 
-    Those are a name that has no heading, or one that was cut at its spaces, such as "Mic 1".
+    Those are a name that has no heading, or one that was split at its spaces, such as "Mic 1".
     """
     width = len(header.cells)
     surplus = len(row.cells) - width
@@ -89,7 +89,7 @@ def _aligned_with_header(row: Row, header: Row, columns: list[Column]) -> Row:
     if parse_length(row.cells[0]):
         raise ValueError(f"{mismatch}; with decimal commas, separate the columns by semicolons")
 
-    # If the name has a heading and the surplus is of numbers, it is the numbers that were cut.
+    # With more numbers than headings, it is the numbers that were split, and not the name.
     name_has_heading = all(column.cell_index > 0 for column in columns)
     if surplus > 1 and name_has_heading and len(row.number_columns) > width:
         raise ValueError(mismatch)

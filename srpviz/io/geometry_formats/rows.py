@@ -111,9 +111,10 @@ def _split_lines(lines: list[_Line], separator: str) -> list[Row]:
     """The rows that the lines give with one separator."""
     rows = []
     for line in lines:
-        cells = (
-            _split_at_spaces(line.text) if separator == " " else _split_csv(line.text, separator)
-        )
+        if separator == " ":
+            cells = _split_at_spaces(line.text)
+        else:
+            cells = _split_csv(line.text, separator)
         rows.append(Row(f"line {line.number}", cells, is_comment=line.is_comment))
 
     check_size(sum(len(row.cells) for row in rows), MAX_CELLS, "cells")
