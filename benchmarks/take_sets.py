@@ -3,12 +3,17 @@
 Half 0 is for choosing constants. Half 1 has the other talkers, directions and seeds.
 """
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pyroomacoustics as pra
 import soundfile
+import soxr
+from scipy.signal import fftconvolve
 
 from srpviz.geometry import direction, make_array, rotate
 from tests import takes
@@ -26,9 +31,10 @@ class Take:
     sources: list[float]  # their azimuths, the talker's first
     options: dict = field(default_factory=dict)  # for `locate`
     elevation_deg: float = 0.0
+    fs: int = FS
 
     def locate(self):
-        return takes.locate(self.sound, self.mics, **self.options)
+        return takes.locate(self.sound, self.mics, fs=self.fs, **self.options)
 
     def error(self, found) -> float:
         """Of the answer, from the talker; 180° if there is no answer."""
@@ -42,6 +48,7 @@ class Half:
 
     def __init__(self, data: Path, half: int) -> None:
         self.half, self.rng = half, np.random.default_rng(half)
+        self.data = data
         paths = sorted((data / "speech").glob("*.flac"))[half::2]
         self.talkers = [soundfile.read(path)[0] for path in paths]
         self.mics, self.around = takes.r3vival(data)
@@ -149,6 +156,22 @@ def nobody(half: Half, n: int, babble: bool) -> Take:
     else:
         noise = takes.diffuse(mics, takes.rumble((len(mics), 10 * FS), half.rng))
     return Take(at_level(noise, -40) + half.hiss(noise), mics, [])
+
+
+def wide_pair(n: int) -> np.ndarray:
+    return np.array([[0, 0], [(0.3, 1, 2)[n % 3], 0]])
+
+
+def nobody_at_a_pair(half: Half, n: int, babble: bool, seconds: float) -> Take:
+    """The clip is cut from a longer noise, so it has no fade."""
+    mics = wide_pair(n)
+    length = round((seconds + 2) * FS)
+    if babble:
+        noise = takes.babble(mics, half.talkers, length, half.rng)
+    else:
+        noise = takes.diffuse(mics, takes.rumble((2, length), half.rng))
+    noise = at_level(noise[:, FS:-FS], -40)
+    return Take(noise + half.hiss(noise), mics, [])
 
 
 def in_turn(half: Half, n: int, apart_deg: int) -> Take:
@@ -269,6 +292,99 @@ def with_a(half: Half, n: int, worn: bool) -> Take:
     return Take(sound + half.hiss(sound), place[1], sources, {"aux": len(sound)})
 
 
+@dataclass(frozen=True)
+class Pair:
+    """The responses of two microphones to one source."""
+
+    responses: np.ndarray
+    fs: int
+    positions: np.ndarray  # (2, 3)
+    source: np.ndarray
+
+    @property
+    def spacing(self) -> float:
+        return float(np.linalg.norm(self.positions[1] - self.positions[0]))
+
+    @property
+    def angle_deg(self) -> float:
+        """From the axis, of the plane wave that has the delay of the direct sound."""
+        first, second = np.linalg.norm(self.positions - self.source, axis=1)
+        return float(np.degrees(np.arccos((first - second) / self.spacing)))
+
+
+def pair_in_a_box(half: Half, spacing: float) -> Pair:
+    """An image-source room with a T60 of 0.2 to 0.7 s, and a source 1.5 to 3 m away."""
+    rng = half.rng
+    fs = int(rng.choice([16_000, 32_000, 44_100, 48_000]))
+    size = rng.uniform([6.5, 5.5, 2.6], [9, 7, 3.5])
+    centre = np.array([size[0] / 2, 1.8, 1.3]) + rng.uniform(-0.2, 0.2, 3)
+    positions = centre + np.outer([-0.5, 0.5], [spacing, 0, 0])
+    source = centre + rng.uniform(1.5, 3) * toward(rng.uniform(20, 160))
+
+    absorption, order = pra.inverse_sabine(rng.uniform(0.2, 0.7), size)
+    box = pra.ShoeBox(size, fs=fs, materials=pra.Material(absorption), max_order=min(order, 24))
+    box.add_source(source)
+    box.add_microphone_array(positions.T).compute_rir()
+    length = min(len(response[0]) for response in box.rir)
+    return Pair(np.array([response[0][:length] for response in box.rir]), fs, positions, source)
+
+
+def measured_pair(half: Half, least: float, most: float) -> Pair:
+    """Two of dEchorate's microphones that are between `least` and `most` metres apart."""
+    pairs = []
+    for path in sorted((half.data / "dechorate").glob("*.json")):
+        room = json.loads(path.read_text("utf-8"))
+        responses = soundfile.read(path.with_suffix(".wav"))[0].T
+        scale = 343 / room["c"]
+        positions = scale * np.array(room["mics_m"])
+        source = scale * np.array(room["source_m"])
+        for rows in map(list, combinations(range(len(positions)), 2)):
+            pairs.append(Pair(responses[rows], room["fs"], positions[rows], source))
+    fitting = [pair for pair in pairs if least <= pair.spacing <= most][half.half :: 2]
+    return fitting[half.rng.integers(len(fitting))]
+
+
+def clapped(half: Half, pair: Pair, seconds: float) -> Take:
+    """One clap anywhere in the clip, whose loudest 50 ms are 10 to 50 dB above the noise."""
+    rng = half.rng
+    length = round(seconds * pair.fs)
+    loudest = pair.fs // 20
+    sound = fftconvolve(pair.responses, takes.clap(rng, pair.fs)[None])
+    arrival = np.argmax(abs(sound).max(axis=0) > 0.1 * abs(sound).max())
+    sound = sound[:, max(arrival - pair.fs // 1000, 0) :]
+    sound *= 10 ** (-30 / 20) / np.sqrt(np.mean(sound[:, :loudest] ** 2))
+    sound = np.pad(sound, ((0, 0), (rng.integers(length - loudest), length)))[:, :length]
+
+    mics = np.array([[0, 0], [pair.spacing, 0]])
+    noise = takes.diffuse(mics, takes.rumble((2, round(seconds * FS) + 1), rng))
+    noise = soxr.resample(noise.T, FS, pair.fs).T[:, :length]
+    noise = at_level(noise, 0) + 0.1 * rng.normal(size=noise.shape)
+    sound += at_level(noise, -30 - rng.uniform(10, 50))
+    return Take(sound, mics, [pair.angle_deg], fs=pair.fs)
+
+
+def half_dead(half: Half, n: int, seconds: float) -> Take:
+    """A clap at a pair whose second channel holds only hiss, from faint to as loud as the first."""
+    mics = wide_pair(n)
+    responses = takes.room(mics, half.rng.uniform(20, 160), half.rng)
+    sound = heard(responses, np.pad(takes.clap(half.rng), (0, FS // 4)))
+    sound = placed(sound, 0.3 * seconds, seconds)
+    sound += 3 * half.hiss(sound)
+    sound[1] = at_level(half.rng.normal(size=sound.shape[1]), half.rng.uniform(-70, -30))
+    return Take(sound, mics, [])
+
+
+def clap_takes(half: Half, name: str, count: int) -> list[Take]:
+    """Every second clip lasts 0.2 to 0.5 s, and the others 0.5 to 4 s."""
+    half.rng = np.random.default_rng([half.half, *name.encode()])
+    make, *settings = CLAPS[name]
+    made = []
+    for n in range(count):
+        seconds = half.rng.uniform(0.5, 4) if n % 2 else half.rng.choice([0.2, 0.2, 0.3, 0.5])
+        made.append(clapped(half, make(half, *settings), seconds))
+    return made
+
+
 def listed(found, take: Take) -> np.ndarray:
     """The errors (talkers found, sources)."""
     angles = np.array([talker.azimuth_deg for talker in found.talkers])
@@ -333,6 +449,14 @@ def copies(found, take: Take) -> bool:
     return not found.talkers and warned(found, "duplicate")
 
 
+def nothing_unblamed(found, take: Take) -> bool:
+    return nothing(found, take) and not warned(found, "dead")
+
+
+def second_dead(found, take: Take) -> bool:
+    return nothing(found, take) and warned(found, "channel 2 is dead")
+
+
 def without_a(found, take: Take) -> bool:
     return one(found, take) and warned(found, "unrelated")
 
@@ -378,6 +502,34 @@ EVERYDAY = {
     "Mono made stereo, with dither: called copies": (copies, broadside, True),
     "A real talker at a pair's broadside: no warning": (one_unwarned, broadside, False),
     "Hydrophones, with their speed of sound: no warning": (one_unwarned, under_water),
+}
+
+WIDE = {
+    "Diffuse noise, 0.2 s: no talker, no channel blamed": (
+        nothing_unblamed,
+        nobody_at_a_pair,
+        False,
+        0.2,
+    ),
+    "Diffuse noise, 3 s: no talker, no channel blamed": (
+        nothing_unblamed,
+        nobody_at_a_pair,
+        False,
+        3,
+    ),
+    "Diffuse babble, 0.2 s: no talker": (nothing, nobody_at_a_pair, True, 0.2),
+    "Diffuse babble, 0.5 s: no talker": (nothing, nobody_at_a_pair, True, 0.5),
+    "Diffuse babble, 3 s: no talker": (nothing, nobody_at_a_pair, True, 3),
+    "A clap and a dead channel, 0.2 s: named": (second_dead, half_dead, 0.2),
+    "A clap and a dead channel, 3 s: named": (second_dead, half_dead, 3),
+}
+CLAPS = {
+    "Simulated, 10 cm": (pair_in_a_box, 0.1),
+    "Simulated, 30 cm": (pair_in_a_box, 0.3),
+    "Simulated, 1 m": (pair_in_a_box, 1.0),
+    "Simulated, 2 m": (pair_in_a_box, 2.0),
+    "dEchorate, 10 to 30 cm": (measured_pair, 0.1, 0.3),
+    "dEchorate, 1 to 3 m": (measured_pair, 1.0, 3.0),
 }
 
 

@@ -2,12 +2,29 @@
 
 import argparse
 import os
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from .take_sets import EVERYDAY, HARD, Half, each, everyday_takes, good_takes, listed, warned
+from tests.takes import gcc_phat_deg
+
+from .take_sets import (
+    CLAPS,
+    EVERYDAY,
+    HARD,
+    WIDE,
+    Half,
+    clap_takes,
+    each,
+    everyday_takes,
+    good_takes,
+    listed,
+    warned,
+)
+
+RIGHT_DEG = 5  # for a clap; a wide pair's wrong peaks can lie within 10° of the true one
 
 
 def good(half: Half, count: int = 30) -> Iterator[str]:
@@ -55,8 +72,34 @@ def everyday(half: Half, count: int = 20) -> Iterator[str]:
         yield f"| {name} | {sum(judge(*result) for result in results)} of {count} | {cover} |"
 
 
+def claps(half: Half, count: int = 40) -> Iterator[str]:
+    yield "| Pair | Answered | Within the uncertainty | Right | GCC-PHAT right | Called dead |"
+    yield "|---" * 6 + "|"
+    for name in CLAPS:
+        counts: Counter[str] = Counter()
+        for take in clap_takes(half, name, count):
+            found = take.locate()
+            plain_deg = gcc_phat_deg(take.sound, take.mics[1, 0], take.fs)
+            counts["answered"] += bool(found.talkers)
+            counts["covered"] += take.error(found) <= (found.uncertainty_deg or 0)
+            counts["right"] += take.error(found) <= RIGHT_DEG
+            counts["plain"] += abs(plain_deg - take.sources[0]) <= RIGHT_DEG
+            counts["dead"] += warned(found, "dead")
+        yield (
+            f"| {name} | {counts['answered']} of {count} | {counts['covered']} "
+            f"| {counts['right']} | {counts['plain']} | {counts['dead']} |"
+        )
+
+
+def wide(half: Half, count: int = 30) -> Iterator[str]:
+    yield "| Take | Right |\n|---|---|"
+    for name, (judge, make, *settings) in WIDE.items():
+        takes = [make(half, n, *settings) for n in range(count)]
+        yield f"| {name} | {sum(judge(take.locate(), take) for take in takes)} of {count} |"
+
+
 def main() -> None:
-    tables = {table.__name__: table for table in (good, hard, everyday)}
+    tables = {table.__name__: table for table in (good, hard, everyday, claps, wide)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.takes", description=__doc__)
     parser.add_argument("--half", type=int, choices=(0, 1), default=1, help="0 is for tuning")
     parser.add_argument("--table", choices=tables, help="print only this one")

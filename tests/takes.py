@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyroomacoustics as pra
 import soundfile
-from scipy.signal import fftconvolve, lfilter
+from scipy.signal import butter, fftconvolve, lfilter
 from scipy.special import eval_legendre, spherical_jn, spherical_yn
 
 import srpviz
@@ -15,15 +15,15 @@ from srpviz.doa.stft import istft, stft
 from srpviz.geometry import line_axis_deg
 from srpviz.simulation.sounds.noise import DiffuseField
 
-from .reference import FS, apart, plane_wave
+from .reference import FS, C, apart, plane_wave
 
 DIAMOND = [0, 3, 1, 2]  # four of R3VIVAL's microphones, in order around the array
 
 
-def locate(channels, mics, aux=None, **options):
+def locate(channels, mics, aux=None, fs=FS, **options):
     """`srpviz.locate` on signals, by way of files."""
     with tempfile.TemporaryDirectory() as folder:
-        soundfile.write(take := Path(folder, "take.wav"), np.transpose(channels), FS, "FLOAT")
+        soundfile.write(take := Path(folder, "take.wav"), np.transpose(channels), fs, "FLOAT")
         return srpviz.locate(take, mics, aux=aux, **options)
 
 
@@ -69,6 +69,35 @@ def slam(rng):
     """A burst that dies away within 0.1 to 0.5 s, anywhere from white to a dull thud."""
     burst = lfilter([1], [1, -rng.uniform(0, 0.95)], rng.normal(size=FS // 2))
     return burst * np.exp(-np.arange(FS // 2) / FS / rng.uniform(0.015, 0.08))
+
+
+def clap(rng: np.random.Generator, fs: int = FS) -> np.ndarray:
+    """A burst that falls by 1/e in 1 to 10 ms: white, dull, or with the resonance of two hands."""
+    time = np.arange(fs // 10) / fs
+    burst = rng.normal(size=len(time)) * np.exp(-time / 10 ** rng.uniform(-3, -2))
+    centre = rng.uniform(700, 2500)
+    filters = [
+        ([1], [1]),
+        butter(1, centre / 2, fs=fs),
+        butter(1, [centre / 1.3, centre * 1.3], "bandpass", fs=fs),
+        butter(2, [centre / 2, centre * 2], "bandpass", fs=fs),
+    ]
+    return lfilter(*filters[rng.integers(len(filters))], burst)
+
+
+def gcc_phat_deg(pair: np.ndarray, spacing: float, fs: int) -> float:
+    """The angle from a pair's axis by the plain generalised cross-correlation with phase transform.
+
+    It takes one transform of the whole clip, up to 8 kHz as `locate` does, and the highest peak
+    among the possible delays, in steps of an eighth of a sample.
+    """
+    length = 2 * pair.shape[1]
+    first, second = np.fft.rfft(pair, length)
+    product = first * second.conj() * (np.fft.rfftfreq(length, 1 / fs) <= FS / 2)
+    correlation = np.fft.irfft(product / (abs(product) + 1e-30), 8 * length)
+    reach = 8 * fs * spacing / C
+    lags = np.arange(-int(reach), int(reach) + 1)
+    return float(np.degrees(np.arccos(lags[correlation[lags].argmax()] / reach)))
 
 
 def music(length, rng):

@@ -15,6 +15,8 @@ from ..doa.stft import FRAME, FS, HOP, WINDOW, stft
 
 STEP_FRAMES = 32  # about half a second
 STEADY_STEPS = 6  # three seconds
+GROUP_FRAMES = 8  # whose mean level is steady enough for the least of them to be the background
+LEAST_GROUPS = 4  # a short take has smaller groups, so that one of them lies beside its sound
 OVER_BACKGROUND = 6.0  # in power; as a least value, the background lies some 3 dB below its mean
 PAUSE_DB = 0.05  # a frame that exceeds that by less, averaged over the bins, is a pause
 
@@ -76,14 +78,22 @@ def _spectra(blocks: Iterable[np.ndarray], mics: int) -> Iterator[tuple[float, n
 def _judge(power: np.ndarray, bins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where a spectrogram (frames, 257) is active, and where it is growing."""
     level = _mean_of_three(_mean_of_three(power).T).T
-    groups = max(len(level) // 8, 1)  # of frames that share a background
-    means = level[: groups * 8].reshape(groups, -1, level.shape[1]).mean(axis=1)
-    width = min(groups, STEADY_STEPS * STEP_FRAMES // 8)
-    background = grey_opening(means, size=(width, 1), mode="constant")
-    background = background[np.minimum(np.arange(len(level)) // 8, groups - 1)]
+    background = _background(level)
     excess = np.log10(np.maximum(level / (OVER_BACKGROUND * background + 1e-30), 1)) * bins
     active = (excess > 0) & (10 * excess.sum(axis=1, keepdims=True) > PAUSE_DB * bins.sum())
-    return active, power > np.concatenate([level[:1], level[:1], level])[: len(level)]
+    # Before the take there was only background, so a sound in its first frames has an onset too.
+    earlier = np.concatenate([background[:1], background[:1], level])[: len(level)]
+    return active, power > earlier
+
+
+def _background(level: np.ndarray) -> np.ndarray:
+    """The level (frames, 257) that is kept up for three seconds, or all through a shorter take."""
+    size = int(np.clip(len(level) // LEAST_GROUPS, 1, GROUP_FRAMES))
+    groups = len(level) // size
+    means = level[: groups * size].reshape(groups, size, -1).mean(axis=1)
+    width = min(groups, STEADY_STEPS * STEP_FRAMES // size)
+    lasting = grey_opening(means, size=(width, 1), mode="constant")
+    return lasting[np.minimum(np.arange(len(level)) // size, groups - 1)]
 
 
 def _mean_of_three(values: np.ndarray) -> np.ndarray:

@@ -7,13 +7,16 @@ import numpy as np
 from ..doa.array import MicArray
 from ..doa.estimate import DoaEstimate, pick_peak, scored_angle
 from ..doa.estimators import applicable
-from ..doa.fit import elevation_deg, scan
+from ..doa.fit import elevation_deg
 from ..geometry import angle_between
+from .cross import SIGNIFICANT
+from .directions import DirectionFit
 from .measure import Measurements
 from .talkers import SAME_SOURCE, Source, Talker
 
 FAINT_SCORE, STEADY_SCORE = 4.0, 5.0  # with which the phases must bear out a faint estimate
 LEAST_CONTRAST = 0.1  # of its response's peak over the median, as babble can reach those scores
+LEAST_CLARITY = 0.12  # of a brief sound; babble reached 0.11 in some 450 takes of 0.2 to 10 s
 TIE_DB = 6.0  # sources that differ less in loudness are about as likely to be the talker
 DISAGREEMENT_DEG = 25.0  # more than noise moves a method that has found the talker
 ROOM_DEG, LINE_DEG = 3.5, 5.5  # the error that a room's echoes leave, however clear the sound
@@ -37,7 +40,7 @@ def conclude(found: Measurements) -> Answer:
     array, spans, methods = found.array, found.spans, applicable(bool(found.alignment))
     # The table's last method is its best. A has a say only if it recorded nearly all the sound.
     leading = applicable(bool(found.alignment) and spans.aux_share() >= 0.8)[-1]
-    nothing, sources = DoaEstimate(None, np.zeros(360), leading), found.sources
+    nothing, sources = DoaEstimate(None, np.zeros(360), leading), found.sources or _brief(found)
     if sources and found.one_place:
         array = array.raised(elevation_deg(found.phases[1], array, int(sources[0].scores.argmax())))
     estimates = {method: spans.estimate(method, array) for method in methods}
@@ -45,7 +48,7 @@ def conclude(found: Measurements) -> Answer:
         summary = "No direction can be found, as too few channels are usable."
         return Answer(summary, nothing, estimates, spans.track(methods, array, []))
 
-    match, deviations, rest = scan(array)(found.phases)
+    match, deviations, rest = DirectionFit(array)(found.phases)
     (steady, onsets), lead = match.max(axis=1) * deviations[:, None], estimates[leading]
     aux_spoke = not np.allclose(lead.srp, estimates[applicable(False)[-1]].srp)
     named = [s for s in sources if _stands_out(lead, s.scores, SAME_SOURCE * s.scores.max())]
@@ -83,6 +86,35 @@ def conclude(found: Measurements) -> Answer:
     summary = _summary(best, offsets, each[1:tied], each[tied:])
     track = spans.track(methods, array, [span for source in sources for span in source.spans])
     return Answer(summary, best, estimates, track, warnings, talkers, float(abs(offsets).max()))
+
+
+def _brief(found: Measurements) -> list[Source]:
+    """The one source, if any, of a sound that is too brief to prove itself over several moments.
+
+    Its onsets must agree on a direction beyond chance. Babble's can, by a slight bias that adds up
+    or by one voice in a few bins. So the wave must also be clear: hold a good part of the onsets'
+    phases, in a sound that fills a good part of the spectrum.
+    """
+    if not found.rows:
+        return []
+    onsets = found.phases[1]
+    match, deviations, rest = DirectionFit(found.array)(onsets[None])
+    scores = match[0].max(axis=0) * deviations[0]
+    if scores.max() < SIGNIFICANT:
+        return []
+
+    wave_share = match.max() * np.sqrt(rest[0] * _mean_square(onsets, found.array))
+    if wave_share * found.breadth < LEAST_CLARITY:
+        return []
+    return [Source(scores, found.sounds, elevation_deg(onsets, found.array, int(scores.argmax())))]
+
+
+def _mean_square(phases: np.ndarray, array: MicArray) -> float:
+    """Of the pairs' mean phases, from their sums (257, M, M). It is 1 if all frames agree."""
+    first, second = array.pairs
+    counts = np.einsum("kii->k", phases).real / len(array)
+    squares = np.mean(np.abs(phases[:, first, second]) ** 2, axis=1)
+    return float(np.sum(squares / counts.clip(1)) / counts.sum())
 
 
 def _stands_out(estimate: DoaEstimate, scores: np.ndarray, least: float) -> bool:

@@ -10,6 +10,8 @@ from .cross_kernel import sum_products
 MOMENT_FRAMES = 8  # an eighth of a second, so short that one of several talkers mostly has it alone
 CHANCE_AGREEMENT = 1.45  # of phases, squared and in the mean; unrelated talkers give 1.0 to 1.3
 SIGNIFICANT = 6.0  # standard deviations, which chance does not reach in thousands of tries
+LEAST_CHANGE = 0.25  # in the logarithm of power, from frame to frame: twice a steady noise's
+SHARED_CHANGE = 0.5  # of two levels' changes: midway from unrelated channels, 0, to equal ones, 1
 
 # Ten times the power that the window leaks from one bin to another, three or more away.
 _GAPS = np.abs(np.subtract.outer(*[np.arange(len(BIN_FREQUENCIES), dtype=np.float32)] * 2))
@@ -27,6 +29,10 @@ class CrossSpectra:
         self._plain = np.zeros((len(BIN_FREQUENCIES), channels, channels), complex)
         self._power = np.zeros(self._plain.shape)  # of channel i, while channel j has sound
         self.frames = 0
+        self.breadth = 0.0  # the largest share of the bins that rose above the background at once
+        self._level = np.empty((0, channels))  # each channel's in the last frame
+        self._sounding = 0  # frames that were no pause
+        self._changes = np.zeros((channels, channels))  # the products of the changes in level
         self.phases = np.zeros((2, *self._plain.shape), complex)  # everywhere, and at onsets
 
     def add(self, step: Step) -> np.ndarray:
@@ -36,11 +42,32 @@ class CrossSpectra:
         sums = sum_products(y, kept.astype(y.dtype), step.onsets.astype(y.dtype), MOMENT_FRAMES)
         sums, power = np.moveaxis(sums, -1, 1), y[:, :, 0] ** 2 + y[:, :, 1] ** 2
         self.frames += len(y)
+        self.breadth = max(self.breadth, float(step.active[:, self.bins].mean(axis=1).max()))
+        self._add_changes(power, step.active.any(axis=1))
         self._plain += sums[0]
         self._power += np.tensordot(power.any(axis=2).astype(y.dtype), power, (0, 0)).T
         self.phases[0] += sums[1]
         self.phases[1] += sums[2:].sum(axis=0)
         return sums[2:]
+
+    def _add_changes(self, power: np.ndarray, sounding: np.ndarray) -> None:
+        """From the power (frames, channels, 257), in those frames that are no pause."""
+        level = np.log(power[..., self.bins] + 1e-30).mean(axis=2)
+        before = self._level if len(self._level) else level[:1]
+        changes = np.diff(level, axis=0, prepend=before)[sounding]
+        self._changes += changes.T @ changes
+        self._sounding += len(changes)
+        self._level = level[-1:]
+
+    def has_sound(self) -> bool:
+        """Whether some channel's level rises and falls by more than a steady noise's does."""
+        return bool(np.diag(self._changes).max() > LEAST_CHANGE**2 * self._sounding)
+
+    def rise_together(self) -> np.ndarray:
+        """Which channels' levels rise and fall with which others', frame by frame."""
+        own = np.diag(self._changes)
+        alike = self._changes > SHARED_CHANGE * np.add.outer(own, own) / 2
+        return alike & ~np.eye(len(own), dtype=bool)
 
     def power(self) -> np.ndarray:
         """Each channel's, in the bins, (bins, channels)."""

@@ -6,12 +6,13 @@ from ..doa.array import WAVENUMBERS, MicArray
 from ..doa.fit import scan
 from ..doa.stft import FRAME
 from ..geometry import direction
-from .cross import SIGNIFICANT, CrossSpectra
+from .cross import CHANCE_AGREEMENT, SIGNIFICANT, CrossSpectra
 
 DEAD_DB = -45.0  # below the median channel; no capsule is that much less sensitive
 COPY_COHERENCE = 0.999  # at half of all frequencies; in a room, two microphones stay below it
 DITHER_POWER = 2.0**-30 * FRAME  # in a bin, of a difference of two dithers of 16 bits, and to spare
 ONE_WAVE_MATCH = 0.85  # above it the sound is as dry as a simulation's, where channels may be equal
+DIFFUSE_MARGIN = 2.0  # over the least agreement that counts, as half of the noise may be hiss
 
 _DEAD = "is dead (silent, or nearly)"
 
@@ -46,14 +47,15 @@ class ClipMeter:
 
 def array_faults(cross: CrossSpectra, array: MicArray, labels: list[str]) -> dict[int, str]:
     """What is wrong with those of the array's channels that cannot be used, by row."""
-    power, related = cross.power().sum(axis=0), cross.related()
+    power = cross.power().sum(axis=0)
     floor = np.median(power[power > 0]) * 10 ** (DEAD_DB / 10)
     faults, live = dict.fromkeys(np.flatnonzero(power <= floor).tolist(), _DEAD), power > floor
     copies = _copies(cross, array, np.flatnonzero(live)) & live
+    isolated = _isolated(cross, array, live)
     for n in np.flatnonzero(live).tolist():
         if copies[n].any():  # both go, as nothing tells which place is the true one
             faults[n] = f"is a duplicate of {labels[copies[n].argmax()]}"
-        elif live.sum() > 1 and not related[n, live].any():
+        elif isolated[n]:
             faults[n] = "is dead or out of step: it hears nothing in common with the others"
     return faults
 
@@ -88,6 +90,23 @@ def polarities(cross: CrossSpectra, array: MicArray, rows: list[int]) -> np.ndar
             group[clearest] = np.sign(support[clearest])
         signs += -group if group.sum() < 0 else group
     return signs
+
+
+def _isolated(cross: CrossSpectra, array: MicArray, live: np.ndarray) -> np.ndarray:
+    """Which channels share nothing with the live ones, although there was something to share.
+
+    Far apart or in a short take, working microphones may agree in phase no more than by chance.
+    They still hear a sound come and go together. Without such a sound, a channel is blamed only
+    if others agree, or if even diffuse noise would have made it agree.
+    """
+    others = np.outer(live, live) & ~np.eye(len(live), dtype=bool)
+    shared = (cross.related() | cross.rise_together()) & others
+
+    # Weakly coherent signals' phases agree by π/4 of their coherence.
+    expected = cross.frames * np.mean((np.pi / 4 * array.diffuse[cross.bins]) ** 2, axis=0)
+    noise_would_show = expected > DIFFUSE_MARGIN * (CHANCE_AGREEMENT - 1)
+    testable = (noise_would_show | cross.has_sound() | shared.any()) & others
+    return testable.any(axis=1) & ~shared.any(axis=1)
 
 
 def _likeness(cross: CrossSpectra) -> np.ndarray:

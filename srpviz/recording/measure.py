@@ -8,11 +8,11 @@ import numpy as np
 
 from .._support.parallel import cancellable, checkpoint
 from ..doa.array import MicArray
-from ..doa.fit import scan
 from ..doa.stft import BAND, FRAME, FS, HOP, usable_band
 from .activity import mark
 from .alignment import Alignment, align, aligned_blocks
 from .cross import SIGNIFICANT, CrossSpectra
+from .directions import DirectionFit
 from .faults import ClipMeter, array_faults, aux_fault, polarities
 from .rig import Rig
 from .spans import Spans
@@ -32,6 +32,7 @@ class Measurements:
     coherence: np.ndarray  # of the array's channels, and then a usable auxiliary one
     phases: np.ndarray  # the array's, (2, 257, M, M): summed everywhere, and at onsets
     clearest: np.ndarray  # those of one step's onsets
+    breadth: float  # the largest share of the bins that rose above the background at once
     sounds: list[tuple[float, float]]  # when there was any
     sources: list[Source]
     spans: Spans
@@ -87,6 +88,7 @@ def measure(rig: Rig, array: MicArray, report: Callable[[float], object]) -> Mea
         coherence=cross.coherence()[:, : len(rows) + with_aux, : len(rows) + with_aux],
         phases=cross.phases[..., own, own],
         clearest=moments.clearest,
+        breadth=cross.breadth,
         sounds=moments.spans(),
         sources=moments.sources() if rows else [],
         spans=spans,
@@ -121,5 +123,5 @@ def _check_channels(
     if array[rows].axis_deg is not None and array.axis_deg is None:
         warnings.append("the remaining microphones form a line, which cannot tell front from back")
     onsets = cross.phases[1:, :, rows][..., rows] * np.outer(signs, signs)
-    match, deviations, _ = scan(array[rows])(onsets)
+    match, deviations, _ = DirectionFit(array[rows])(onsets)
     return rows, signs, match.max() * deviations[0] < SIGNIFICANT, warnings

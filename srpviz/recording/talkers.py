@@ -7,10 +7,10 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..doa.array import MicArray
-from ..doa.fit import scan
 from ..doa.stft import FS, HOP
 from .activity import Step
 from .cross import MOMENT_FRAMES, SIGNIFICANT
+from .directions import DirectionFit
 
 SAME_SOURCE = 0.7  # of its best score, which a moment reaches at the direction of its source
 STRAY_SCORE, LEAST_EXCESS = 9.0, 20.0  # a source's moments must outdo echoes and babble by this
@@ -47,7 +47,7 @@ class Moments:
     """Keeps each moment's time and power, and how well each azimuth explains its onsets."""
 
     def __init__(self, array: MicArray) -> None:
-        self._array, self._fit = array, cache(lambda: scan(array))
+        self._array, self._fit = array, cache(lambda: DirectionFit(array))
         self._rows: list[np.ndarray] = [np.empty((0, 4))]  # start, end, power and row of elevation
         self._scores: list[np.ndarray] = [np.empty((0, 360), np.float16)]
         self.clearest = np.zeros((HOP + 1, len(array), len(array)), np.complex64)
