@@ -107,6 +107,56 @@ def test_a_brief_quiet_sound_is_found_under_an_offset_or_hum(say, rng, fault, cl
     assert (worst(found, 50) <= 5, found.warnings) == (True, [])
 
 
+def pair(spacing: float) -> np.ndarray:
+    return np.array([[0, 0], [spacing, 0]])
+
+
+def clap_at(
+    mics: np.ndarray, azimuth_deg: float, rng: np.random.Generator, drr_db: float = -3
+) -> np.ndarray:
+    """A white burst and its echoes, which begin about 6 ms into half a second."""
+    burst = rng.normal(size=FS // 2) * np.exp(-np.arange(FS // 2) / 40)
+    return heard(room(mics, azimuth_deg, rng, drr_db), burst)
+
+
+@pytest.mark.parametrize("spacing", [0.1, 1, 2])
+@pytest.mark.parametrize("start", [0.005, 0.05, 0.13])
+def test_a_clap_is_found_anywhere_in_a_fifth_of_a_second(rng, spacing, start):
+    sound = placed(clap_at(pair(spacing), 62, rng), start, 0.2)
+    found = locate(hissing(sound), pair(spacing))
+    assert found.best.angle_from_axis_deg == pytest.approx(62, abs=3)
+    assert len(found.talkers) == 1
+
+
+@pytest.mark.parametrize("azimuth_deg", [80.5, 95.5])
+def test_a_wide_pair_finds_a_clap_between_two_whole_degrees(rng, azimuth_deg):
+    sound = placed(clap_at(pair(2.9), azimuth_deg, rng), 0.4, 1.5)
+    found = locate(hissing(sound), pair(2.9))
+    assert found.best.angle_from_axis_deg == pytest.approx(azimuth_deg, abs=0.5)
+
+
+@pytest.mark.parametrize("seconds", [0.2, 2])
+def test_noise_at_a_wide_pair_is_no_talker_and_no_dead_channel(rng, seconds):
+    noise = takes.diffuse(pair(2), takes.rumble((2, round(seconds * FS)), rng))
+    found = locate(at_level(noise, -40), pair(2))
+    assert found.summary == "No talker found: no direction stands out from the noise."
+    assert found.channels == [1, 2]
+
+
+def test_channels_that_hear_only_a_claps_echoes_are_not_dead(rng):
+    sound = placed(clap_at(pair(2), 62, rng, drr_db=-40), 0.05, 0.2)
+    found = locate(hissing(sound), pair(2))
+    assert found.channels == [1, 2]
+
+
+@pytest.mark.parametrize("hiss_db", [-70, -30])
+def test_a_dead_channel_is_named_in_a_short_take_at_a_wide_pair(rng, hiss_db):
+    sound = hissing(placed(clap_at(pair(1), 62, rng), 0.05, 0.2))
+    sound[1] = at_level(rng.normal(size=sound.shape[1]), hiss_db)
+    found = locate(sound, pair(1))
+    assert any(warning.startswith("channel 2 is dead") for warning in found.warnings)
+
+
 def test_talkers_in_turn_are_told_apart(say):
     found = locate(hissing(np.hstack([say(0, 3), say(90, 3), say(0, 2)])), SQUARE)
     first, second = found.talkers
@@ -250,6 +300,7 @@ def test_a_swap_in_noise_and_a_short_walk_are_warned_of(half, start):
     ("name", "words"),
     [
         ("beep", "The talker is at"),
+        ("clap", "The talker is at 62°"),
         ("door_slam", "The talker is at"),
         ("television", "; other sound comes from"),
         ("standing", "° up."),
@@ -271,7 +322,8 @@ def test_takes_that_a_release_got_wrong(data, capsys, tmp_path, name, words):
         return
     assert error(result["best"]["azimuth_deg"], truth["azimuth_deg"], truth["mics_m"]) <= 5
     assert result["warnings"] == []
-    up = None if name in ("head", "water") else pytest.approx(truth.get("elevation_deg", 0), abs=5)
+    is_line = name in ("clap", "head", "water")
+    up = None if is_line else pytest.approx(truth.get("elevation_deg", 0), abs=5)
     assert result["elevation_deg"] == result["talkers"][0]["elevation_deg"] == up
 
 
