@@ -43,7 +43,7 @@ class CrossSpectra:
         sums, power = np.moveaxis(sums, -1, 1), y[:, :, 0] ** 2 + y[:, :, 1] ** 2
         self.frames += len(y)
         self.breadth = max(self.breadth, float(step.active[:, self.bins].mean(axis=1).max()))
-        self._add_changes(power, step.active.any(axis=1))
+        self._add_changes(power, np.flatnonzero(step.active.any(axis=1)))
         self._plain += sums[0]
         self._power += np.tensordot(power.any(axis=2).astype(y.dtype), power, (0, 0)).T
         self.phases[0] += sums[1]
@@ -51,7 +51,7 @@ class CrossSpectra:
         return sums[2:]
 
     def _add_changes(self, power: np.ndarray, sounding: np.ndarray) -> None:
-        """From the power (frames, channels, 257), in those frames that are no pause."""
+        """From the power (frames, channels, 257), in the frames `sounding`, which are no pause."""
         level = np.log(power[..., self.bins] + 1e-30).mean(axis=2)
         before = self._level if len(self._level) else level[:1]
         changes = np.diff(level, axis=0, prepend=before)[sounding]
