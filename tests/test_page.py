@@ -333,6 +333,35 @@ def test_plain_sliders_in_voila(server, visit):
     visitor.click("Plain sliders", "link")
     assert_plain_sliders_work(visitor)
 
+    for width in 390, 280, 820:  # a phone, a tiny one, and two figures side by side
+        visitor.page.set_viewport_size({"width": width, "height": 844})
+        assert clipped_titles(visitor) == []
+
+    visitor.find(".noUi-handle").first.press("ArrowLeft")  # which replaces both figures
+    visitor.find(".srp-graph :text('SUR 9.0 dB')").nth(1).wait_for()
+    assert clipped_titles(visitor) == []
+
+
+def clipped_titles(visitor):
+    """The titles, with their captions, that leave their figure or run into its axes."""
+    visitor.page.wait_for_function("""() => {
+        const graphs = [...document.querySelectorAll(".srp-graph")];
+        const fills = (graph) => graph.querySelector("svg").clientWidth === graph.clientWidth;
+        return graphs.every(fills);
+    }""")
+    return visitor.find(".srp-graph .gtitle").evaluate_all("""(titles) => {
+        const isClipped = (title) => {
+            const graph = title.closest(".srp-graph");
+            const text = title.getBoundingClientRect();
+            const frame = graph.getBoundingClientRect();
+            const axes = graph.querySelector(".nsewdrag").getBoundingClientRect();
+            const fitsAcross = text.left >= frame.left && text.right <= frame.right;
+            const fitsAbove = text.top >= frame.top && text.bottom <= axes.top;
+            return !(fitsAcross && fitsAbove);
+        };
+        return titles.filter(isClipped).map((title) => title.textContent);
+    }""")
+
 
 def assert_plain_sliders_work(visitor):
     visitor.find(".srp-graph .hm").first.wait_for()

@@ -3,6 +3,7 @@
 import { afterPaint, el, indexed, prose } from "./dom.js";
 import { Sketch } from "./sketch.js";
 import { themed, watchTheme } from "./theme.js";
+import { lowerLegend, wrapTitle } from "./title.js";
 
 export const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 const REST_MS = 350; // after this long without a change, Plotly takes over from a sketch
@@ -53,13 +54,20 @@ export class Plot {
     this.figure = figure;
     const shown = themed(figure);
     if (!this.own) this.showLegend(shown.data);
-    else this.node.style.minHeight = `${shown.layout.height ?? 0}px`;
+    else this.makeRoom(shown.layout);
     clearTimeout(this.resting);
     if (!this.frame && !this.own && Sketch.canDraw(shown)) this.sketchFirst(shown);
     const sameFrame = this.area && !this.waiting && this.frame === this.frameOf(shown);
     if (!sameFrame || !Sketch.canDraw(shown)) return this.draw();
     this.sketch.draw(shown.data, this.area, this.graph);
     this.resting = setTimeout(() => this.draw(), REST_MS);
+  }
+
+  // Makes the box as high as a user's figure needs at this width, and returns its layout there.
+  makeRoom(layout) {
+    const wrapped = wrapTitle(layout, this.node.clientWidth);
+    this.node.style.minHeight = `${wrapped.height ?? 0}px`;
+    return wrapped;
   }
 
   // Before Plotly has loaded, the data is shown without its axes.
@@ -82,18 +90,20 @@ export class Plot {
     return (this.waiting ??= turn = turn.catch(() => {}).then(async () => {
       const Plotly = await this.plotly;
       this.waiting = null;
-      const { clientWidth: width, clientHeight: height } = this.node;
       const shown = themed(this.figure);
+      const wanted = this.own ? this.makeRoom(shown.layout) : shown.layout;
+      const { clientWidth: width, clientHeight: height } = this.node;
       const key = `${width} ${height} ${shown.layout.paper_bgcolor}`;
       if (!width || !height || (this.drawn === this.figure && this.key === key && this.sketch.node.hidden)) return;
       [this.drawn, this.key, this.frame] = [this.figure, key, this.frameOf(shown)];
-      let layout = { ...structuredClone(shown.layout), width, height };
+      let layout = { ...structuredClone(wanted), width, height };
       if (!this.own) {
         this.showLegend(shown.data);
         [layout, this.area] = fitted(layout, width, height);
       }
       this.sketch.clear(this.graph);
       await Plotly.react(this.graph, { ...shown, layout, config: CONFIG });
+      if (this.own) await lowerLegend(Plotly, this.graph);
       this.ondrawn();
       await afterPaint();
     }));
