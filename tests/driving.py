@@ -57,7 +57,8 @@ def firefox(downloads):
     from marionette_driver.marionette import Marionette
 
     prefs = _QUIET_FIREFOX | {"browser.download.folderList": 2, "browser.download.dir": downloads}
-    how = {"headless": True, "prefs": prefs, "gecko_log": os.devnull}
+    log = os.path.join(downloads, "firefox.log")  # never os.devnull: Marionette deletes its log
+    how = {"headless": True, "prefs": prefs, "gecko_log": log}
     browser = Marionette("127.0.0.1", free_port(), bin=find_browser("firefox"), **how)
     try:
         browser.start_session()
