@@ -1,166 +1,328 @@
-// One view: it asks the kernel for frames when its settings change, remembers them, and shows them.
+// One view: it asks the kernel for frames when its settings change, keeps them, and shows them.
+//
+// A "key" is the settings that the view needs, as JSON text. A card is in one of these states,
+// which the style sheet reads from `data-state`:
+//   idle       nothing is asked for
+//   waiting    there is no picture of the current settings yet
+//   refining   there is a rough one, and a better one will follow
+//   done, cancelled, failed
 
-import { unpack } from "./connection.js";
 import { makeSwitch } from "./controls.js";
-import { button, el, prose, uniqueId } from "./dom.js";
-import { addHandle } from "./handle.js";
+import { button, element, uniqueId } from "./dom.js";
+import { Handle } from "./handle.js";
 import { Plot } from "./plot.js";
-import { saveMenu } from "./save.js";
+import { makeSaveMenu } from "./save.js";
+import { withSymbols } from "./text.js";
+import { unpack } from "./unpack.js";
 
-const OVERDUE_MS = 600; // after this long, a new request replaces one still unanswered
-const SLOW_MS = 500; // after this long, a picture of other settings fades
-const REMEMBERED = 48;
+const OVERDUE_MS = 600; // then a new request replaces an unanswered one, and wastes its work
+const SLOW_MS = 500; // then a picture of other settings fades; sooner, quick answers would flicker
+const CACHE_SIZE = 48; // frames: trades memory against round trips as a slider goes to and fro
 
+/** A view's figure with its title and buttons, or only its headline. */
 export class Card {
-  constructor(page, name, onchange) {
-    Object.assign(this, { page, name, onchange, view: page.spec.views[name], slot: uniqueId() });
-    this.finished = new Map(); // frames, by their settings
-    this.headline = el("p", { "data-view": name });
-    this.node = this.view.title ? this.build() : this.headline;
+  /**
+   * @param {Page} page
+   * @param {string} name of the view
+   * @param {() => void} onResult called whenever the card has a new frame or an error
+   */
+  constructor(page, name, onResult) {
+    this.page = page;
+    this.name = name;
+    this.view = page.spec.views[name];
+    this.onResult = onResult;
+    this.slot = uniqueId(); // the kernel runs one job at a time for it
+
+    this.key = null; // of the current settings
+    this.frame = null; // the one on show
+    this.error = null;
+    this.cache = new Map(); // finished frames by key, the oldest first
+    this.slowTimer = null;
+
+    this.needsRequest = false;
+    this.requestTimer = null;
+    this.requestedKey = null;
+    this.isUnanswered = false; // until a request's first reply
+    this.stopListening = null; // a function, until a request's last reply
+
+    if (this.view.title) {
+      this.headline = element("p");
+      this.plot = this.makePlot();
+      this.node = this.makeSection();
+    } else {
+      this.headline = element("p", { "data-view": name });
+      this.plot = null;
+      this.node = this.headline;
+    }
     this.setState("idle");
   }
 
-  build() {
-    const { title, picks, switches, listen, debounce_ms, own } = this.view;
-    const { page } = this;
-    this.plot = new Plot(page.plotly, title, own);
-    if (picks.length) addHandle(this.plot, page.store, picks);
-    this.plot.node.addEventListener("gotpointercapture", () => page.panel.drag(true));
-    this.plot.node.addEventListener("lostpointercapture", () => page.panel.drag(false));
-    this.headline = el("p");
-    this.note = el("p", { class: "srp-note" });
-    this.bar = el("progress", { max: 1, "aria-label": `${title}: progress` });
-    this.toggle = button("Cancel", () => page.toggleWork(this.state === "cancelled"));
-    const play = (label, aux) => button(`▶ ${label}`, (event) => page.player.toggle(aux, event.target));
-    return el(
-      "section",
-      { class: "srp-card", "data-view": this.name, "data-quick": !debounce_ms && picks.length < 2 },
-      el(
-        "header",
-        {},
-        el("h3", {}, title),
-        switches.map((name) => makeSwitch(page.store, name)),
-        listen ? [play("Hear the array", false), play("Hear A", true)] : [],
-        saveMenu(this),
-      ),
-      this.plot.legend,
-      this.plot.node,
-      el("footer", {}, this.note, this.toggle),
-      this.bar,
-    );
+  makePlot() {
+    const { page, view } = this;
+    const plot = new Plot(page.plotly, view.title, view.own);
+    if (view.picks.length > 0) {
+      this.handle = new Handle(plot, page.store, view.picks);
+    }
+    plot.node.addEventListener("gotpointercapture", () => page.panel.setDragging(true));
+    plot.node.addEventListener("lostpointercapture", () => page.panel.setDragging(false));
+    return plot;
   }
 
-  // idle, waiting (no picture of these settings yet), refining, done, cancelled or failed.
-  setState(state) {
-    const mark = (slow) => [this.node, this.headline].forEach((node) => node.toggleAttribute("data-slow", slow));
-    if (state !== "waiting") (clearTimeout(this.slow), mark(false));
-    else if (this.state !== "waiting") this.slow = setTimeout(() => mark(true), SLOW_MS);
-    this.state = state;
-    this.node.dataset.state = this.headline.dataset.state = state;
-    if (this.toggle) this.toggle.textContent = state === "cancelled" ? "Resume" : "Cancel";
-    this.node.dispatchEvent(new Event("state"));
+  makeSection() {
+    const { view, plot } = this;
+    this.note = element("p", { class: "srp-note" });
+    this.progressBar = element("progress", { max: 1, "aria-label": `${view.title}: progress` });
+    this.cancelButton = button("Cancel", () => this.cancelOrResumePanel());
+    const footer = element("footer", {}, this.note, this.cancelButton);
+
+    const isQuick = !view.debounce_ms && !this.isMap;
+    const attributes = { class: "srp-card", "data-view": this.name, "data-quick": isQuick };
+    const parts = [this.makeHeader(), plot.legend.node, plot.node, footer, this.progressBar];
+    return element("section", attributes, parts);
   }
 
-  get busy() {
+  makeHeader() {
+    const { page, view } = this;
+    const switches = view.switches.map((name) => makeSwitch(page.store, name));
+    const header = element("header", {}, element("h3", {}, view.title), switches);
+    if (view.listen) {
+      header.append(...page.player.makeButtons());
+    }
+    header.append(makeSaveMenu(this));
+    return header;
+  }
+
+  get isMap() {
+    return this.view.picks.length === 2;
+  }
+
+  get isBusy() {
     return this.state === "waiting" || this.state === "refining";
   }
 
-  // Those that it depends on, as the key of a frame.
-  settings(changes = {}) {
-    const values = { ...this.page.store.values, ...changes };
-    return JSON.stringify(Object.fromEntries(this.view.needs.map((name) => [name, values[name]])));
+  /** Whether it was cancelled while it still showed a picture of other settings. */
+  get isStale() {
+    return this.node.hasAttribute("data-stale");
   }
 
-  remember(key, frame, buffers) {
-    frame = unpack(frame, buffers);
-    if (frame.progress === 1 && !this.view.own) this.finished.set(key, frame);
-    if (this.finished.size > REMEMBERED) this.finished.delete(this.finished.keys().next().value);
-    return frame;
+  setState(state) {
+    if (state !== "waiting") {
+      clearTimeout(this.slowTimer);
+      this.markSlow(false);
+    } else if (this.state !== "waiting") {
+      this.slowTimer = setTimeout(() => this.markSlow(true), SLOW_MS);
+    }
+
+    this.state = state;
+    this.node.dataset.state = state;
+    this.headline.dataset.state = state;
+    if (this.plot) {
+      this.cancelButton.textContent = state === "cancelled" ? "Resume" : "Cancel";
+    }
+    this.node.dispatchEvent(new Event("state"));
   }
 
-  // Notes a change of its settings, and shows their frame if it has one. Returns whether they changed.
+  /** Resolves when the state is next set. */
+  nextState() {
+    return new Promise((resolve) => this.node.addEventListener("state", resolve, { once: true }));
+  }
+
+  markSlow(isSlow) {
+    this.node.toggleAttribute("data-slow", isSlow);
+    this.headline.toggleAttribute("data-slow", isSlow);
+  }
+
+  /** The key of the current settings, or of those after `changes`. */
+  keyFor(changes = {}) {
+    const settings = { ...this.page.store.values, ...changes };
+    const needed = this.view.needs.map((name) => [name, settings[name]]);
+    return JSON.stringify(Object.fromEntries(needed));
+  }
+
+  /** Takes up the current settings, and shows their frame if cached. Returns if they are new. */
   update() {
-    const key = this.settings();
-    if (key === this.key || (this.view.needs.includes("recording") && !this.page.store.get("recording"))) return false;
-    [this.key, this.behind] = [key, !this.finished.has(key)];
+    const key = this.keyFor();
+    const needsRecording = this.view.needs.includes("recording");
+    if (key === this.key || (needsRecording && !this.page.store.get("recording"))) {
+      return false;
+    }
+
+    const cachedFrame = this.cache.get(key);
+    this.key = key;
+    this.needsRequest = !cachedFrame;
     this.setState("waiting");
-    this.bar?.removeAttribute("value");
-    if (!this.behind || this.view.debounce_ms || !this.plot) this.abandon();
-    if (!this.behind) this.show((this.requested = key), this.finished.get(key));
+    if (this.plot) {
+      this.progressBar.removeAttribute("value");
+    }
+
+    // A quick figure's request runs on, so that the figure follows a hand that keeps moving.
+    if (cachedFrame || this.view.debounce_ms || !this.plot) {
+      this.abandonRequest();
+    }
+    if (cachedFrame) {
+      this.requestedKey = key;
+      this.show(key, cachedFrame);
+    }
     return true;
   }
 
-  // At most one request is unanswered at a time, so a fast hand builds no queue.
-  catchUp() {
-    if (!this.behind || this.state !== "waiting") return;
-    this.behind = false;
-    if (this.view.debounce_ms && this.requested) this.timer = setTimeout(() => this.request(), this.view.debounce_ms);
-    else if (this.unanswered) this.timer ??= setTimeout(() => this.request(), OVERDUE_MS);
-    else this.request();
+  /** At most one request is unanswered at a time, so that a fast hand builds no queue. */
+  requestIfNeeded() {
+    if (!this.needsRequest || this.state !== "waiting") {
+      return;
+    }
+    this.needsRequest = false;
+    if (this.view.debounce_ms && this.requestedKey) {
+      this.requestTimer = setTimeout(() => this.request(), this.view.debounce_ms);
+    } else if (this.isUnanswered) {
+      this.requestTimer ??= setTimeout(() => this.request(), OVERDUE_MS);
+    } else {
+      this.request();
+    }
   }
 
   request() {
-    clearTimeout(this.timer);
-    this.forget?.();
-    [this.timer, this.unanswered, this.requested, this.behind] = [null, true, this.key, false];
+    this.forgetRequest();
+    this.needsRequest = false;
+    this.isUnanswered = true;
+    this.requestedKey = this.key;
+
     const content = { view: this.name, slot: this.slot, settings: JSON.parse(this.key) };
-    this.forget = this.page.connection.send("view", content, (...reply) => this.receive(...reply));
+    const listener = (reply, buffers) => this.receive(reply, buffers);
+    this.stopListening = this.page.connection.send("view", content, listener);
   }
 
-  // Replies to an abandoned request are never shown.
-  abandon() {
-    clearTimeout(this.timer);
-    if (this.forget) this.page.connection.send("stop", { slot: this.slot });
-    this.forget?.();
-    [this.timer, this.forget, this.unanswered] = [null, null, false];
+  /** Calls off a planned request, and ignores further replies to the last one. */
+  forgetRequest() {
+    clearTimeout(this.requestTimer);
+    this.requestTimer = null;
+    this.stopListening?.();
+    this.stopListening = null;
+    this.isUnanswered = false;
   }
 
-  cancel(state = "cancelled") {
-    if (!this.busy) return;
-    this.abandon();
-    this.node.toggleAttribute("data-stale", this.state === "waiting");
-    this.setState(state);
-    if (state === "idle") this.key = this.requested = null;
-  }
-
-  // A hidden card has nothing to do, and starts afresh when it is shown again.
-  hide(hidden) {
-    if (hidden === this.node.hidden) return;
-    this.cancel("idle");
-    [this.node.hidden, this.key, this.requested] = [hidden, null, null];
-    this.setState("done");
-  }
-
-  resume() {
-    if (this.state !== "cancelled") return;
-    this.key = this.requested = null;
-    this.page.sync();
+  /** As `forgetRequest`, and the kernel stops its work too. */
+  abandonRequest() {
+    if (this.stopListening) {
+      this.page.connection.send("stop", { slot: this.slot });
+    }
+    this.forgetRequest();
   }
 
   receive(reply, buffers) {
-    const key = this.requested;
-    const frame = reply.frame && this.remember(key, reply.frame, buffers);
-    this.unanswered = false;
-    if (!frame || frame.progress === 1) this.forget = void this.forget();
-    if (this.key !== key) this.request(); // computed while this one is drawn
+    const key = this.requestedKey;
+    const frame = reply.frame ? this.keepFrame(key, reply.frame, buffers) : null;
+    this.isUnanswered = false;
+
+    const isLastReply = !frame || frame.progress === 1;
+    if (isLastReply) {
+      this.stopListening();
+      this.stopListening = null;
+    }
+    if (this.key !== key) {
+      this.request(); // the kernel computes the next frame while this one is drawn
+    }
     this.show(key, frame, reply.error);
   }
 
+  /** Unpacks a frame and returns it. It is cached if finished, unless a user's code drew it. */
+  keepFrame(key, packedFrame, buffers) {
+    const frame = unpack(packedFrame, buffers);
+    if (frame.progress === 1 && !this.view.own) {
+      this.cache.set(key, frame);
+    }
+    if (this.cache.size > CACHE_SIZE) {
+      const [oldestKey] = this.cache.keys();
+      this.cache.delete(oldestKey);
+    }
+    return frame;
+  }
+
+  /** Shows the frame for `key`, or keeps the last picture if there is an error in its place. */
   async show(key, frame, error = null) {
     this.error = error;
     if (frame) {
       this.frame = frame;
-      this.node.removeAttribute("data-stale");
-      this.node.dataset.drawn = "";
-      this.headline.replaceChildren(...prose(frame.headline));
-      this.note?.replaceChildren(...prose(frame.note));
-      if (this.bar) this.bar.value = frame.progress;
+      this.showTexts(frame);
     }
-    this.onchange();
-    if (frame) await this.plot?.show(frame.figure);
-    if (this.key === key && this.busy) {
-      this.setState(this.error ? "failed" : this.frame.progress === 1 ? "done" : "refining");
-      this.page.settled();
+    this.onResult();
+    if (frame) {
+      await this.plot?.show(frame.figure);
     }
+
+    if (this.key !== key || !this.isBusy) {
+      return; // the settings have moved on, or it was cancelled
+    }
+    if (this.error) {
+      this.setState("failed");
+    } else {
+      this.setState(this.frame.progress === 1 ? "done" : "refining");
+    }
+    this.page.onCardShown();
+  }
+
+  showTexts(frame) {
+    this.node.removeAttribute("data-stale");
+    this.node.dataset.drawn = "";
+    this.headline.replaceChildren(...withSymbols(frame.headline));
+    if (this.plot) {
+      this.note.replaceChildren(...withSymbols(frame.note));
+      this.progressBar.value = frame.progress;
+    }
+  }
+
+  /** The button acts on all cards of the panel. */
+  cancelOrResumePanel() {
+    const shouldResume = this.state === "cancelled";
+    for (const card of this.page.panel.cards) {
+      if (shouldResume) {
+        card.resume();
+      } else if (card.isBusy) {
+        card.stopWork("cancelled");
+      }
+    }
+  }
+
+  resume() {
+    if (this.state === "cancelled") {
+      this.forgetSettings();
+      this.page.sync();
+    }
+  }
+
+  /** Stops any work as the card leaves the screen. It starts again when the card is back. */
+  suspend() {
+    if (this.isBusy) {
+      this.stopWork("idle");
+      this.forgetSettings();
+    }
+  }
+
+  stopWork(nextState) {
+    this.abandonRequest();
+    this.node.toggleAttribute("data-stale", this.state === "waiting");
+    this.setState(nextState);
+  }
+
+  /** Makes the next `update` take the settings as new. */
+  forgetSettings() {
+    this.key = null;
+    this.requestedKey = null;
+  }
+
+  /** A hidden card counts as done, and starts afresh when it is shown again. */
+  setHidden(hidden) {
+    if (hidden === this.node.hidden) {
+      return;
+    }
+    this.suspend();
+    this.forgetSettings();
+    this.node.hidden = hidden;
+    this.setState("done");
+  }
+
+  close() {
+    this.abandonRequest();
+    this.plot?.close();
   }
 }

@@ -1,108 +1,125 @@
-// Requests to the kernel, and its replies.
+// Sends requests to the kernel, hands out its replies, and notices when it falls silent.
+// types/messages.js lists the requests.
 
 import { uniqueId } from "./dom.js";
 
-const PING_MS = 1000; // of silence after a request
-const LOST_MS = 2500; // of silence after the ping
-const UPLOAD_BYTES_PER_MS = 50; // a slow connection sends no less
+// Together, these two leave time within the 5 s in which the page should report a lost server.
+const PING_AFTER_MS = 1000; // of silence after a request
+const LOST_AFTER_MS = 2500; // of silence after the ping
+const UPLOAD_BYTES_PER_MS = 50; // a slow connection sends no less, so an upload is not silence
 
+/** One widget's link to the kernel. */
 export class Connection {
-  // `onlost(true)` says that the kernel has stopped answering, and `onlost(false)` that it is back.
-  constructor(onlost) {
-    this.outbox = [];
-    this.lose = () => this.lost || onlost((this.lost = true));
+  /** @param {(isLost: boolean) => void} onLost called when the kernel falls silent, or is back */
+  constructor(onLost = () => {}) {
+    this.onLost = onLost;
     this.name = uniqueId(); // one widget can be on display twice
-    this.count = 0;
-    this.listeners = new Map();
-    this.receive = (reply, buffers) => {
-      clearTimeout(this.silence);
-      if (this.lost) onlost(false);
-      this.silence = this.lost = null;
-      this.listeners.get(reply.id)?.(reply, buffers ?? []);
-    };
+    this.model = null; // the widget's link to the kernel
+    this.divert = null; // set by early.js: returns whether it has sent a request another way
+    this.requestCount = 0;
+    this.outbox = [];
+    this.listeners = new Map(); // by the id of their request
+    this.silenceTimer = null;
+    this.isLost = false;
+    this.onMessage = (reply, buffers) => this.receive(reply, buffers);
   }
 
-  // Requests made before this wait.
+  /** Connects to the kernel, and sends the requests that have waited for it. */
   attach(model) {
     this.model = model;
-    model.on("msg:custom", this.receive);
+    model.on("msg:custom", this.onMessage);
     this.flush();
   }
 
-  // Calls `listener` with each reply, until the returned function is called.
+  /** Calls `listener(reply, buffers)` for each reply with this id. */
+  listen(id, listener) {
+    this.listeners.set(id, listener);
+  }
+
+  /** Sends a request. `listener` gets each reply, until the returned function is called. */
   send(type, content, listener = null, buffers = []) {
-    const id = `${this.name}-${++this.count}`;
-    if (listener) this.listeners.set(id, listener);
+    this.requestCount += 1;
+    const id = `${this.name}-${this.requestCount}`;
+    if (listener) {
+      this.listen(id, listener);
+    }
+
     const request = { type, id, ...content };
-    if (!this.divert?.(request)) this.outbox.push([request, buffers]); // see early.js
-    queueMicrotask(() => this.flush());
+    const isDiverted = this.divert?.(request);
+    if (!isDiverted) {
+      this.outbox.push({ request, buffers });
+    }
+    queueMicrotask(() => this.flush()); // runs once the caller has made all its requests
     return () => this.listeners.delete(id);
   }
 
-  // Requests made together travel as one message. Only one of them ever has buffers.
-  flush() {
-    if (!this.model || !this.outbox.length) return;
-    const sent = this.outbox.splice(0);
-    const buffers = sent.flatMap(([, each]) => each);
-    const wait = PING_MS + (buffers[0]?.byteLength ?? 0) / UPLOAD_BYTES_PER_MS;
-    if (sent.some(([{ type }]) => type !== "stop")) this.silence ??= setTimeout(() => this.ping(), wait);
-    try {
-      this.model.send({ requests: sent.map(([request]) => request) }, undefined, buffers);
-    } catch {
-      this.lose();
-    }
-  }
-
+  /** Sends a request that has one reply. Resolves with that, and its buffer as `data`. */
   ask(type, content = {}, buffers = []) {
     return new Promise((resolve, reject) => {
-      const listener = (reply, data) => {
-        forget();
-        if (reply.error) reject(new Error(reply.error));
-        else resolve({ ...reply, data: data[0] });
+      const listener = (reply, replyBuffers) => {
+        stopListening();
+        if (reply.error) {
+          reject(new Error(reply.error));
+        } else {
+          resolve({ ...reply, data: replyBuffers[0] });
+        }
       };
-      const forget = this.send(type, content, listener, buffers);
+      const stopListening = this.send(type, content, listener, buffers);
     });
   }
 
-  // Even a busy kernel answers this at once. One that does not has ended, as an idle Binder does.
+  /** Sends all waiting requests as one message. At most one of them has buffers. */
+  flush() {
+    if (!this.model || this.outbox.length === 0) {
+      return;
+    }
+    const requests = this.outbox.map((entry) => entry.request);
+    const buffers = this.outbox.flatMap((entry) => entry.buffers);
+    this.outbox = [];
+
+    const expectsReply = requests.some((request) => request.type !== "stop");
+    if (expectsReply && !this.silenceTimer) {
+      const uploadMs = (buffers[0]?.byteLength ?? 0) / UPLOAD_BYTES_PER_MS;
+      this.silenceTimer = setTimeout(() => this.ping(), PING_AFTER_MS + uploadMs);
+    }
+
+    try {
+      this.model.send({ requests }, undefined, buffers);
+    } catch {
+      this.markLost();
+    }
+  }
+
+  /** @param {Reply} reply */
+  receive(reply, buffers) {
+    clearTimeout(this.silenceTimer);
+    this.silenceTimer = null;
+    if (this.isLost) {
+      this.isLost = false;
+      this.onLost(false);
+    }
+
+    const listener = this.listeners.get(reply.id);
+    if (listener) {
+      listener(reply, buffers ?? []);
+    }
+  }
+
+  /** Even a busy kernel answers a ping at once. One that does not has ended. */
   ping() {
-    this.silence = setTimeout(this.lose, LOST_MS);
+    this.silenceTimer = setTimeout(() => this.markLost(), LOST_AFTER_MS);
     this.send("ping", {});
   }
 
+  markLost() {
+    if (!this.isLost) {
+      this.isLost = true;
+      this.onLost(true);
+    }
+  }
+
   close() {
-    clearTimeout(this.silence);
-    this.model?.off("msg:custom", this.receive);
+    clearTimeout(this.silenceTimer);
+    this.model?.off("msg:custom", this.onMessage);
   }
-}
-
-// Puts arrays back where the kernel left references to buffers.
-export function unpack(value, buffers) {
-  if (Array.isArray(value)) return value.map((item) => unpack(item, buffers));
-  if (value === null || typeof value !== "object") return value;
-  if (!("$buffer" in value)) {
-    return Object.fromEntries(Object.entries(value).map(([k, v]) => [k, unpack(v, buffers)]));
-  }
-  const { buffer, byteOffset, byteLength } = buffers[value.$buffer];
-  const flat = new Float32Array(buffer.slice(byteOffset, byteOffset + byteLength));
-  if (value.shape.length === 1) return flat;
-  const [rows, width] = value.shape;
-  return Array.from({ length: rows }, (_, n) => {
-    const row = value.mirrored ? Math.min(n, rows - 1 - n) : n;
-    return flat.subarray(row * width, (row + 1) * width);
-  });
-}
-
-// plotly.js is fetched once for the whole page, however many widgets it holds.
-export async function loadPlotly(connection) {
-  if (!window.srpvizPlotly) {
-    const { data } = await connection.ask("plotly");
-    window.srpvizPlotly ??= (async () => {
-      const unzipped = new Blob([data]).stream().pipeThrough(new DecompressionStream("gzip"));
-      const source = new Blob([await new Response(unzipped).blob()], { type: "text/javascript" });
-      const url = URL.createObjectURL(source);
-      return (await import(url).finally(() => URL.revokeObjectURL(url))).default;
-    })();
-  }
-  return window.srpvizPlotly;
 }

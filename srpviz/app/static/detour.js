@@ -1,9 +1,10 @@
-// The idea in one drawing and three sentences.
+// The idea of the detour through A, in one drawing and three sentences.
 
-import { el, inVoila } from "./dom.js";
+import { element, inVoila } from "./dom.js";
 
 const DRAWING = `
-<svg viewBox="0 0 232 66" role="img" aria-label="Two close microphones, i and j, are compared by way of a distant one, A">
+<svg viewBox="0 0 232 66" role="img"
+  aria-label="Two close microphones, i and j, are compared by way of a distant one, A">
   <path class="srp-ink" d="M16 14l3.3 7.3 8 .8-6 5.3 1.7 7.8-7-4-7 4 1.7-7.8-6-5.3 8-.8z"/>
   <path class="srp-waves" d="M32 15q6 10 0 20M39 11q8 14 0 28"/>
   <path class="srp-legs" d="M198 13L95 29M95 39L196 50M105 23l-10 6 11 3M187 44l9 6-11 3"/>
@@ -15,19 +16,29 @@ const DRAWING = `
   <text x="156" y="37" class="srp-detour-name">detour</text>
 </svg>`;
 
-// The whole explorer gets the sentences; a lesson has its own.
-export function makeDetour(whole) {
-  const drawing = el("div");
+const SENTENCES = {
+  "The problem.": "A small array finds a talker from the tiny delay between microphones i and j.",
+  "The catch.": "So close together, they hear the same noise, which passes for a direction.",
+  "The idea.": "Go from i to j by way of a distant microphone, A, whose noise is its own.",
+};
+
+/**
+ * The introduction at the top of a panel.
+ * @param {boolean} withSentences false for a lesson, which has its own
+ */
+export function makeDetour(withSentences) {
+  const drawing = element("div");
   drawing.innerHTML = DRAWING;
-  if (!whole) return el("div", { class: "srp-detour srp-alone" }, drawing);
-  const say = (lead, text) => el("p", {}, el("b", {}, lead), " ", text);
-  return el(
-    "div",
-    { class: "srp-detour" },
-    drawing,
-    say("The problem.", "A small array finds a talker from the tiny delay between microphones i and j."),
-    say("The catch.", "So close together, they hear the same noise, which passes for a direction."),
-    say("The idea.", "Go from i to j by way of a distant microphone, A, whose noise is its own."),
-    inVoila() && el("a", { href: "lesson-1.ipynb" }, "New here? Start with lesson 1"),
-  );
+  if (!withSentences) {
+    return element("div", { class: "srp-detour srp-alone" }, drawing);
+  }
+
+  const detour = element("div", { class: "srp-detour" }, drawing);
+  for (const [lead, sentence] of Object.entries(SENTENCES)) {
+    detour.append(element("p", {}, element("b", {}, lead), " ", sentence));
+  }
+  if (inVoila()) {
+    detour.append(element("a", { href: "lesson-1.ipynb" }, "New here? Start with lesson 1"));
+  }
+  return detour;
 }

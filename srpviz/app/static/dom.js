@@ -1,52 +1,62 @@
-// Small helpers for building the page. Text only ever enters it as text nodes.
+// Small helpers for building the page. Text enters it only as text nodes, never as HTML.
 
-export function el(tag, attributes = {}, ...children) {
+/** The step along x and y that each arrow key stands for. */
+export const ARROW_KEYS = {
+  ArrowLeft: [-1, 0],
+  ArrowRight: [1, 0],
+  ArrowDown: [0, -1],
+  ArrowUp: [0, 1],
+};
+
+/**
+ * A new HTML element: `element("p", { class: "note" }, "Hello")` is `<p class="note">Hello</p>`.
+ * @param {string} tag
+ * @param {object} attributes one such as `onclick` is a listener; false and null are left out
+ * @param {...any} children texts, elements, or lists of them
+ */
+export function element(tag, attributes = {}, ...children) {
   const node = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
-    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
-    else if (value !== false && value != null) node.setAttribute(name, value === true ? "" : value);
+    if (name.startsWith("on")) {
+      node.addEventListener(name.slice("on".length), value);
+    } else if (value === true) {
+      node.setAttribute(name, "");
+    } else if (value !== false && value !== null) {
+      node.setAttribute(name, value);
+    }
   }
-  node.append(...children.flat().filter((child) => child != null && child !== false));
+  node.append(...children.flat());
   return node;
 }
 
+/**
+ * A new button.
+ * @param {any} label a text, or a list of texts and elements
+ * @param {?Function} onclick
+ * @param {object} attributes as for `element`
+ */
 export function button(label, onclick, attributes = {}) {
-  return el("button", { type: "button", onclick, ...attributes }, label);
+  return element("button", { type: "button", onclick, ...attributes }, label);
 }
 
-// Text in which <sub> and <sup> mark indices.
-export function indexed(text) {
-  const parts = text.split(/<(su[bp])>(.*?)<\/\1>/);
-  return parts.flatMap((part, n) => (n % 3 === 0 ? part : n % 3 === 1 ? [] : el(parts[n - 1], {}, part)));
-}
-
-// Sets the two symbols that the prose uses with their indices.
-export function prose(text, rest = (part) => part) {
-  const symbols = { P_avg: "P<sub>avg</sub>", "D^A": "D<sup>A</sup>" };
-  return text.split(/(P_avg|D\^A)/).flatMap((part, n) => (n % 2 ? el("span", {}, indexed(symbols[part])) : rest(part)));
-}
-
-// A message as a sentence. A name that opens it, such as a file's, keeps its spelling.
-export function sentence(message) {
-  const text = message.replace(/^[a-z](?=[a-z]*[ :])/, (letter) => letter.toUpperCase());
-  return /[.?]$/.test(text) ? text : `${text}.`;
-}
-
+/** A random name, as several widgets can share a page. */
 export function uniqueId() {
-  return `srp-${Math.random().toString(36).slice(2)}`;
+  const digits = Math.random().toString(36).slice("0.".length);
+  return `srp-${digits}`;
 }
 
-// A teacher's prose, in which text between ** is bold.
-export function emphasised(text) {
-  return text.split("**").map((part, n) => el(n % 2 ? "b" : "span", {}, prose(part, indexed)));
-}
-
+/** Resolves once the browser has painted, or at once on a hidden page, which it never paints. */
 export function afterPaint() {
-  return new Promise((resolve) => (document.hidden ? resolve() : requestAnimationFrame(() => setTimeout(resolve))));
+  return new Promise((resolve) => {
+    if (document.hidden) {
+      resolve();
+    } else {
+      requestAnimationFrame(() => setTimeout(resolve));
+    }
+  });
 }
 
+/** Whether Voila shows the page, and not JupyterLab. */
 export function inVoila() {
   return "voila" in document.body.dataset;
 }
-
-export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };

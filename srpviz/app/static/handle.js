@@ -1,65 +1,157 @@
 // What a click or a drag moves on a plot: A on a map, or a cursor along x.
 // It is an element above the figure, so that moving it redraws nothing.
 
-import { ARROWS, button } from "./dom.js";
+import { ARROW_KEYS, button } from "./dom.js";
+import { clamp } from "./numbers.js";
 
-const INSET = 18; // pixels from the edge at which a handle that is out of view waits, clear of the ticks
+const INSET_PX = 18; // a handle that is out of view waits this far inside, clear of the ticks
+const EDGE_TOLERANCE_PX = 1; // so that rounding does not put a handle on the edge out of view
+const STEPS_PER_KEY = 10; // 10 cm for A, whose slider's step is small. With Shift it is one step.
+const ENDLESS_FACTOR = 2; // plot/charts.py draws "endless" at twice the longest signal
+const MAIN_BUTTON = 0;
 
-export function addHandle(plot, store, picks) {
-  const onMap = picks.length === 2;
-  const { label, stops } = store.spec.controls[picks[0]];
-  // A slider's stops lie on a logarithmic axis, and "endless" at twice the last of them.
-  const along = (value) => (stops ? Math.log10(value ?? 2 * stops.at(-2)) : value);
-  const nearest = (at) => stops.toSorted((a, b) => Math.abs(along(a) - at) - Math.abs(along(b) - at))[0];
-  const move = (to) => store.set(Object.fromEntries(picks.map((name, n) => [name, to(name, n)])));
-  const onkeydown = (event) => {
-    if (!ARROWS[event.key]) return;
+/** A marker that follows one or two settings, and sets them when it is moved. */
+export class Handle {
+  /**
+   * Puts the handle on `plot`.
+   * @param {Plot} plot
+   * @param {Store} store
+   * @param {string[]} picks the setting along x, and on a map the one along y
+   */
+  constructor(plot, store, picks) {
+    const control = store.spec.controls[picks[0]];
+    this.plot = plot;
+    this.store = store;
+    this.picks = picks;
+    this.isOnMap = picks.length === 2;
+    this.stops = control.stops;
+
+    const label = this.isOnMap ? "Auxiliary microphone" : control.label;
+    this.node = button(this.isOnMap ? "A" : "", null, {
+      class: this.isOnMap ? "srp-aux" : "srp-cursor",
+      "aria-label": `${label}: drag, or use the arrow keys`,
+      hidden: true,
+      onkeydown: (event) => this.stepByKey(event),
+    });
+    plot.node.append(this.node);
+    plot.node.classList.add(this.isOnMap ? "srp-picks-xy" : "srp-picks-x");
+
+    plot.onDrawn = () => this.place();
+    store.watch(() => this.place());
+
+    const beforePlotly = { capture: true };
+    plot.node.addEventListener("pointerdown", (event) => this.startDrag(event), beforePlotly);
+    plot.node.addEventListener("touchstart", (event) => event.stopPropagation(), beforePlotly);
+    plot.node.addEventListener("pointermove", (event) => {
+      if (plot.node.hasPointerCapture(event.pointerId)) {
+        this.moveToPointer(event);
+      }
+    });
+  }
+
+  /** Where a setting's value lies on its axis. That of a slider with stops is logarithmic. */
+  coordinateOf(value) {
+    if (!this.stops) {
+      return value;
+    }
+    const endless = ENDLESS_FACTOR * this.stops.at(-2);
+    return Math.log10(value ?? endless);
+  }
+
+  /** The value of a setting that lies nearest to a coordinate. */
+  valueAt(name, coordinate) {
+    if (!this.stops) {
+      return this.store.snap(name, coordinate);
+    }
+    const distance = (stop) => Math.abs(this.coordinateOf(stop) - coordinate);
+    const nearestFirst = this.stops.toSorted((a, b) => distance(a) - distance(b));
+    return nearestFirst[0];
+  }
+
+  /** Moves the handle to where the settings say. */
+  place() {
+    const { area } = this.plot;
+    if (!area) {
+      return;
+    }
+    const point = this.picks.map((name) => this.coordinateOf(this.store.get(name)));
+    const [trueLeft, trueTop] = area.toPixel(...point);
+    const left = keepInView(trueLeft, area.width);
+    let isOutOfView = left !== trueLeft;
+
+    this.node.style.left = `${area.left + left}px`;
+    if (this.isOnMap) {
+      const top = keepInView(trueTop, area.height);
+      isOutOfView = isOutOfView || top !== trueTop;
+      this.node.style.top = `${area.top + top}px`;
+    } else {
+      this.node.style.top = `${area.top}px`;
+      this.node.style.height = `${area.height}px`;
+    }
+    this.node.classList.toggle("srp-beyond", isOutOfView);
+    this.node.hidden = false;
+  }
+
+  stepByKey(event) {
+    const direction = ARROW_KEYS[event.key];
+    if (!direction) {
+      return;
+    }
     event.preventDefault();
     event.stopPropagation();
-    const steps = event.shiftKey || stops ? 1 : 10;
-    move((name, n) => store.neighbour(name, steps * ARROWS[event.key][n]));
-  };
-  const handle = button(onMap ? "A" : "", null, {
-    class: onMap ? "srp-aux" : "srp-cursor",
-    "aria-label": `${onMap ? "Auxiliary microphone" : label}: drag, or use the arrow keys`,
-    hidden: true,
-    onkeydown,
-  });
-  plot.node.append(handle);
-  plot.node.classList.add(onMap ? "srp-picks-xy" : "srp-picks-x");
 
-  const ends = () => [plot.area.width, plot.area.height];
-  const place = () => {
-    const { area } = plot;
-    if (!area) return;
-    const wanted = area.pixel(...picks.map((name) => along(store.get(name)))).slice(0, picks.length);
-    const pixels = wanted.map((pixel, n) => (pixel < -1 ? INSET : pixel > ends()[n] + 1 ? ends()[n] - INSET : pixel));
-    handle.hidden = false;
-    handle.classList.toggle("srp-beyond", pixels.some((pixel, n) => pixel !== wanted[n]));
-    handle.style.left = `${area.left + pixels[0]}px`;
-    handle.style.top = `${area.top + (pixels[1] ?? 0)}px`;
-    if (!onMap) handle.style.height = `${area.height}px`;
-  };
-  store.watch((plot.ondrawn = place));
+    const steps = event.shiftKey || this.stops ? 1 : STEPS_PER_KEY;
+    const changes = {};
+    for (const [axis, name] of this.picks.entries()) {
+      changes[name] = this.store.neighbour(name, steps * direction[axis]);
+    }
+    this.store.set(changes);
+  }
 
-  const pixelsOf = (event) => {
-    const { left, top } = plot.graph.getBoundingClientRect();
-    return [event.clientX - left - plot.area.left, event.clientY - top - plot.area.top];
-  };
-  const follow = (event) => {
-    const point = plot.area.point(...pixelsOf(event).map((pixel, n) => Math.min(ends()[n], Math.max(0, pixel))));
-    move((name, n) => (stops ? nearest(point[n]) : store.snap(name, point[n])));
-  };
-  const start = (event) => {
-    if (event.button || !plot.area) return;
-    const inside = pixelsOf(event).every((pixel, n) => pixel >= 0 && pixel <= ends()[n]);
-    if (!inside && event.target !== handle) return;
+  startDrag(event) {
+    const { area, graph, node, plotly } = this.plot;
+    if (event.button !== MAIN_BUTTON || !area) {
+      return;
+    }
+    const [left, top] = this.pixelOf(event);
+    const isInside = left >= 0 && left <= area.width && top >= 0 && top <= area.height;
+    if (!isInside && event.target !== this.node) {
+      return;
+    }
+
     event.preventDefault(); // or Plotly starts a drag of its own
-    plot.node.setPointerCapture(event.pointerId);
-    plot.plotly.then((Plotly) => Plotly.Fx.unhover(plot.graph));
-    follow(event);
-  };
-  plot.node.addEventListener("pointerdown", start, true);
-  plot.node.addEventListener("touchstart", (event) => event.stopPropagation(), true);
-  plot.node.addEventListener("pointermove", (event) => plot.node.hasPointerCapture(event.pointerId) && follow(event));
+    node.setPointerCapture(event.pointerId);
+    plotly.then((Plotly) => Plotly.Fx.unhover(graph));
+    this.moveToPointer(event);
+  }
+
+  moveToPointer(event) {
+    const { area } = this.plot;
+    const [left, top] = this.pixelOf(event);
+    const point = area.toPoint(clamp(left, 0, area.width), clamp(top, 0, area.height));
+
+    const changes = {};
+    for (const [axis, name] of this.picks.entries()) {
+      changes[name] = this.valueAt(name, point[axis]);
+    }
+    this.store.set(changes);
+  }
+
+  /** Where the pointer is, in pixels from the top left of the axes. */
+  pixelOf(event) {
+    const { area, graph } = this.plot;
+    const box = graph.getBoundingClientRect();
+    return [event.clientX - box.left - area.left, event.clientY - box.top - area.top];
+  }
+}
+
+/** `pixel` if it lies on an axis of this length, or else a place just inside the nearer end. */
+function keepInView(pixel, length) {
+  if (pixel < -EDGE_TOLERANCE_PX) {
+    return INSET_PX;
+  }
+  if (pixel > length + EDGE_TOLERANCE_PX) {
+    return length - INSET_PX;
+  }
+  return pixel;
 }

@@ -1,78 +1,149 @@
 // Work for when the page is at rest and in view. The kernel drops it when a view is asked for.
+//
+// First the frames for the next steps of the slider last touched are fetched, so that they show
+// without a round trip. Later a notebook gets its pictures, and the kernel loads the simulation.
 
 import { inVoila, uniqueId } from "./dom.js";
-import { picture } from "./save.js";
+import { imageUrl } from "./save.js";
 
-const STEPS = [1, 2, -1, 3, 4, 5, -2, -3]; // of the slider last touched, onward first
-const PREFETCH_MS = 20;
-const REST_MS = 1500;
+const PREFETCH_STEPS = [1, 2, -1, 3, 4, 5, -2, -3]; // mostly onward, as a hand tends to go on
+const PREFETCH_AFTER_MS = 20; // short, so that it fits between two steps of a slider
+const REST_MS = 1500; // before the slower work, which would hold up a hand that has only paused
 
-export class Idle {
+/** Plans the work, and plans it anew whenever the hand or a card has moved on. */
+export class IdleWork {
+  /** @param {Page} page */
   constructor(page) {
-    Object.assign(this, { page, direction: 1, round: 0, id: uniqueId() });
-    page.connection.listeners.set(this.id, (...reply) => this.receive(...reply));
-    this.onvisibility = () => (document.hidden ? this.stop() : this.schedule());
-    document.addEventListener("visibilitychange", this.onvisibility);
+    this.page = page;
+    this.timer = null;
+    this.round = 0; // counts the plans, so that the end of an old one is not taken for the newest
+    this.slider = null; // the name of the one last touched
+    this.value = Infinity; // its value then
+    this.direction = 1; // in which it last moved
+    this.snapshotKey = null;
+
+    this.id = uniqueId(); // all its requests share it
+    page.connection.listen(this.id, (reply, buffers) => this.receive(reply, buffers));
+
+    this.onVisibilityChange = () => {
+      if (document.hidden) {
+        this.stop();
+      } else {
+        this.schedule();
+      }
+    };
+    document.addEventListener("visibilitychange", this.onVisibilityChange);
   }
 
-  // The hand is on this control, or on none.
-  touch(name) {
+  /** Notes that the hand is on the control of this setting, or with null on none. */
+  setActiveControl(name) {
     const value = this.page.store.get(name) ?? Infinity;
-    if (name === this.slider && value !== this.value) this.direction = Math.sign(value - this.value);
-    [this.slider, this.value] = [this.page.spec.controls[name]?.step ? name : null, value];
+    if (name === this.slider && value !== this.value) {
+      this.direction = Math.sign(value - this.value);
+    }
+    const isSlider = Boolean(this.page.spec.controls[name]?.step);
+    this.slider = isSlider ? name : null;
+    this.value = value;
     this.schedule();
   }
 
+  /** Drops the current plan, and makes a new one in a moment. */
   schedule() {
     clearTimeout(this.timer);
-    this.round++;
+    this.round += 1;
     delete this.page.node.dataset.prefetched;
-    if (!document.hidden) this.timer = setTimeout(() => this.prefetch(), PREFETCH_MS);
+    if (!document.hidden) {
+      this.timer = setTimeout(() => this.prefetch(), PREFETCH_AFTER_MS);
+    }
   }
 
-  // Keeps the slider's next steps in the browser, so that they show without a round trip.
   prefetch() {
-    const { panel, store, connection } = this.page;
-    if (panel.cards.some((card) => card.unanswered || card.state === "refining")) return;
-    const follows = ({ view, frame }) =>
-      view.needs.includes(this.slider) && !(view.debounce_ms || view.listen || view.own || frame?.step); // or refines
-    const next = (cards) =>
-      STEPS.flatMap((steps) => {
-        const moved = () => ({ [this.slider]: store.neighbour(this.slider, steps * this.direction) });
-        return cards.filter(follows).map((card) => [card, card.settings(moved())]);
-      });
-    const figures = panel.shown.filter((card) => card.plot).reverse(); // the quick curves, then the map
-    const wanted = [...next(figures), ...next(panel.shown.filter((card) => !card.plot))];
-    const views = wanted.filter(([card, key]) => !card.finished.has(key)).map(([card, key]) => [card.name, key]);
-    if (views.length) connection.send("prefetch", { id: this.id, views, round: this.round });
-    else this.receive({ round: this.round });
+    const { panel, connection } = this.page;
+    if (panel.cards.some((card) => card.isUnanswered || card.state === "refining")) {
+      return;
+    }
+
+    const cards = panel.shownCards.filter((card) => this.canPrefetch(card));
+    const figureCards = cards.filter((card) => card.plot).reverse(); // quick curves, then the map
+    const textCards = cards.filter((card) => !card.plot);
+    const views = [...this.missingFrames(figureCards), ...this.missingFrames(textCards)];
+    if (views.length > 0) {
+      connection.send("prefetch", { id: this.id, views, round: this.round });
+    } else {
+      this.finishPrefetch();
+    }
   }
 
-  receive({ frame, view, key, warm, round }, buffers) {
-    if (frame) return this.page.panel.cards.find(({ name }) => name === view)?.remember(key, frame, buffers);
-    if (warm) return (this.page.node.dataset.warm = "");
-    if (round !== this.round) return; // the end of an earlier list must not call off the next
+  /** Whether a card follows the slider, and is neither costly nor a user's own. */
+  canPrefetch({ view, frame }) {
+    const refines = frame?.step > 0;
+    const isCostly = view.debounce_ms > 0 || view.listen || refines;
+    return view.needs.includes(this.slider) && !isCostly && !view.own;
+  }
+
+  /** The [view's name, key] of each frame that the cards lack for the slider's next steps. */
+  missingFrames(cards) {
+    const missing = [];
+    for (const steps of PREFETCH_STEPS) {
+      for (const card of cards) {
+        const value = this.page.store.neighbour(this.slider, steps * this.direction);
+        const key = card.keyFor({ [this.slider]: value });
+        if (!card.cache.has(key)) {
+          missing.push([card.name, key]);
+        }
+      }
+    }
+    return missing;
+  }
+
+  receive(reply, buffers) {
+    if (reply.frame) {
+      const card = this.page.panel.cardOf(reply.view); // none, if the tab has changed
+      card?.keepFrame(reply.key, reply.frame, buffers);
+    } else if (reply.warm) {
+      this.page.node.dataset.warm = "";
+    } else if (reply.round === this.round) {
+      this.finishPrefetch();
+    }
+  }
+
+  finishPrefetch() {
     this.page.node.dataset.prefetched = this.slider ?? "";
-    if (!document.hidden) this.timer = setTimeout(() => this.rest(), REST_MS);
+    if (!document.hidden) {
+      this.timer = setTimeout(() => this.workAtRest(), REST_MS);
+    }
   }
 
-  rest() {
+  workAtRest() {
     const { panel, spec, node, connection } = this.page;
-    if (panel.cards.some((card) => card.busy)) return;
-    if (!inVoila()) this.snapshot(panel).catch(() => {}); // the settings changed meanwhile, and another follows
+    if (panel.cards.some((card) => card.isBusy)) {
+      return;
+    }
+    if (!inVoila()) {
+      this.sendSnapshot(panel).catch(() => {}); // the settings have changed, and another follows
+    }
+
     const hasRoom = Object.values(spec.views).some((view) => view.needs.includes("speech"));
-    if (hasRoom && !("warm" in node.dataset)) connection.send("warm", { id: this.id });
+    if (hasRoom && !node.hasAttribute("data-warm")) {
+      connection.send("warm", { id: this.id });
+    }
   }
 
-  // Pictures for the notebook to keep, for when it is opened without a kernel.
-  async snapshot(panel) {
-    const cards = panel.shown.filter((card) => card.plot && card.state === "done");
+  /** Sends pictures for the notebook to keep, for when it is opened without a kernel. */
+  async sendSnapshot(panel) {
+    const cards = panel.shownCards.filter((card) => card.plot && card.state === "done");
     const key = cards.map((card) => card.key).join();
-    if (key === this.snapshotKey) return;
+    if (key === this.snapshotKey) {
+      return;
+    }
+
     const pictures = [];
-    for (const card of cards) pictures.push([card.view.title, await picture(card, "png")]);
-    const headline = panel.shown.map((card) => (card.view.has_headline ? card.headline.textContent : "")).join(" ");
+    for (const card of cards) {
+      pictures.push([card.view.title, await imageUrl(card, "png")]);
+    }
+    const headline = panel.shownCards.map(headlineOf).join(" ");
     await this.page.connection.ask("snapshot", { pictures, headline });
+
     this.snapshotKey = key;
     this.page.node.dataset.saved = "";
   }
@@ -84,6 +155,10 @@ export class Idle {
 
   close() {
     this.stop();
-    document.removeEventListener("visibilitychange", this.onvisibility);
+    document.removeEventListener("visibilitychange", this.onVisibilityChange);
   }
+}
+
+function headlineOf(card) {
+  return card.view.has_headline ? card.headline.textContent : "";
 }

@@ -1,18 +1,40 @@
+// Links the other scripts in the browser, so that there is no build step.
+//
 // A widget is handed over as one text, so its modules have no addresses to import each other by.
-// This gives each one an address, and returns what `entry` exports by default.
+// browser/encoding.py appends a call of `widget` with their sources, and each gets an address here.
+// The modules must not import each other in a circle.
 
-async function load(sources, entry) {
-  const addresses = {};
-  const address = (name) => {
-    const linked = () => sources[name].replace(/from "\.\/(\w+\.js)"/g, (_, other) => `from "${address(other)}"`);
-    return (addresses[name] ??= URL.createObjectURL(new Blob([linked()], { type: "text/javascript" })));
+const IMPORT = /from "\.\/(\w+\.js)"/g;
+
+/**
+ * The widget as anywidget expects it.
+ *
+ * anywidget allows a widget's code 2 s to load, and then drops its messages for good. Linking can
+ * take longer on a busy computer, so only rendering waits for it.
+ * @param {Object<string, string>} sources the text of each module, by its file name
+ * @param {string} entry the module whose default export renders the widget
+ */
+function widget(sources, entry) {
+  const loading = loadModule(sources, entry);
+  return {
+    async render(context) {
+      const module = await loading;
+      return module.default.render(context);
+    },
   };
-  return (await import(address(entry))).default;
 }
 
-// anywidget allows a widget's code 2 s to load, and then drops its messages for good. Linking can
-// take longer on a busy computer, so only rendering waits for it.
-function widget(sources, entry) {
-  const loaded = load(sources, entry);
-  return { render: async (context) => (await loaded).render(context) };
+async function loadModule(sources, entry) {
+  const addresses = new Map();
+
+  function addressOf(name) {
+    if (!addresses.has(name)) {
+      const linked = sources[name].replace(IMPORT, (_, other) => `from "${addressOf(other)}"`);
+      const file = new Blob([linked], { type: "text/javascript" });
+      addresses.set(name, URL.createObjectURL(file));
+    }
+    return addresses.get(name);
+  }
+
+  return import(addressOf(entry));
 }

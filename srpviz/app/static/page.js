@@ -1,199 +1,248 @@
-// The explorer: tabs, presets, notices, and a panel under each tab.
+// The widget `Explorer`: tabs, presets, notices, and a panel under each tab.
+// Start reading here. types/messages.js describes what is exchanged with Python.
 
-import { Connection, loadPlotly } from "./connection.js";
-import { ARROWS, button, el, inVoila, prose, sentence } from "./dom.js";
-import { Idle } from "./idle.js";
+import { AddressBar, copyLink } from "./address.js";
+import { Connection } from "./connection.js";
+import { ARROW_KEYS, button, element } from "./dom.js";
+import { IdleWork } from "./idle.js";
+import { loadPlotly } from "./load_plotly.js";
+import { Notice } from "./notice.js";
 import { Panel } from "./panel.js";
 import { Player } from "./player.js";
+import { Presets } from "./presets.js";
 import { Store } from "./store.js";
 import { Tasks } from "./tasks.js";
+import { withSymbols } from "./text.js";
 
-const SILENT = "The server does not answer. It may be busy; if it has stopped, start it and reload.";
-const ADDRESS_MS = 100; // browsers refuse more frequent changes of the address
+const SILENCE_TEXT =
+  "The server does not answer. It may be busy; if it has stopped, start it and reload.";
 
+/** One explorer. Its parts reach each other through it. */
 export class Page {
+  /**
+   * Builds the page in `this.host`. Nothing is computed before `begin`.
+   * @param {Spec} spec
+   */
   constructor(spec) {
-    Object.assign(this, { spec, hints: {}, player: new Player(this) });
-    const silent = el("p", { class: "srp-silent", role: "alert", hidden: true }, SILENT);
-    this.connection = new Connection((lost) => (silent.hidden = !lost));
-    this.idle = new Idle(this);
-    this.store = new Store(spec, (changes) => this.tell(changes));
-    this.plotly = loadPlotly(this.connection);
-    this.notice = el("div", { class: "srp-notice", role: "status", hidden: true });
-    this.panels = spec.panels.map((each) => new Panel(this, each));
-    this.tabs = this.panels.map((panel) => button(panel.spec.title, () => this.enter({}, panel), { role: "tab" }));
-    this.presets = el("div", { class: "srp-presets", role: "group", "aria-label": "Presets" });
-    this.tasks = spec.tasks.length > 0 && new Tasks(this);
-    const style = spec.height && `--height: ${spec.height}px`;
-    // JupyterLab takes single keys as commands unless it is told not to.
-    this.node = el(
-      "div",
-      { class: "srpviz", style, "data-lm-suppress-shortcuts": "true" },
-      silent,
-      this.tasks?.node,
-      el(
-        "div",
-        { class: "srp-bar" },
-        this.tabs.length > 1 && el("div", { role: "tablist", onkeydown: (event) => this.stepTab(event) }, this.tabs),
-        this.presets,
-        el(
-          "div",
-          { class: "srp-actions" },
-          button("Reset", () => this.enter(this.tasks?.task?.before ?? spec.start)),
-          button("Copy link", () => this.copyLink().catch((error) => this.complain(error))),
-        ),
-      ),
-      this.notice,
-      this.panels.map((panel) => panel.node),
-    );
-    this.host = el("div", { class: "srp-host" }, this.node);
-    this.node.addEventListener("click", (event) => {
-      for (const menu of this.node.querySelectorAll(".srp-menu[open]")) {
-        if (!menu.contains(event.target)) menu.open = false;
-      }
+    this.spec = spec;
+    this.panel = null; // the one on show
+    this.hints = {}; // what its frames say under each slider
+    this.hasBegun = false;
+    this.isEntering = false;
+    this.onModelChange = () => this.adoptTraits();
+
+    this.silenceAlert = element("p", { class: "srp-silent", role: "alert", hidden: true });
+    this.silenceAlert.append(SILENCE_TEXT);
+    this.connection = new Connection((isLost) => {
+      this.silenceAlert.hidden = !isLost;
     });
+    this.store = new Store(spec, (changes) => this.sendChanges(changes));
+    this.plotly = loadPlotly(this.connection);
+    this.addressBar = new AddressBar();
+    this.idle = new IdleWork(this);
+    this.player = new Player(this);
+
+    this.notice = new Notice();
+    this.presets = new Presets(this);
+    this.panels = spec.panels.map((panelSpec) => new Panel(this, panelSpec));
+    this.tabs = this.panels.map((panel) => this.makeTab(panel));
+    this.tasks = spec.tasks.length > 0 ? new Tasks(this) : null;
+    this.node = this.makeNode();
+    this.host = element("div", { class: "srp-host" }, this.node);
+
     this.store.watch(() => this.sync());
-    this.show(this.panels[0]);
-    this.store.show({});
-    this.opened = this.connection.ask("open", { query: location.search });
+    this.showPanel(this.panels[0]);
+    this.store.notifyWatchers();
+    this.opening = this.connection.ask("open", { query: location.search });
   }
 
-  // Shows the settings and the panel that the kernel, or the server before it, says to open with.
+  makeNode() {
+    const { height } = this.spec;
+    const node = element("div", {
+      class: "srpviz",
+      style: height ? `--height: ${height}px` : null,
+      "data-lm-suppress-shortcuts": "true", // or JupyterLab takes single keys as commands
+      onclick: (event) => this.closeOtherMenus(event.target),
+    });
+    node.append(this.silenceAlert);
+    if (this.tasks) {
+      node.append(this.tasks.node);
+    }
+    node.append(this.makeBar(), this.notice.node, ...this.panels.map((panel) => panel.node));
+    return node;
+  }
+
+  makeBar() {
+    const bar = element("div", { class: "srp-bar" });
+    if (this.tabs.length > 1) {
+      const onkeydown = (event) => this.stepThroughTabs(event.key);
+      bar.append(element("div", { role: "tablist", onkeydown }, this.tabs));
+    }
+
+    const reset = button("Reset", () => this.reset());
+    const share = button("Copy link", () => {
+      copyLink(this).catch((error) => this.notice.showError(error));
+    });
+    bar.append(this.presets.node, element("div", { class: "srp-actions" }, reset, share));
+    return bar;
+  }
+
+  makeTab(panel) {
+    return button(panel.spec.title, () => this.enter({}, panel), { role: "tab" });
+  }
+
+  panelTitled(title) {
+    return this.panels.find((panel) => panel.spec.title === title);
+  }
+
+  /**
+   * Shows what the kernel, or the server before it, says to open with.
+   * @param {Opening} opening
+   */
   begin({ settings, panel, notices }) {
     this.store.adopt(settings);
-    this.begun = true;
-    this.show(this.panels.find(({ spec }) => spec.title === panel));
-    this.notify(notices, "warning");
+    this.hasBegun = true;
+    this.showPanel(this.panelTitled(panel));
+    this.notice.show(notices, "warning");
   }
 
+  /** Connects the page to its widget's kernel. */
   async attach(model) {
     this.connection.attach(model);
-    this.onmodel = () => {
-      const settings = Object.fromEntries(Object.keys(this.spec.start).map((name) => [name, model.get(name)]));
-      if (this.begun && !this.store.sending && this.store.adopt(settings)) this.store.set({}); // for the address
-    };
-    model.on("change", this.onmodel);
-    const opening = await this.opened;
-    await this.plotly; // nothing can be drawn before, and computing meanwhile would only delay it
-    if (!this.begun) this.begin(opening);
+    model.on("change", this.onModelChange);
+
+    const opening = await this.opening;
+    await this.plotly; // nothing can be drawn before, and computing meanwhile would delay it
+    if (!this.hasBegun) {
+      this.begin(opening);
+    }
     this.node.dataset.live = "";
-    this.onmodel();
+    this.adoptTraits();
   }
 
-  // Tells the kernel of changes, and keeps the address current, so that a reload loses nothing.
-  async tell(changes) {
-    const content = { changes, panel: this.panel.spec.title, holdRsnr: this.panel.holdsRsnr };
-    try {
-      const { settings, query } = await this.connection.ask("set", content);
-      clearTimeout(this.addressing);
-      if (inVoila() && document.querySelectorAll(".srpviz").length === 1) {
-        const wait = Math.max(0, (this.addressed ?? 0) + ADDRESS_MS - performance.now());
-        this.addressing = setTimeout(() => history.replaceState(null, "", `?${query}${location.hash}`), wait);
-        this.addressed = performance.now();
-      }
-      return settings;
-    } catch (error) {
-      this.complain(error);
-      return (await this.connection.ask("set", { ...content, changes: {} })).settings;
+  /** Follows settings that were changed in Python, unless the browser's own are on their way. */
+  adoptTraits() {
+    if (!this.hasBegun || this.store.sending) {
+      return;
+    }
+    const traits = {};
+    for (const name of Object.keys(this.spec.start)) {
+      traits[name] = this.connection.model.get(name);
+    }
+    const anyDiffered = this.store.adopt(traits);
+    if (anyDiffered) {
+      this.store.refresh();
     }
   }
 
-  // Changes settings and panel at once, so that no view starts on half of the change.
-  enter(settings, panel = this.panel, preset = null) {
-    const { begun } = this;
-    [this.begun, this.preset] = [false, preset];
-    this.store.set(settings);
-    this.begun = begun;
-    this.show(panel);
-    this.notify(preset ? [el("span", {}, prose(preset.notice))] : []);
+  /** Resolves with the kernel's settings after the changes, or without them if it refuses. */
+  async sendChanges(changes) {
+    const content = { changes, panel: this.panel.spec.title, holdRsnr: this.panel.holdsRsnr };
+    try {
+      const reply = await this.connection.ask("set", content);
+      this.addressBar.setQuery(reply.query);
+      return reply.settings;
+    } catch (error) {
+      this.notice.showError(error);
+      const reply = await this.connection.ask("set", { ...content, changes: {} });
+      return reply.settings;
+    }
   }
 
-  show(panel) {
-    if (panel !== this.panel) {
-      for (const card of this.panel?.cards ?? []) card.cancel("idle");
-      this.panel = panel;
-      this.panels.forEach((each, n) => {
-        each.node.hidden = each !== panel;
-        this.tabs[n].setAttribute("aria-selected", each === panel);
-      });
-      this.showPresets(this.spec.presets.filter(({ view }) => panel.spec.views.includes(view)));
+  /** Changes settings and panel at once, so that no view starts on half of the change. */
+  enter(settings, panel, preset = null) {
+    this.presets.chosen = preset;
+    this.isEntering = true;
+    this.store.set(settings);
+    this.isEntering = false;
+    this.showPanel(panel);
+
+    if (preset) {
+      this.notice.show([element("span", {}, withSymbols(preset.notice))]);
+    } else {
+      this.notice.clear();
+    }
+  }
+
+  reset() {
+    const settings = this.tasks ? this.tasks.current.before : this.spec.start;
+    this.enter(settings, this.panel);
+  }
+
+  showPanel(chosen) {
+    if (chosen !== this.panel) {
+      for (const card of this.panel?.cards ?? []) {
+        card.suspend();
+      }
+      this.panel = chosen;
+      for (const [index, panel] of this.panels.entries()) {
+        panel.node.hidden = panel !== chosen;
+        this.tabs[index].setAttribute("aria-selected", panel === chosen);
+      }
+      this.presets.offerFor(chosen);
     }
     this.sync();
   }
 
-  showPresets(presets) {
-    const chip = (preset) =>
-      button(prose(preset.label), () => this.enter(preset.settings, this.panel, preset), { "data-preset": preset.label });
-    const heading = ({ group }, n) => (group === presets[n - 1]?.group ? [] : [el("span", {}, `${group}:`)]);
-    this.presets.replaceChildren(...presets.flatMap((preset, n) => [...heading(preset, n), chip(preset)]));
+  /** The left and right arrows go to the next tab, and round at the ends. */
+  stepThroughTabs(key) {
+    const step = ARROW_KEYS[key]?.[0];
+    if (!step) {
+      return;
+    }
+    const index = this.panels.indexOf(this.panel) + step;
+    const tab = this.tabs.at(index % this.tabs.length);
+    tab.focus();
+    tab.click();
   }
 
-  stepTab(event) {
-    const step = ARROWS[event.key]?.[0];
-    const tab = step && this.tabs.at((this.panels.indexOf(this.panel) + step) % this.tabs.length);
-    if (tab) (tab.focus(), tab.click());
-  }
-
-  sync() {
-    const { preset, store } = this;
-    this.node.toggleAttribute("data-sending", Boolean(store.sending));
-    if (this.begun) this.panel.sync();
-    const holds = preset && Object.entries(preset.settings).every(([name, value]) => store.get(name) === value);
-    for (const chip of this.presets.querySelectorAll("button")) {
-      chip.setAttribute("aria-pressed", Boolean(holds) && chip.dataset.preset === preset.label);
+  closeOtherMenus(clickedNode) {
+    for (const menu of this.node.querySelectorAll(".srp-menu[open]")) {
+      if (!menu.contains(clickedNode)) {
+        menu.open = false;
+      }
     }
   }
 
-  settled() {
+  /** Brings the page up to the current settings. */
+  sync() {
+    this.node.toggleAttribute("data-sending", Boolean(this.store.sending));
+    if (this.hasBegun && !this.isEntering) {
+      this.panel.sync();
+    }
+    this.presets.markChosen();
+  }
+
+  /** A card has shown its result, so what waited for it may start. */
+  onCardShown() {
     this.sync();
     this.idle.schedule();
   }
 
-  toggleWork(resume) {
-    for (const card of this.panel.cards) resume ? card.resume() : card.cancel();
-  }
-
-  notify(items, kind = "info") {
-    const close = button("×", () => this.notify([]), { "aria-label": "Dismiss" });
-    this.notice.replaceChildren(el("div", {}, items.map((item) => el("p", {}, item))), close);
-    this.notice.dataset.kind = kind;
-    this.notice.hidden = items.length === 0;
-  }
-
-  complain(error) {
-    this.notify([sentence(error.message)], "warning");
-  }
-
-  async copyLink() {
-    this.store.set({});
-    await this.store.sending;
-    const config = JSON.parse(document.getElementById("jupyter-config-data")?.textContent ?? "{}");
-    const base = new URL(config.baseUrl ?? "/", location.href).pathname;
-    const { link } = await this.connection.ask("link", { address: location.href, base });
-    const box = el("input", { type: "text", readonly: true, value: link, "aria-label": "Link" });
-    const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
-    this.notify([el("span", { class: "srp-link" }, copied ? "Link copied:" : "Copy this link:", box)]);
-    if (!copied) box.select();
-  }
-
   close() {
-    this.connection.model?.off("change", this.onmodel);
+    this.connection.model?.off("change", this.onModelChange);
     this.idle.close();
-    this.player.silence();
+    this.player.stop();
     for (const card of this.panels.flatMap((panel) => panel.cards)) {
-      card.abandon();
-      card.plot?.close();
+      card.close();
     }
     this.connection.flush();
     this.connection.close();
   }
 }
 
-export default {
-  async render({ model, el: host }) {
-    let page = await window.srpvizTakeOver?.(model, host); // see early.js
-    if (!page) host.append((page = new Page(model.get("_spec"))).host);
-    page.attach(model).catch((error) => page.complain(error));
-    return () => page.close();
-  },
-};
+/**
+ * anywidget calls this for each display of the widget, and the returned function at its end.
+ * @param {{model: any, el: HTMLElement}} context the widget's traits, and the element to fill
+ */
+async function render({ model, el: host }) {
+  let page = await window.srpvizTakeOver?.(model, host); // early.js may have built it
+  if (!page) {
+    page = new Page(model.get("_spec"));
+    host.append(page.host);
+  }
+  page.attach(model).catch((error) => page.notice.showError(error));
+  return () => page.close();
+}
+
+export default { render };

@@ -1,101 +1,193 @@
 // What lies under one tab: controls, headlines, problems and columns of cards.
+// It decides which of them are on show, and in which order the cards ask the kernel.
 
 import { Card } from "./card.js";
 import { makeControl, makeSwitch } from "./controls.js";
 import { makeDetour } from "./detour.js";
-import { el, sentence } from "./dom.js";
-import { RecordingForm } from "./recording.js";
+import { element } from "./dom.js";
+import { makeInvitation, RecordingForm } from "./recording.js";
+import { asSentence } from "./text.js";
 
-const REST_MS = 250;
-const STEPS = { p_avg: "How much is the phase distorted?", error: "How far off is the direction?" };
+const REST_MS = 250; // of a still hand before headlines are computed; sooner, they delay its moves
+const VIEWS_WITHOUT_CARD = ["detour", "steps"]; // the browser draws these alone
+const STEP_LABELS = {
+  p_avg: "How much is the phase distorted?",
+  error: "How far off is the direction?",
+};
 
+/** The content of one tab. */
 export class Panel {
+  /**
+   * @param {Page} page
+   * @param {PanelSpec} spec
+   */
   constructor(page, spec) {
-    Object.assign(this, { page, spec, moved: -REST_MS });
-    const computed = spec.views.filter((name) => name !== "detour" && name !== "steps");
-    const cards = computed.map((name) => new Card(page, name, () => this.showRemarks()));
-    this.cards = cards.toSorted((a, b) => !a.plot - !b.plot); // figures are asked for before words
-    const nodeOf = (name) => cards.find((card) => card.name === name).node;
-    const row = (names) => el("div", { class: "srp-row" }, names.map(nodeOf));
-    const column = (rows) => el("div", { class: "srp-column" }, rows.map(row));
-    const controls = (names) => names.map((name) => makeControl(page, name));
-    const forRecording = cards.some((card) => card.view.needs.includes("recording"));
+    this.page = page;
+    this.spec = spec;
+    this.isDragging = false;
+    this.lastMoveTime = -Infinity;
+    this.restTimer = null;
+    this.remarksKey = null;
+
+    const names = spec.views.filter((name) => !VIEWS_WITHOUT_CARD.includes(name));
+    const cards = names.map((name) => new Card(page, name, () => this.showRemarks()));
+    const figureCards = cards.filter((card) => card.plot);
+    const textCards = cards.filter((card) => !card.plot);
+    this.cards = [...figureCards, ...textCards]; // the order in which they ask the kernel
+    this.isForRecording = cards.some((card) => card.view.needs.includes("recording"));
+
+    this.problems = element("ul", { class: "srp-problems", role: "alert" });
+    this.node = element("div", { class: "srp-panel", role: "tabpanel", "aria-label": spec.title });
+    if (spec.views.includes("detour")) {
+      this.node.append(makeDetour(page.spec.whole));
+    }
+    this.node.append(this.makeControls(), this.makeStage(cards));
+  }
+
+  makeControls() {
+    const { page, spec } = this;
+    const aside = element("aside", { class: "srp-controls" });
+    if (this.isForRecording) {
+      aside.append(new RecordingForm(page).node);
+    }
+    aside.append(...spec.sliders.map((name) => makeControl(page, name)));
+    if (spec.more.length > 0) {
+      const folded = spec.more.map((name) => makeControl(page, name));
+      aside.append(element("details", {}, element("summary", {}, "More settings"), folded));
+    }
+    return aside;
+  }
+
+  /** All that stands beside the controls. The headlines keep the order of `cards`. */
+  makeStage(cards) {
+    const stage = element("div", { class: "srp-stage", "data-recording": this.isForRecording });
+    if (this.spec.views.includes("steps")) {
+      const steps = makeSwitch(this.page.store, "model_shows", STEP_LABELS);
+      stage.append(element("nav", { class: "srp-steps" }, steps));
+    }
+
     const headlines = cards.filter((card) => card.view.has_headline).map((card) => card.headline);
-    this.problems = el("ul", { class: "srp-problems", role: "alert" });
-    this.node = el(
-      "div",
-      { class: "srp-panel", role: "tabpanel", "aria-label": spec.title },
-      spec.views.includes("detour") && makeDetour(page.spec.whole),
-      el(
-        "aside",
-        { class: "srp-controls" },
-        forRecording && new RecordingForm(page).node,
-        controls(spec.sliders),
-        spec.more.length > 0 && el("details", {}, el("summary", {}, "More settings"), controls(spec.more)),
-      ),
-      el(
-        "div",
-        { class: "srp-stage", "data-recording": forRecording },
-        spec.views.includes("steps") && el("nav", { class: "srp-steps" }, makeSwitch(page.store, "model_shows", STEPS)),
-        headlines.length > 0 && el("div", { class: "srp-headline", role: "status" }, headlines),
-        this.problems,
-        forRecording &&
-          el(
-            "div",
-            { class: "srp-invitation" },
-            el("h3", {}, "Where was the talker in your recording?"),
-            el("p", {}, "Upload one multichannel file, or one file per microphone. A phone’s recording can be A."),
-            el("p", {}, "Then choose the auxiliary channel, if any, and say where the other microphones are."),
-          ),
-        el("div", { class: "srp-columns" }, spec.columns.map(column)),
-      ),
-    );
+    if (headlines.length > 0) {
+      stage.append(element("div", { class: "srp-headline", role: "status" }, headlines));
+    }
+    stage.append(this.problems);
+    if (this.isForRecording) {
+      stage.append(makeInvitation());
+    }
+
+    const columns = this.spec.columns.map((rows) => this.makeColumn(rows));
+    stage.append(element("div", { class: "srp-columns" }, columns));
+    return stage;
   }
 
-  // Whether a view or a control belongs to another step, or would move nothing.
-  hides(name) {
-    return Object.entries(this.spec.hidden[name] ?? {}).some(([setting, value]) => this.page.store.get(setting) === value);
+  makeColumn(rows) {
+    const column = element("div", { class: "srp-column" });
+    for (const names of rows) {
+      const nodes = names.map((name) => this.cardOf(name).node);
+      column.append(element("div", { class: "srp-row" }, nodes));
+    }
+    return column;
   }
 
-  get shown() {
+  cardOf(viewName) {
+    return this.cards.find((card) => card.name === viewName);
+  }
+
+  get shownCards() {
     return this.cards.filter((card) => !card.node.hidden);
   }
 
-  // Headlines wait for the quick figures, which then have the CPUs to themselves. During a drag, and
-  // after a change of the map, they also wait for the hand to rest, as its next move matters more.
-  sync() {
-    for (const node of this.node.querySelectorAll("aside [data-control]")) node.hidden = this.hides(node.dataset.control);
-    for (const card of this.cards) card.hide(this.hides(card.name));
-    const changed = this.shown.filter((card) => card.update());
-    if (changed.some((card) => this.dragging || card.view.picks.length === 2)) this.moved = performance.now();
-    const quick = ({ instant, picks, debounce_ms }) => instant || (picks.length && !debounce_ms);
-    const drawing = this.cards.some((card) => quick(card.view) && card.state === "waiting");
-    const rest = this.moved + REST_MS - performance.now();
-    clearTimeout(this.resting);
-    if (rest > 0) this.resting = setTimeout(() => this.page.sync(), rest);
-    for (const card of this.cards) if (card.plot || !(drawing || rest > 0)) card.catchUp();
+  /** With an RSNR or DRR slider on show, the noise stays as it is when the scene changes. */
+  get holdsRsnr() {
+    const names = [...this.spec.sliders, ...this.spec.more];
+    return ["rsnr_db", "drr_db"].some((name) => names.includes(name) && !this.hides(name));
   }
 
-  drag(dragging) {
-    [this.dragging, this.moved] = [dragging, -REST_MS];
-    this.page.idle.touch(null);
+  /** Whether a view or a control belongs to another step, or would move nothing. */
+  hides(name) {
+    const conditions = Object.entries(this.spec.hidden[name] ?? {});
+    return conditions.some(([setting, value]) => this.page.store.get(setting) === value);
+  }
+
+  /** Brings the controls and the cards up to the current settings. */
+  sync() {
+    for (const control of this.node.querySelectorAll("aside [data-control]")) {
+      control.hidden = this.hides(control.dataset.control);
+    }
+    for (const card of this.cards) {
+      card.setHidden(this.hides(card.name));
+    }
+
+    let handHasMoved = false;
+    for (const card of this.shownCards) {
+      const hasChanged = card.update();
+      if (hasChanged && (this.isDragging || card.isMap)) {
+        handHasMoved = true;
+      }
+    }
+    if (handHasMoved) {
+      this.lastMoveTime = performance.now();
+    }
+    this.requestFrames();
+  }
+
+  /**
+   * Figures ask at once. Headlines wait for the quick figures, which then have the processors to
+   * themselves. During a drag, and after a change of the map, they also wait for the hand to rest.
+   */
+  requestFrames() {
+    const msUntilRest = this.lastMoveTime + REST_MS - performance.now();
+    const isHandMoving = msUntilRest > 0;
+    clearTimeout(this.restTimer);
+    if (isHandMoving) {
+      this.restTimer = setTimeout(() => this.page.sync(), msUntilRest);
+    }
+
+    const isDrawing = this.cards.some((card) => goesFirst(card.view) && card.state === "waiting");
+    const headlinesWait = isDrawing || isHandMoving;
+    for (const card of this.cards) {
+      if (card.plot || !headlinesWait) {
+        card.requestIfNeeded();
+      }
+    }
+  }
+
+  setDragging(isDragging) {
+    this.isDragging = isDragging;
+    this.lastMoveTime = -Infinity;
+    this.page.idle.setActiveControl(null);
     this.page.sync();
   }
 
-  // On a panel with an RSNR slider, the noise stays as it is when the room or the talker changes.
-  get holdsRsnr() {
-    return [...this.spec.sliders, ...this.spec.more].some((name) => ["rsnr_db", "drr_db"].includes(name) && !this.hides(name));
-  }
-
-  // What the cards have to say of the settings: problems above the figures, and hints under sliders.
+  /** Shows the cards' problems above the figures, and their hints under the sliders. */
   showRemarks() {
-    const texts = new Set(this.shown.flatMap((card) => (card.error ? [card.error] : (card.frame?.warnings ?? []))));
-    const hints = Object.assign({}, ...this.cards.map((card) => !card.error && card.frame?.hints));
-    const key = JSON.stringify([...texts, hints]);
-    if (key === this.remarksKey) return;
+    const problems = [...new Set(this.shownCards.flatMap(problemsOf))];
+    const hints = {};
+    for (const card of this.cards) {
+      if (card.frame && !card.error) {
+        Object.assign(hints, card.frame.hints);
+      }
+    }
+
+    const key = JSON.stringify([problems, hints]);
+    if (key === this.remarksKey) {
+      return;
+    }
     this.remarksKey = key;
-    this.problems.replaceChildren(...[...texts].map((text) => el("li", {}, sentence(text))));
+    this.problems.replaceChildren(...problems.map((text) => element("li", {}, asSentence(text))));
     this.page.hints = hints;
-    this.page.store.show({});
+    this.page.store.notifyWatchers();
   }
+}
+
+/** Whether headlines wait for a view: one that is instant, or that follows a drag at once. */
+function goesFirst(view) {
+  return view.instant || (view.picks.length > 0 && !view.debounce_ms);
+}
+
+function problemsOf(card) {
+  if (card.error) {
+    return [card.error];
+  }
+  return card.frame?.warnings ?? [];
 }

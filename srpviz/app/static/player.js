@@ -1,35 +1,63 @@
 // Plays the room's scenario as one microphone hears it.
 
+import { button } from "./dom.js";
+import { withoutRecording } from "./store.js";
+
+/** Plays one sound at a time. */
 export class Player {
+  /** @param {Page} page */
   constructor(page) {
     this.page = page;
+    this.audio = null; // the sound that is playing, or on its way from the kernel
+    this.pressedButton = null;
   }
 
-  async toggle(aux, pressed) {
-    const again = pressed.getAttribute("aria-pressed") === "true";
-    this.silence();
-    if (again) return;
-    const audio = (this.audio = new Audio());
-    this.playing = pressed;
-    pressed.setAttribute("aria-pressed", true);
+  makeButtons() {
+    return [
+      button("▶ Hear the array", (event) => this.toggle(event.target, { aux: false })),
+      button("▶ Hear A", (event) => this.toggle(event.target, { aux: true })),
+    ];
+  }
+
+  /** Plays a button's sound, or stops it if it is playing. */
+  async toggle(pressedButton, { aux }) {
+    const wasPlaying = pressedButton.getAttribute("aria-pressed") === "true";
+    this.stop();
+    if (wasPlaying) {
+      return;
+    }
+
+    const audio = new Audio();
+    this.audio = audio;
+    this.pressedButton = pressedButton;
+    pressedButton.setAttribute("aria-pressed", "true");
     try {
-      const { recording, ...settings } = this.page.store.values;
-      const { data } = await this.page.connection.ask("listen", { aux, settings });
-      if (audio !== this.audio) return;
-      audio.src = URL.createObjectURL(new Blob([data], { type: "audio/wav" }));
-      audio.onended = () => this.silence();
-      await audio.play();
+      await this.fetchAndPlay(audio, aux);
     } catch (error) {
-      if (audio !== this.audio) return;
-      this.silence();
-      this.page.complain(error);
+      if (audio === this.audio) {
+        this.stop();
+        this.page.notice.showError(error);
+      }
     }
   }
 
-  silence() {
+  async fetchAndPlay(audio, aux) {
+    const settings = withoutRecording(this.page.store.values);
+    const reply = await this.page.connection.ask("listen", { aux, settings });
+    if (audio !== this.audio) {
+      return; // it was stopped meanwhile
+    }
+    audio.src = URL.createObjectURL(new Blob([reply.data], { type: "audio/wav" }));
+    audio.onended = () => this.stop();
+    await audio.play();
+  }
+
+  stop() {
     this.audio?.pause();
-    if (this.audio?.src) URL.revokeObjectURL(this.audio.src);
-    this.playing?.setAttribute("aria-pressed", false);
+    if (this.audio?.src) {
+      URL.revokeObjectURL(this.audio.src);
+    }
     this.audio = null;
+    this.pressedButton?.setAttribute("aria-pressed", "false");
   }
 }

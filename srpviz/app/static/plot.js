@@ -1,126 +1,165 @@
-// A Plotly figure that fills its box, with a legend that can wrap.
+// A Plotly figure that fills its box. While only its data changes, a quick sketch stands in for
+// Plotly's drawing.
 
-import { afterPaint, el, indexed, prose } from "./dom.js";
-import { Sketch } from "./sketch.js";
+import { Area } from "./area.js";
+import { afterPaint, element } from "./dom.js";
+import { Legend } from "./legend.js";
+import { canSketch, Sketch } from "./sketch.js";
 import { themed, watchTheme } from "./theme.js";
 import { lowerLegend, wrapTitle } from "./title.js";
 
-export const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
-const REST_MS = 350; // after this long without a change, Plotly takes over from a sketch
-let turn = Promise.resolve(); // Plotly draws one figure at a time, so that the hand is heard in between
+const PLOTLY_CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 
-function swatch({ mode, fillcolor, line, marker }) {
-  if (fillcolor) return `height: 12px; background: ${fillcolor}`;
-  if (mode === "markers") {
-    return `width: ${Math.max(5, marker.size)}px; aspect-ratio: 1; border-radius: 50%; background: ${marker.color}`;
-  }
-  return `border-top: 3px ${{ dot: "dotted", dash: "dashed" }[line.dash] ?? "solid"} ${line.color}`;
-}
+// After this long without a change, Plotly takes over from a sketch. Any sooner, and it would
+// more often hold up the hand's next move.
+const REST_MS = 350;
 
-// The layout at a size, with margins that are ours alone to decide, and the area within them.
-function fitted({ xaxis, yaxis: { scaleanchor, ...yaxis }, margin, ...rest }, width, height) {
-  const area = { left: margin.l, top: margin.t, width: width - margin.l - margin.r, height: height - margin.t - margin.b };
-  if (scaleanchor) {
-    const aspect = (xaxis.range[1] - xaxis.range[0]) / (yaxis.range[1] - yaxis.range[0]);
-    const across = Math.round(Math.min(area.width, area.height * aspect));
-    area.left += (area.width - across) >> 1;
-    [area.width, area.height] = [across, Math.round(across / aspect)];
-  }
-  const [r, b] = [width - area.left - area.width, height - area.top - area.height];
-  const layout = { ...rest, width, height, showlegend: false, dragmode: false };
-  layout.margin = { l: area.left, t: area.top, r, b, autoexpand: false };
-  [layout.xaxis, layout.yaxis] = [xaxis, yaxis].map((axis) => ({ ...axis, fixedrange: true }));
-  const [[x0, x1], [y0, y1]] = [xaxis, yaxis].map((axis) => axis.range ?? [0, 1]);
-  area.pixel = (x, y) => [(area.width * (x - x0)) / (x1 - x0), (area.height * (y1 - y)) / (y1 - y0)];
-  area.point = (u, v) => [x0 + ((x1 - x0) * u) / area.width, y1 - ((y1 - y0) * v) / area.height];
-  return [layout, area];
-}
+// The end of the queue of all figures. Plotly draws one at a time, so that input gets a turn.
+let lastInQueue = Promise.resolve();
 
+/** The box `node`, which shows the newest figure that it was given. */
 export class Plot {
-  // A figure that is a user's `own` keeps its legend and margins, and is at least as high as it asks.
-  constructor(plotly, title, own) {
-    Object.assign(this, { plotly, own, ondrawn: () => {} });
-    this.graph = el("div", { class: "srp-graph", role: "img", "aria-label": title });
-    this.sketch = new Sketch();
-    this.node = el("div", { class: "srp-plot", style: "position: relative" }, this.graph, this.sketch.node);
-    this.legend = el("div", { class: "srp-legend" });
-    const redraw = () => this.figure && this.draw();
-    this.observers = [new ResizeObserver(redraw), watchTheme(redraw)];
-    this.observers[0].observe(this.node);
+  /**
+   * @param {Promise<any>} plotly resolves with Plotly, once that has loaded
+   * @param {string} title for screen readers
+   * @param {boolean} isOwn whether the figures are a user's own. These keep their legend and
+   *   margins, are at least as high as they ask, and are never sketched.
+   */
+  constructor(plotly, title, isOwn) {
+    this.plotly = plotly;
+    this.isOwn = isOwn;
+    this.onDrawn = () => {}; // called whenever the axes may have moved
+    this.figure = null; // the newest, drawn or not
+    this.area = null; // where the axes are
+    this.drawn = null; // what Plotly drew last: { figure, boxKey, axesKey }
+    this.queuedDraw = null;
+    this.restTimer = null;
+
+    this.graph = element("div", { class: "srp-graph", role: "img", "aria-label": title });
+    this.sketch = new Sketch(this.graph);
+    this.legend = new Legend();
+    this.node = element("div", { class: "srp-plot", style: "position: relative" });
+    this.node.append(this.graph, this.sketch.node);
+
+    this.themeObserver = watchTheme(() => this.redraw());
+    this.sizeObserver = new ResizeObserver(() => this.redraw());
+    this.sizeObserver.observe(this.node);
   }
 
-  // Resolves once the figure, or a newer one, is on the screen.
-  async show(figure) {
-    this.figure = figure;
-    const shown = themed(figure);
-    if (!this.own) this.showLegend(shown.data);
-    else this.makeRoom(shown.layout);
-    clearTimeout(this.resting);
-    if (!this.frame && !this.own && Sketch.canDraw(shown)) this.sketchFirst(shown);
-    const sameFrame = this.area && !this.waiting && this.frame === this.frameOf(shown);
-    if (!sameFrame || !Sketch.canDraw(shown)) return this.draw();
-    this.sketch.draw(shown.data, this.area, this.graph);
-    this.resting = setTimeout(() => this.draw(), REST_MS);
+  /**
+   * Resolves once the figure, or a newer one, is on the screen.
+   * @param {Figure} newFigure
+   */
+  async show(newFigure) {
+    this.figure = newFigure;
+    const figure = themed(newFigure);
+    clearTimeout(this.restTimer);
+    if (this.isOwn) {
+      this.makeRoomFor(figure.layout);
+      return this.queueDraw();
+    }
+
+    this.legend.show(figure.data);
+    if (!canSketch(figure)) {
+      return this.queueDraw();
+    }
+    if (!this.drawn) {
+      this.sketchWithoutAxes(figure);
+      return this.queueDraw();
+    }
+    if (this.queuedDraw || this.drawn.axesKey !== axesKeyOf(figure)) {
+      return this.queueDraw();
+    }
+
+    this.sketch.draw(figure.data, this.area);
+    this.restTimer = setTimeout(() => this.queueDraw(), REST_MS);
   }
 
-  // Makes the box as high as a user's figure needs at this width, and returns its layout there.
-  makeRoom(layout) {
+  /** Makes the box as high as a user's figure needs at this width. Returns its layout there. */
+  makeRoomFor(layout) {
     const wrapped = wrapTitle(layout, this.node.clientWidth);
     this.node.style.minHeight = `${wrapped.height ?? 0}px`;
     return wrapped;
   }
 
-  // Before Plotly has loaded, the data is shown without its axes.
-  async sketchFirst(shown) {
-    await null; // for the other cards to take their room
-    const { clientWidth: width, clientHeight: height } = this.node;
-    if (this.frame || !width || !height) return;
-    this.area = fitted(shown.layout, width, height)[1];
-    this.sketch.draw(shown.data, this.area, this.graph);
-    this.ondrawn();
+  /** Shows the data before Plotly has loaded. */
+  async sketchWithoutAxes(figure) {
+    await Promise.resolve(); // lets the other cards take their room first
+    const width = this.node.clientWidth;
+    const height = this.node.clientHeight;
+    if (this.drawn || !width || !height) {
+      return;
+    }
+    this.area = new Area(figure.layout, width, height);
+    this.sketch.draw(figure.data, this.area);
+    this.onDrawn();
   }
 
-  // What Plotly draws around the data: the axes, and a heatmap's scale.
-  frameOf({ data, layout }) {
-    const scales = data.map(({ zmin, zmax, colorbar }) => [zmin, zmax, colorbar?.ticktext]).filter(([zmin]) => zmin != null);
-    return JSON.stringify([layout, scales]);
+  redraw() {
+    if (this.figure) {
+      this.queueDraw();
+    }
   }
 
-  draw() {
-    return (this.waiting ??= turn = turn.catch(() => {}).then(async () => {
-      const Plotly = await this.plotly;
-      this.waiting = null;
-      const shown = themed(this.figure);
-      const wanted = this.own ? this.makeRoom(shown.layout) : shown.layout;
-      const { clientWidth: width, clientHeight: height } = this.node;
-      const key = `${width} ${height} ${shown.layout.paper_bgcolor}`;
-      if (!width || !height || (this.drawn === this.figure && this.key === key && this.sketch.node.hidden)) return;
-      [this.drawn, this.key, this.frame] = [this.figure, key, this.frameOf(shown)];
-      let layout = { ...structuredClone(wanted), width, height };
-      if (!this.own) {
-        this.showLegend(shown.data);
-        [layout, this.area] = fitted(layout, width, height);
-      }
-      this.sketch.clear(this.graph);
-      await Plotly.react(this.graph, { ...shown, layout, config: CONFIG });
-      if (this.own) await lowerLegend(Plotly, this.graph);
-      this.ondrawn();
-      await afterPaint();
-    }));
+  /** Has Plotly draw whichever figure is the newest when its turn comes. */
+  queueDraw() {
+    if (!this.queuedDraw) {
+      const turn = lastInQueue.catch(() => {}); // one figure's failure must not stop the others
+      this.queuedDraw = turn.then(() => this.draw());
+      lastInQueue = this.queuedDraw;
+    }
+    return this.queuedDraw;
   }
 
-  // Plotly's own legend cannot wrap, and makes it lay each figure out twice.
-  showLegend(data) {
-    const entries = data.filter((trace) => trace.showlegend).map((trace) => [trace.name, swatch(trace)]);
-    const key = entries.join();
-    if (key === this.legendKey) return;
-    this.legendKey = key;
-    this.legend.replaceChildren(...entries.map(([name, style]) => el("span", {}, el("i", { style }), prose(name, indexed))));
+  async draw() {
+    const Plotly = await this.plotly;
+    this.queuedDraw = null;
+
+    const figure = themed(this.figure);
+    let layout = this.isOwn ? this.makeRoomFor(figure.layout) : figure.layout;
+    const width = this.node.clientWidth;
+    const height = this.node.clientHeight;
+    const boxKey = `${width} ${height} ${layout.paper_bgcolor}`;
+    if (!width || !height || this.isUpToDate(boxKey)) {
+      return;
+    }
+    this.drawn = { figure: this.figure, boxKey, axesKey: axesKeyOf(figure) };
+
+    layout = { ...structuredClone(layout), width, height }; // a copy, as Plotly writes into it
+    if (!this.isOwn) {
+      this.legend.show(figure.data);
+      this.area = new Area(layout, width, height);
+      layout = this.area.applyTo(layout);
+    }
+
+    this.sketch.clear();
+    await Plotly.react(this.graph, { ...figure, layout, config: PLOTLY_CONFIG });
+    if (this.isOwn) {
+      await lowerLegend(Plotly, this.graph);
+    }
+    this.onDrawn();
+    await afterPaint();
+  }
+
+  /** Whether Plotly's drawing is on show, of the newest figure, at this size and in this theme. */
+  isUpToDate(boxKey) {
+    if (!this.drawn || this.sketch.isShown) {
+      return false;
+    }
+    return this.drawn.figure === this.figure && this.drawn.boxKey === boxKey;
   }
 
   close() {
-    clearTimeout(this.resting);
-    for (const observer of this.observers) observer.disconnect();
+    clearTimeout(this.restTimer);
+    this.sizeObserver.disconnect();
+    this.themeObserver.disconnect();
     this.plotly.then((Plotly) => Plotly.purge(this.graph));
   }
+}
+
+/** A text that changes with what Plotly draws around the data: the axes and the colour bars. */
+function axesKeyOf({ data, layout }) {
+  const heatmaps = data.filter((trace) => trace.zmin !== undefined && trace.zmin !== null);
+  const scales = heatmaps.map((trace) => [trace.zmin, trace.zmax, trace.colorbar?.ticktext]);
+  return JSON.stringify([layout, scales]);
 }

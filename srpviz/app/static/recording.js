@@ -1,149 +1,235 @@
-// The form for a user's own recording: files, channels and geometry.
+// The form for a user's own recording: its files, channels and geometry.
 
-import { labelled, optionsOf } from "./controls.js";
-import { button, el } from "./dom.js";
+import { labelled, makeOptions } from "./controls.js";
+import { button, element } from "./dom.js";
+import { uploadAudio, uploadGeometry } from "./upload.js";
 
+const NO_AUX = 0; // channels are counted from 1
+const TYPED_SHAPE = "table"; // the geometry whose positions are typed or read from a file
+const SPEED_IN_AIR = 343; // m/s, as in srpviz/geometry.py
+const CM_PER_M = 100;
+const TABLE_EXAMPLE = "For example:\nx (mm), y (mm)\n25, 0\n-25, 0\n0, 43\nor circle:6:46.3mm";
+
+/** What stands in place of the figures until there is a recording. */
+export function makeInvitation() {
+  const heading = element("h3", {}, "Where was the talker in your recording?");
+  const lines = [
+    "Upload one multichannel file, or one file per microphone. A phone’s recording can be A.",
+    "Then choose the auxiliary channel, if any, and say where the other microphones are.",
+  ];
+  const paragraphs = lines.map((line) => element("p", {}, line));
+  return element("div", { class: "srp-invitation" }, heading, paragraphs);
+}
+
+/** The controls of the tab for a recording. */
 export class RecordingForm {
+  /** @param {Page} page */
   constructor(page) {
     this.page = page;
-    this.uploads = 0;
-    const changed = { onchange: () => this.publish() };
-    const shapes = { table: "typed, or a file", ...page.spec.controls.array.options, ...page.spec.upload.boards };
-    this.raw = el("input", { type: "text", placeholder: "48000:6:s16le" });
-    this.aux = el("select", changed, optionsOf({ 0: "none" }));
-    this.channels = el("input", { type: "text", placeholder: "all others", ...changed });
-    this.shape = el("select", changed, optionsOf(shapes));
-    this.spacing = el("input", { type: "number", value: 5, min: 0.1, step: 0.5, ...changed });
-    this.speed = el("input", { type: "number", value: 343, min: 200, max: 6500, step: "any", ...changed });
-    const example = "For example:\nx (mm), y (mm)\n25, 0\n-25, 0\n0, 43\nor circle:6:46.3mm";
-    const oninput = changed.onchange;
-    this.table = el("textarea", { rows: 6, spellcheck: "false", placeholder: example, oninput });
-    this.summary = el("ul", { class: "srp-files" });
-    this.bar = el("progress", { max: 1, hidden: true, "aria-label": "Upload progress" });
-    this.shapeFields = labelled("Spacing (cm)", this.spacing);
-    this.tableFields = el(
-      "div",
-      { class: "srp-stacked" },
+    this.uploadCount = 0;
+    this.exampleTable = null; // the example's positions, once it has been tried
+    this.makeInputs();
+
+    this.progressBar = element("progress", {
+      max: 1,
+      hidden: true,
+      "aria-label": "Upload progress",
+    });
+    this.fileList = element("ul", { class: "srp-files" });
+    this.spacingField = labelled("Spacing (cm)", this.spacing);
+    this.tableFields = stacked(
       labelled("Array positions, without A", this.table),
-      this.picker("Read a geometry file…", {}, ([file]) => this.readGeometry(file)),
+      this.makeFilePicker("Read a geometry file…", (files) => this.readGeometry(files[0])),
     );
-    const audio = { multiple: true };
-    const actions = el(
-      "div",
-      { class: "srp-stacked" },
-      this.picker("Upload audio…", audio, (files) => this.upload(files), "srp-primary"),
-      button("Try an example", () => this.attempt(() => this.example())),
-    );
-    this.node = el(
+
+    this.node = element(
       "fieldset",
       {},
-      actions,
-      this.bar,
-      this.summary,
+      this.makeActions(),
+      this.progressBar,
+      this.fileList,
       labelled("Auxiliary channel", this.aux),
       labelled("Array channels", this.channels),
       labelled("Geometry", this.shape),
-      this.shapeFields,
+      this.spacingField,
       this.tableFields,
       labelled("Speed of sound (m/s)", this.speed),
-      el("details", {}, el("summary", {}, "Files without a header"), labelled("Raw PCM", this.raw),
-        el("small", {}, "Rate, channels and encoding. Give them before you upload.")),
+      this.makeRawFields(),
     );
-    this.publish();
+    this.update();
   }
 
-  picker(label, attributes, use, style = null) {
-    const onchange = () => {
-      const files = [...input.files];
-      if (files.length) this.attempt(() => use(files)).then(() => (input.value = ""));
+  makeInputs() {
+    const { controls, upload } = this.page.spec;
+    const shapes = {
+      [TYPED_SHAPE]: "typed, or a file",
+      ...controls.array.options,
+      ...upload.boards,
     };
-    const input = el("input", { type: "file", hidden: true, "aria-label": label, onchange, ...attributes });
-    return el("div", {}, input, button(label, () => input.click(), { class: style }));
-  }
 
-  async attempt(action) {
-    this.page.notify([]);
-    const focused = document.activeElement;
-    this.node.disabled = true;
-    this.bar.hidden = false;
-    this.bar.removeAttribute("value");
-    await action().catch((error) => this.page.complain(error));
-    this.node.disabled = false;
-    if (document.activeElement === document.body) focused.focus({ preventScroll: true });
-    this.bar.hidden = true;
-  }
+    this.aux = element("select", {}, makeOptions({ [NO_AUX]: "none" }));
+    this.channels = element("input", { type: "text", placeholder: "all others" });
+    this.shape = element("select", {}, makeOptions(shapes));
+    this.spacing = element("input", { type: "number", value: 5, min: 0.1, step: 0.5 });
+    this.speed = element("input", {
+      type: "number",
+      value: SPEED_IN_AIR,
+      min: 200,
+      max: 6500,
+      step: "any",
+    });
+    this.table = element("textarea", { rows: 6, spellcheck: "false", placeholder: TABLE_EXAMPLE });
+    this.raw = element("input", { type: "text", placeholder: "48000:6:s16le" });
 
-  async upload(files) {
-    const { connection, spec } = this.page;
-    const total = files.reduce((sum, file) => sum + file.size, 0);
-    if (total > spec.upload.most) {
-      const [size, most] = [total, spec.upload.most].map((bytes) => Math.ceil(bytes / 2 ** 20));
-      throw new Error(
-        `That is ${size} MB and the page takes ${most} MB at most, so nothing was sent. ` +
-          "The command srpviz locate reads files of any size",
-      );
+    for (const input of [this.aux, this.channels, this.shape, this.spacing, this.speed]) {
+      input.addEventListener("change", () => this.update());
     }
-    files.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
-    await connection.ask("upload_begin");
-    let sent = 0;
-    for (const [number, file] of files.entries()) {
-      for (let start = 0; start === 0 || start < file.size; start += spec.upload.piece) {
-        const piece = await file.slice(start, start + spec.upload.piece).arrayBuffer();
-        await connection.ask("upload_piece", { number }, piece.byteLength ? [piece] : []);
-        this.bar.value = (sent += piece.byteLength) / (total || 1);
+    this.table.addEventListener("input", () => this.update());
+  }
+
+  makeActions() {
+    const options = { multiple: true, buttonClass: "srp-primary" };
+    return stacked(
+      this.makeFilePicker("Upload audio…", (files) => this.readAudio(files), options),
+      button("Try an example", () => this.whileDisabled(() => this.loadExample())),
+    );
+  }
+
+  makeRawFields() {
+    return element(
+      "details",
+      {},
+      element("summary", {}, "Files without a header"),
+      labelled("Raw PCM", this.raw),
+      element("small", {}, "Rate, channels and encoding. Give them before you upload."),
+    );
+  }
+
+  /** A button that opens the browser's file dialog, and hands the chosen files to `read`. */
+  makeFilePicker(label, read, { multiple = false, buttonClass = null } = {}) {
+    const input = element("input", { type: "file", hidden: true, "aria-label": label, multiple });
+    input.addEventListener("change", async () => {
+      const files = [...input.files];
+      if (files.length > 0) {
+        await this.whileDisabled(() => read(files));
+        input.value = ""; // so that the same file can be chosen again
       }
-    }
-    const reply = await connection.ask("upload_finish", { names: files.map((file) => file.name), raw: this.raw.value });
-    // The example's geometry would give a confident wrong angle for another array.
-    if (this.table.value === this.exampleTable) [this.table.value, this.aux.value] = ["", 0];
-    this.describe(reply);
+    });
+    const opener = button(label, () => input.click(), { class: buttonClass });
+    return element("div", {}, input, opener);
   }
 
-  async example() {
-    const reply = await this.page.connection.ask("example");
-    this.table.value = this.exampleTable = reply.table;
-    [this.shape.value, this.channels.value] = ["table", ""];
-    this.describe(reply);
+  /** Runs `action` with the form disabled and a progress bar on show, and reports its error. */
+  async whileDisabled(action) {
+    const focusedNode = document.activeElement;
+    this.page.notice.clear();
+    this.node.disabled = true;
+    this.progressBar.hidden = false;
+    this.progressBar.removeAttribute("value");
+
+    try {
+      await action();
+    } catch (error) {
+      this.page.notice.showError(error);
+    }
+
+    this.node.disabled = false;
+    this.progressBar.hidden = true;
+    if (document.activeElement === document.body) {
+      focusedNode.focus({ preventScroll: true }); // disabling the form took the focus away
+    }
+  }
+
+  async readAudio(files) {
+    const showProgress = (share) => {
+      this.progressBar.value = share;
+    };
+    const upload = await uploadAudio(this.page, files, this.raw.value, showProgress);
+
+    // The example's geometry would give a confident wrong angle for another array.
+    if (this.table.value === this.exampleTable) {
+      this.table.value = "";
+      this.aux.value = NO_AUX;
+    }
+    this.takeUpload(upload);
+  }
+
+  async loadExample() {
+    const upload = await this.page.connection.ask("example");
+    this.exampleTable = upload.table;
+    this.table.value = upload.table;
+    this.shape.value = TYPED_SHAPE;
+    this.channels.value = "";
+    this.takeUpload(upload);
   }
 
   async readGeometry(file) {
-    const data = await file.slice(0, this.page.spec.upload.piece).arrayBuffer();
-    const buffers = data.byteLength ? [data] : [];
-    const { table, channels } = await this.page.connection.ask("geometry", { name: file.name }, buffers);
-    this.table.value = table;
-    this.channels.value ||= channels;
-    this.publish();
+    const geometry = await uploadGeometry(this.page, file);
+    this.table.value = geometry.table;
+    if (this.channels.value === "") {
+      this.channels.value = geometry.channels;
+    }
+    this.update();
   }
 
-  describe({ files, aux = Number(this.aux.value), about = null }) {
-    let count = 0;
-    const items = files.map(({ name, channels, fs }) => {
-      const span = channels > 1 ? `channels ${count + 1}–${count + channels}` : `channel ${count + 1}`;
-      count += channels;
-      return el("li", {}, el("b", {}, name), ` ${span}, ${fs / 1000} kHz`);
-    });
-    this.summary.replaceChildren(...items, ...(about ? [el("li", {}, about)] : []));
-    const numbers = Array.from({ length: count + 1 }, (_, n) => [n, n || "none"]);
-    this.aux.replaceChildren(...optionsOf(Object.fromEntries(numbers)));
-    this.aux.value = aux <= count ? aux : 0;
-    this.uploads += 1;
-    this.publish();
+  /**
+   * Lists the new files, and offers their channels for A.
+   * @param {Upload} upload
+   */
+  takeUpload({ files, aux, about }) {
+    let channelCount = 0;
+    this.fileList.replaceChildren();
+    for (const file of files) {
+      this.fileList.append(describeFile(file, channelCount + 1));
+      channelCount += file.channels;
+    }
+    if (about) {
+      this.fileList.append(element("li", {}, about));
+    }
+
+    this.offerAuxChannels(channelCount, aux ?? Number(this.aux.value));
+    this.uploadCount += 1;
+    this.update();
   }
 
-  publish() {
-    const typed = this.shape.value === "table";
-    this.tableFields.hidden = !typed;
-    this.shapeFields.hidden = !(this.shape.value in this.page.spec.controls.array.options);
-    if (!this.uploads) return;
+  offerAuxChannels(channelCount, chosen) {
+    const labels = { [NO_AUX]: "none" };
+    for (let channel = 1; channel <= channelCount; channel++) {
+      labels[channel] = channel;
+    }
+    this.aux.replaceChildren(...makeOptions(labels));
+    this.aux.value = chosen <= channelCount ? chosen : NO_AUX;
+  }
+
+  /** Shows the fields that the geometry needs. With files, the form is the setting `recording`. */
+  update() {
+    const hasSpacing = this.shape.value in this.page.spec.controls.array.options;
+    this.spacingField.hidden = !hasSpacing;
+    this.tableFields.hidden = this.shape.value !== TYPED_SHAPE;
+    if (this.uploadCount === 0) {
+      return;
+    }
+
+    /** @type {Recording} */
     const recording = {
-      upload: this.uploads,
+      upload: this.uploadCount,
       aux: Number(this.aux.value),
       channels: this.channels.value,
       shape: this.shape.value,
-      spacing: this.spacing.valueAsNumber / 100,
+      spacing: this.spacing.valueAsNumber / CM_PER_M,
       table: this.table.value,
-      speed: this.speed.value ? this.speed.valueAsNumber : 343,
+      speed: this.speed.value ? this.speed.valueAsNumber : SPEED_IN_AIR,
     };
     this.page.store.set({ recording });
   }
+}
+
+function stacked(...children) {
+  return element("div", { class: "srp-stacked" }, children);
+}
+
+function describeFile({ name, channels, fs }, firstChannel) {
+  const lastChannel = firstChannel + channels - 1;
+  const span = channels > 1 ? `channels ${firstChannel}–${lastChannel}` : `channel ${firstChannel}`;
+  return element("li", {}, element("b", {}, name), ` ${span}, ${fs / 1000} kHz`);
 }

@@ -1,52 +1,88 @@
 // Saving a card. The kernel makes each file from the settings, once the card shows them.
 
-import { button, el } from "./dom.js";
+import { button, element } from "./dom.js";
 
-const KINDS = { png: "PNG image", svg: "SVG image", csv: "Numbers (CSV)", py: "Python" };
+// The label of each kind of file. A user's own figure can be saved only as an image.
+const IMAGE_KINDS = { png: "PNG image", svg: "SVG image" };
+const ALL_KINDS = { ...IMAGE_KINDS, csv: "Numbers (CSV)", py: "Python" };
 
-export function saveMenu(card) {
-  const close = () => {
+const IMAGE_WIDTH_PX = 760; // wide enough for a caption's line of 90 characters
+const PLOTLY_HEIGHT_PX = 450; // for a figure that names no height
+const PNG_SCALE = 2; // so that it stays sharp on dense screens and in print
+const DOWNLOAD_MS = 10_000; // ample for the browser to read a file before its memory is freed
+
+/**
+ * The "Save" button with its list of formats.
+ * @param {Card} card
+ */
+export function makeSaveMenu(card) {
+  const summary = element("summary", { "aria-label": `Download: ${card.view.title}` }, "Save");
+  const list = element("div");
+  const menu = element("details", { class: "srp-menu" }, summary, list);
+
+  function close() {
     menu.open = false;
-    menu.querySelector("summary").focus();
-  };
-  const choose = (kind) => () => {
+    summary.focus();
+  }
+
+  function save(kind) {
     close();
-    download(card, kind).catch((error) => card.page.complain(error));
-  };
-  const kinds = Object.entries(KINDS).slice(0, card.view.own ? 2 : 4);
-  const menu = el(
-    "details",
-    { class: "srp-menu", onkeydown: (event) => event.key === "Escape" && close() },
-    el("summary", { "aria-label": `Download: ${card.view.title}` }, "Save"),
-    el("div", {}, kinds.map(([kind, text]) => button(text, choose(kind)))),
-  );
+    download(card, kind).catch((error) => card.page.notice.showError(error));
+  }
+
+  const kinds = card.view.own ? IMAGE_KINDS : ALL_KINDS;
+  for (const [kind, label] of Object.entries(kinds)) {
+    list.append(button(label, () => save(kind)));
+  }
+  menu.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") {
+      close();
+    }
+  });
   return menu;
 }
 
-async function exported(card, kind) {
-  const { store, connection } = card.page;
-  if (card.node.hasAttribute("data-stale")) card.resume();
-  while (store.sending || card.state === "waiting") {
-    await (store.sending ?? new Promise((resolve) => card.node.addEventListener("state", resolve, { once: true })));
-  }
-  if (card.error || !card.frame || card.state === "idle" || card.node.hasAttribute("data-stale")) {
-    throw new Error("there is no picture of these settings to save");
-  }
-  const content = { view: card.name, settings: store.values, step: card.frame.step, kind };
-  return new Blob([(await connection.ask("export", content)).data]);
-}
-
-// The address of an image of the card's figure, with its title and settings.
-export async function picture(card, format, scale = 1) {
-  const figure = JSON.parse(await (await exported(card, "json")).text());
-  const size = { width: 760, height: figure.layout.height ?? 450 };
-  return (await card.page.plotly).toImage(figure, { format, scale, ...size });
+/**
+ * Resolves with an image of the card's figure, with its title and settings, as a data URL.
+ * @param {Card} card
+ * @param {string} format "png" or "svg"
+ * @param {number} scale
+ */
+export async function imageUrl(card, format, scale = 1) {
+  const file = await fileFromKernel(card, "json");
+  const figure = JSON.parse(await file.text());
+  const height = figure.layout.height ?? PLOTLY_HEIGHT_PX;
+  const Plotly = await card.page.plotly;
+  return Plotly.toImage(figure, { format, scale, width: IMAGE_WIDTH_PX, height });
 }
 
 async function download(card, kind) {
-  const image = async () => (await fetch(await picture(card, kind, kind === "png" ? 2 : 1))).blob();
-  const file = await (kind === "png" || kind === "svg" ? image() : exported(card, kind));
-  const href = URL.createObjectURL(file);
-  el("a", { href, download: `srpviz-${card.name.replaceAll("_", "-")}.${kind}` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 10_000);
+  const makeFile = kind in IMAGE_KINDS ? imageFile : fileFromKernel;
+  const address = URL.createObjectURL(await makeFile(card, kind));
+  const fileName = `srpviz-${card.name.replaceAll("_", "-")}.${kind}`;
+  element("a", { href: address, download: fileName }).click();
+  setTimeout(() => URL.revokeObjectURL(address), DOWNLOAD_MS);
+}
+
+async function imageFile(card, format) {
+  const scale = format === "png" ? PNG_SCALE : 1;
+  const response = await fetch(await imageUrl(card, format, scale));
+  return response.blob();
+}
+
+async function fileFromKernel(card, kind) {
+  const { store, connection } = card.page;
+  if (card.isStale) {
+    card.resume();
+  }
+  while (store.sending || card.state === "waiting") {
+    await (store.sending ?? card.nextState());
+  }
+  if (card.error || !card.frame || card.state === "idle" || card.isStale) {
+    throw new Error("there is no picture of these settings to save");
+  }
+
+  const content = { view: card.name, settings: store.values, step: card.frame.step, kind };
+  const reply = await connection.ask("export", content);
+  return new Blob([reply.data]);
 }

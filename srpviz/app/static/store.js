@@ -1,70 +1,117 @@
-// The browser's copy of the settings. Controls and markers follow the hand at once; the kernel,
-// whose traits are the settings, hears of changes a moment later and may change others with them.
+// The browser's copy of the settings. Controls and markers follow the hand at once. The kernel,
+// whose traits are the settings, gets the changes a moment later and may change others with them.
 
-const GATHER_MS = 60;
+import { clamp, round } from "./numbers.js";
 
+const GATHER_MS = 60; // changes within this time share a message; longer would delay the traits
+const STEP_DECIMALS = 6; // finer than any slider's step, and coarser than rounding errors
+
+/** The settings, and the functions that watch them. */
 export class Store {
-  // `tell(changes)` resolves with all settings once the kernel has taken the changes.
-  constructor(spec, tell) {
-    Object.assign(this, { spec, tell, values: { ...spec.start }, watchers: [], unsent: null, sending: null });
+  /**
+   * @param {Spec} spec
+   * @param {(changes: Settings) => Promise<Settings>} sendChanges resolves with all settings, once
+   *   the kernel has taken the changes
+   */
+  constructor(spec, sendChanges) {
+    this.spec = spec;
+    this.sendChanges = sendChanges;
+    this.values = { ...spec.start };
+    this.watchers = [];
+    this.unsent = null; // the changes that the kernel has yet to get
+    this.sending = null; // a promise, until the kernel has taken all changes
   }
 
+  /** Calls `watcher()` whenever a setting may have changed. */
   watch(watcher) {
     this.watchers.push(watcher);
+  }
+
+  notifyWatchers() {
+    for (const watcher of this.watchers) {
+      watcher();
+    }
   }
 
   get(name) {
     return this.values[name];
   }
 
+  /** Changes settings, here at once and then in the kernel. */
   set(changes) {
-    const { recording, ...settings } = changes; // a recording is no trait
-    if ("rsnr_db" in settings) delete this.unsent?.sur_db; // or it would overrule the RSNR
-    this.unsent = { ...this.unsent, ...settings };
-    this.sending ??= this.send();
-    this.show(changes);
+    const unsent = { ...this.unsent };
+    if ("rsnr_db" in changes) {
+      delete unsent.sur_db; // an earlier SUR would overrule this RSNR
+    }
+    this.unsent = { ...unsent, ...withoutRecording(changes) };
+    this.sending ??= this.sendAll();
+
+    Object.assign(this.values, changes);
+    this.notifyWatchers();
   }
 
-  async send() {
+  /** Exchanges settings with the kernel though none has changed, which renews the address. */
+  refresh() {
+    this.set({});
+  }
+
+  async sendAll() {
     while (this.unsent) {
       await new Promise((resolve) => setTimeout(resolve, GATHER_MS));
       const changes = this.unsent;
       this.unsent = null;
-      this.adopt(await this.tell(changes));
+      this.adopt(await this.sendChanges(changes));
     }
     this.sending = null;
-    this.show({});
+    this.notifyWatchers();
   }
 
-  // Takes the kernel's settings, but for those that the hand has changed since. Returns whether any differed.
+  /** Takes the kernel's settings, but for those changed since. Returns whether any differed. */
   adopt(settings) {
-    const differs = ([name, value]) =>
-      !(name in (this.unsent ?? {})) && JSON.stringify(value) !== JSON.stringify(this.values[name]);
-    const changes = Object.entries(settings).filter(differs);
-    if (changes.length) this.show(Object.fromEntries(changes));
-    return changes.length > 0;
+    let anyDiffered = false;
+    for (const [name, value] of Object.entries(settings)) {
+      const changedSince = this.unsent !== null && name in this.unsent;
+      if (!changedSince && JSON.stringify(value) !== JSON.stringify(this.values[name])) {
+        this.values[name] = value;
+        anyDiffered = true;
+      }
+    }
+    if (anyDiffered) {
+      this.notifyWatchers();
+    }
+    return anyDiffered;
   }
 
-  show(changes) {
-    Object.assign(this.values, changes);
-    for (const watcher of this.watchers) watcher();
-  }
-
-  // The value nearest to `value` that the setting's control can take.
+  /** The value nearest to `value` that the setting's slider can take. */
   snap(name, value) {
     const { low, high, step } = this.spec.controls[name];
-    return Math.min(high, Math.max(low, Number((Math.round(value / step) * step).toFixed(6)) + 0));
+    const onStep = round(Math.round(value / step) * step, STEP_DECIMALS);
+    return clamp(onStep, low, high);
   }
 
-  // The value `steps` steps of its slider away.
+  /** The value that lies `steps` steps of its slider from the current one. */
   neighbour(name, steps) {
     const { step, stops } = this.spec.controls[name];
-    if (!stops) return this.snap(name, this.get(name) + steps * step);
-    return stops[Math.min(stops.length - 1, Math.max(0, this.stop(name) + steps))];
+    if (stops) {
+      return stops[clamp(this.stopIndex(name) + steps, 0, stops.length - 1)];
+    }
+    return this.snap(name, this.get(name) + steps * step);
   }
 
-  stop(name) {
+  /** The index of the first of a slider's stops that reaches the value. Null is endless. */
+  stopIndex(name) {
+    const { stops } = this.spec.controls[name];
     const value = this.get(name) ?? Infinity;
-    return this.spec.controls[name].stops.findIndex((stop) => (stop ?? Infinity) >= value);
+    return stops.findIndex((stop) => (stop ?? Infinity) >= value);
   }
+}
+
+/**
+ * The settings that are traits in the kernel, which the recording's form is not.
+ * @param {Settings} settings
+ */
+export function withoutRecording(settings) {
+  const traits = { ...settings };
+  delete traits.recording;
+  return traits;
 }

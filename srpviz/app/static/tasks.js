@@ -1,47 +1,88 @@
 // A lesson's tasks, one at a time: a question, a button that sets the scene, and then the answer.
 
-import { button, el, emphasised, inVoila } from "./dom.js";
+import { button, element, inVoila } from "./dom.js";
+import { withEmphasis } from "./text.js";
 
+// The end of the address keeps the place over a reload, as "#task-2" or "#answer-2".
+const PLACE_IN_ADDRESS = /^#(?<stage>task|answer)-(?<number>\d+)$/;
+
+/** The box above a lesson's figures. */
 export class Tasks {
+  /** @param {Page} page */
   constructor(page) {
     this.page = page;
-    this.node = el("section", { class: "srp-task", "aria-label": "Task" });
-    const [, step, number] = (inVoila() && location.hash.match(/^#(task|answer)-(\d+)$/)) || []; // after a reload
-    page.spec.tasks[number - 1] ? this.show(number - 1, step === "answer") : this.show(0);
+    this.tasks = page.spec.tasks;
+    this.index = 0;
+    this.node = element("section", { class: "srp-task", "aria-label": "Task" });
+
+    const place = readPlace();
+    if (place && this.tasks[place.index]) {
+      this.showQuestion(place.index);
+      if (place.stage === "answer") {
+        this.showAnswer();
+      }
+    } else {
+      this.showQuestion(0);
+    }
   }
 
-  keepInAddress(step, number) {
-    if (inVoila()) history.replaceState(null, "", `#${step}-${number + 1}`);
+  /** @returns {Task} */
+  get current() {
+    return this.tasks[this.index];
   }
 
-  setScene(task, settings) {
-    this.page.enter(settings, this.page.panels.find(({ spec }) => spec.title === task.panel) ?? this.page.panels[0]);
+  showQuestion(index) {
+    this.index = index;
+    const heading = element("b", {}, `Task ${index + 1} of ${this.tasks.length}. `);
+    const question = element("p", {}, heading, withEmphasis(this.current.question));
+    this.answer = element("p", { class: "srp-answer", role: "status" });
+    this.answer.append("Make your prediction first.");
+
+    this.revealButton = button("Set the scene", () => this.reveal(), { class: "srp-primary" });
+    const buttons = element("nav", {}, this.revealButton);
+    if (index > 0) {
+      buttons.append(button("Back", () => this.goTo(index - 1)));
+    }
+    if (index + 1 < this.tasks.length) {
+      buttons.append(button("Next task", () => this.goTo(index + 1)));
+    }
+    this.node.replaceChildren(element("div", {}, question, this.answer), buttons);
   }
 
-  show(number, answered = false) {
-    const { tasks } = this.page.spec;
-    const task = (this.task = tasks[number]);
-    const go = (to) => () => {
-      this.show(to);
-      this.keepInAddress("task", to);
-      this.setScene(tasks[to], tasks[to].before);
-      this.node.querySelector(".srp-primary").focus({ preventScroll: true });
-    };
-    const answer = el("p", { class: "srp-answer", role: "status" }, "Make your prediction first.");
-    const next = number + 1 < tasks.length && button("Next task", go(number + 1));
-    const showAnswer = () => {
-      answer.replaceChildren(...emphasised(task.answer));
-      answer.dataset.shown = "";
-    };
-    const reveal = () => {
-      this.keepInAddress("answer", number);
-      this.setScene(task, task.after);
-      showAnswer();
-    };
-    if (answered) showAnswer();
-    this.node.replaceChildren(
-      el("div", {}, el("p", {}, el("b", {}, `Task ${number + 1} of ${tasks.length}. `), emphasised(task.question)), answer),
-      el("nav", {}, button("Set the scene", reveal, { class: "srp-primary" }), number > 0 && button("Back", go(number - 1)), next),
-    );
+  showAnswer() {
+    this.answer.replaceChildren(...withEmphasis(this.current.answer));
+    this.answer.dataset.shown = "";
+  }
+
+  goTo(index) {
+    this.showQuestion(index);
+    writePlace("task", index);
+    this.setScene(this.current.before);
+    this.revealButton.focus({ preventScroll: true });
+  }
+
+  reveal() {
+    writePlace("answer", this.index);
+    this.setScene(this.current.after);
+    this.showAnswer();
+  }
+
+  setScene(settings) {
+    const panel = this.page.panelTitled(this.current.panel) ?? this.page.panels[0];
+    this.page.enter(settings, panel);
+  }
+}
+
+function readPlace() {
+  const match = location.hash.match(PLACE_IN_ADDRESS);
+  if (!inVoila() || !match) {
+    return null;
+  }
+  return { stage: match.groups.stage, index: Number(match.groups.number) - 1 };
+}
+
+function writePlace(stage, index) {
+  if (inVoila()) {
+    history.replaceState(null, "", `#${stage}-${index + 1}`);
   }
 }

@@ -1,20 +1,42 @@
-// JupyterLab's dark theme, for figures. The keys are the colours of srpviz/plot/style.py.
+// Gives figures the colours of JupyterLab's dark theme while that is on.
 
-const DARK = { "#1d2733": "#e4e8ee", "#5b6775": "#a3adba", "#e6e9ed": "#2f353d", "#ffffff": "#111111" };
+// The keys are the colours of srpviz/plot/style.py.
+const DARK_COLOURS = {
+  "#1d2733": "#e4e8ee", // INK
+  "#5b6775": "#a3adba", // MUTED
+  "#e6e9ed": "#2f353d", // GRID
+  "#ffffff": "#111111", // PAPER
+};
 
-function recoloured(value) {
-  if (typeof value === "string") return DARK[value] ?? value;
-  if (value === null || typeof value !== "object" || ArrayBuffer.isView(value)) return value;
-  if (Array.isArray(value)) return value.map(recoloured);
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, recoloured(item)]));
-}
-
+/**
+ * The figure itself, or a copy in dark colours.
+ * @param {Figure} figure
+ */
 export function themed(figure) {
-  return document.body.dataset.jpThemeLight === "false" ? recoloured(figure) : figure;
+  const isDark = document.body.dataset.jpThemeLight === "false";
+  return isDark ? darkened(figure) : figure;
 }
 
-export function watchTheme(onchange) {
-  const observer = new MutationObserver(onchange);
+/**
+ * Reports each change of the theme, until the returned observer is disconnected.
+ * @param {() => void} onChange
+ */
+export function watchTheme(onChange) {
+  const observer = new MutationObserver(onChange);
   observer.observe(document.body, { attributeFilter: ["data-jp-theme-light"] });
   return observer;
+}
+
+function darkened(value) {
+  if (typeof value === "string") {
+    return DARK_COLOURS[value] ?? value;
+  }
+  if (Array.isArray(value)) {
+    return value.map(darkened);
+  }
+  if (value === null || typeof value !== "object" || ArrayBuffer.isView(value)) {
+    return value;
+  }
+  const entries = Object.entries(value).map(([key, item]) => [key, darkened(item)]);
+  return Object.fromEntries(entries);
 }

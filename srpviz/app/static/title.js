@@ -13,7 +13,7 @@ const ruler = document.createElement("canvas").getContext("2d");
 
 /**
  * A layout whose title and subtitle fit. Its top margin and height grow by the added lines.
- * @param {object} layout Plotly's layout, which is left as it is
+ * @param {any} layout Plotly's layout, which is left as it is
  * @param {number} width of the figure in pixels, or 0 while it is not on the page
  */
 export function wrapTitle(layout, width) {
@@ -37,7 +37,7 @@ export function wrapTitle(layout, width) {
 
 /**
  * Lowers the axes of a drawn figure if its legend, in several rows, has run into the title.
- * @param {object} Plotly
+ * @param {any} Plotly
  * @param {HTMLElement} graph
  */
 export async function lowerLegend(Plotly, graph) {
