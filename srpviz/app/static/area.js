@@ -1,7 +1,7 @@
 // Where a figure's axes lie in its box. The page decides that, and not Plotly, so that a sketch
 // and a handle can be placed without asking Plotly.
 
-const DEFAULT_RANGE = [0, 1]; // for an axis that Plotly scales; nothing is placed along one
+const DEFAULT_RANGE = [0, 1]; // stands in for an axis whose range Plotly chooses
 
 /** The rectangle within the axes, in pixels from the top left of the box. */
 export class Area {

@@ -77,16 +77,13 @@ export class Handle {
     const point = this.picks.map((name) => this.coordinateOf(this.store.get(name)));
     const [trueLeft, trueTop] = area.toPixel(...point);
     const left = keepInView(trueLeft, area.width);
-    let isOutOfView = left !== trueLeft;
+    const top = this.isOnMap ? keepInView(trueTop, area.height) : 0;
+    const isOutOfView = left !== trueLeft || (this.isOnMap && top !== trueTop);
 
     this.node.style.left = `${area.left + left}px`;
-    if (this.isOnMap) {
-      const top = keepInView(trueTop, area.height);
-      isOutOfView = isOutOfView || top !== trueTop;
-      this.node.style.top = `${area.top + top}px`;
-    } else {
-      this.node.style.top = `${area.top}px`;
-      this.node.style.height = `${area.height}px`;
+    this.node.style.top = `${area.top + top}px`;
+    if (!this.isOnMap) {
+      this.node.style.height = `${area.height}px`; // a cursor is a line from top to bottom
     }
     this.node.classList.toggle("srp-beyond", isOutOfView);
     this.node.hidden = false;

@@ -1,4 +1,5 @@
 // Breaks the title of a user's figure into lines that fit its width. Plotly would cut it off.
+// The constants repeat Plotly's defaults, since the text is measured before Plotly draws it.
 
 const PLOTLY_FONT = { family: '"Open Sans", verdana, arial, sans-serif', size: 12 };
 const PLOTLY_MARGIN_PX = { l: 80, r: 80, t: 100 };
