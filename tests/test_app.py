@@ -1,6 +1,7 @@
 """The page's logic, without a browser."""
 
 import csv
+import dataclasses
 import inspect
 import io
 import json
@@ -8,6 +9,7 @@ import queue
 import re
 import shutil
 import threading
+import typing
 from urllib.parse import parse_qs, urlsplit
 
 import ipywidgets
@@ -22,11 +24,12 @@ from srpviz._support.parallel import Cancelled, checkpoint
 from srpviz.app import Explorer, LiveFigure, Panel
 from srpviz.app.browser import uploads
 from srpviz.app.browser.background import Jobs
-from srpviz.app.panel import shown_views
 from srpviz.app.presets import OPENING, PRESETS, condition
 from srpviz.app.settings import links
-from srpviz.app.settings.parameters import PARAMETERS, Choice, Length, changed, defaults
-from srpviz.app.views import VIEWS, room
+from srpviz.app.settings.parameters import PARAMETERS, Array, Choice, Coordinates, Length, checked
+from srpviz.app.settings.values import Settings, changed, defaults
+from srpviz.app.tabs import HIDDEN
+from srpviz.app.views import VIEWS
 from srpviz.doa.estimators import ESTIMATORS
 from srpviz.io import speech as speech_module
 from srpviz.simulation.floor.grid import layout
@@ -41,6 +44,11 @@ UNUSUAL |= {
     "seed": 3,
     "scenario": 7,
 }
+
+
+def all_settings(changes):
+    """The defaults after `changes`, as a dictionary."""
+    return changed(defaults(), changes).as_dict()
 
 
 class Client:
@@ -64,11 +72,11 @@ class Client:
     def view(self, name, changes, finished=True):
         """The first frame or the last, asked for with the settings that the view needs alone."""
         recording = {"recording": changes.get("recording")}
-        full = changed(defaults(), {k: v for k, v in changes.items() if k != "recording"})
+        full = all_settings({k: v for k, v in changes.items() if k != "recording"})
         self.settings = {k: v for k, v in (full | recording).items() if k in VIEWS[name].needs}
         done = {"until": lambda reply: reply["frame"]["progress"] == 1} if finished else {}
         reply = self.ask("view", view=name, slot=name, settings=self.settings, **done)
-        self.explorer._responder.jobs.stop(name)
+        self.explorer._responder.handle({"requests": [{"type": "stop", "slot": name}]}, [])
         return reply
 
     def export(self, name, kind, step=0):
@@ -147,10 +155,43 @@ def test_the_saved_python_draws_the_saved_figure(client, view, extra, tmp_path, 
         assert "not yet finished" in picture
 
 
+def test_the_settings_type_agrees_with_their_table():
+    types = {field.name: field.type for field in dataclasses.fields(Settings)}
+    assert list(types) == list(PARAMETERS)
+
+    for name, control in PARAMETERS.items():
+        if isinstance(control, Array):
+            assert types[name] == str | Coordinates, name
+        elif isinstance(control, Choice):
+            # Options that come from a table of the library are not repeated in a Literal.
+            assert types[name] is str or typing.get_args(types[name]) == (*control.options,), name
+        elif control.whole:
+            assert types[name] is int, name
+        elif control.default is None:
+            assert types[name] == float | None, name
+        else:
+            assert types[name] is float, name
+
+
+def test_views_and_steps_name_only_known_settings():
+    for name, view in VIEWS.items():
+        assert {*view.needs} <= {*PARAMETERS, "speech", "recording"}, name
+        assert {*view.switches, *view.picks} <= {*PARAMETERS}, name
+    for name, hiding_values in HIDDEN.items():
+        assert name in VIEWS or name in PARAMETERS
+        assert checked(hiding_values) == hiding_values
+
+
+def test_the_explorer_s_docstring_lists_every_setting():
+    for name in PARAMETERS:
+        assert f"`{name}`" in Explorer.__doc__
+
+
 def test_the_page_and_the_library_share_their_defaults():
-    page, compared = defaults(), 0
+    page = defaults().as_dict()
+    compared = 0
     page["band"] = page["band_low"], page["band_high"]
-    page["room"] = tuple(page[name] for name in room.SIZE)
+    page["room"] = page["room_length"], page["room_width"], page["room_height"]
     for function in filter(callable, (getattr(srpviz, name) for name in srpviz.__all__)):
         for name, parameter in inspect.signature(function).parameters.items():
             if (
@@ -260,7 +301,7 @@ def test_the_opening_advice_and_sizes_hold_in_the_room(client):
     assert said.startswith("With 3 s of speech, A helps within")
     around = np.array([[0, 1], [0.6, -0.8], [-0.6, 0.8]])
     aux = np.vstack([0.7 * radius * around, 1.5 * radius * around]) - [2, 0]
-    level = changed(defaults(), OPENING)["rsnr_db"]
+    level = changed(defaults(), OPENING).rsnr_db
     room = srpviz.simulate_errors(aux, relative=True, rsnr_db=level, methods="auxiliary")
     assert np.sign(room.gain()[0]).tolist() == [1, 1, 1, -1, -1, -1]
     model = srpviz.model_errors(aux, drr_db=-1.4, rsnr_db=level, duration=3)
@@ -291,17 +332,19 @@ def test_the_advice_at_the_extremes(client):
     "step", [{}, {"model_shows": "error"}, STEP_2 | {"model_duration": 0.5, "array": "pair"}]
 )
 def test_every_control_in_view_moves_something(client, step):
-    panel, scene = Explorer()._spec["panels"][0], changed(defaults(), step | {"aux_x": 0.3})
-    views = [view for view in shown_views(panel, scene) if view not in ("detour", "steps")]
-    controls = shown_views(panel | {"views": panel["sliders"] + panel["more"]}, scene)
+    tab = Explorer()._state.tabs[0]
+    scene = changed(defaults(), step | {"aux_x": 0.3})
+    views = [view for view in tab.shown_views(scene) if view not in ("detour", "steps")]
+    controls = [name for name in tab.sliders + tab.more if tab.shows(name, scene)]
 
     def drawn(view, settings):
-        reply = client.view(view, settings, finished=False)
+        reply = client.view(view, settings.as_dict(), finished=False)
         return reply["frame"], reply["data"]
 
     assert len(controls) >= 7
     for name in controls:
-        control, value = PARAMETERS[name], scene[name]
+        control = PARAMETERS[name]
+        value = getattr(scene, name)
         if isinstance(control, Choice):
             value = next(option for option in control.options if option != value)
         else:
@@ -312,7 +355,7 @@ def test_every_control_in_view_moves_something(client, step):
 
 
 def preset(label):
-    return changed(defaults(), next(p for p in PRESETS if p.label == label).settings)
+    return all_settings(next(p for p in PRESETS if p.label == label).settings)
 
 
 def test_what_the_model_presets_say_is_so():
@@ -344,7 +387,7 @@ def test_what_the_room_presets_say_is_so():
 
 @pytest.mark.parametrize(("number", "level"), [(1, -1.4), (2, -7.2)])
 def test_the_paper_s_presets_are_its_conditions(number, level):
-    scene = changed(defaults(), changed(defaults(), condition(number)))  # as the browser sends it
+    scene = all_settings(all_settings(condition(number)))  # as the browser sends it
     assert (scene["drr_db"], scene["rsnr_db"]) == (level, level)
 
 
@@ -378,7 +421,7 @@ def test_a_slider_step_is_small_on_the_wire(client):
 
 
 def test_sound_is_played_at_a_moderate_level(client):
-    near = defaults() | {"aux_x": -1.98, "aux_y": 0}
+    near = defaults().as_dict() | {"aux_x": -1.98, "aux_y": 0}
     for aux in (False, True):
         wav = client.ask("listen", aux=aux, settings=near)["data"][0]
         samples, fs = soundfile.read(io.BytesIO(wav))
@@ -421,11 +464,11 @@ def values_of(control):
 @settings(derandomize=True, max_examples=60, deadline=None, database=None)
 @given(strategies.fixed_dictionaries({}, optional={k: values_of(v) for k, v in PARAMETERS.items()}))
 def test_links_and_settings_round_trip(changes):
-    wanted = changed(defaults(), changes)
+    wanted = all_settings(changes)
     found, panel, notices = links.read_query(links.write_query(wanted, "A & B"), ["A & B"])
     assert (panel, notices) == ("A & B", [])
     for again in found, json.loads(json.dumps(wanted)):
-        assert changed(defaults(), again) == wanted
+        assert all_settings(again) == wanted
 
 
 def test_a_link_of_version_1_still_opens():
@@ -556,7 +599,7 @@ def test_a_speech_folder_is_searched_once_it_can_be(tmp_path, monkeypatch):
 def test_an_upload_that_is_still_open_is_deleted_later(monkeypatch):
     store = uploads.Uploads()
     store.example()
-    first = store._current
+    first = store._current_folder
     with monkeypatch.context() as patch:  # as Windows treats a file that is being read
         patch.setattr("os.unlink", lambda *_, **__: (_ for _ in ()).throw(PermissionError()))
         store.example()
@@ -575,5 +618,5 @@ def test_a_stereo_phone_s_other_channel_stays_out_of_the_array(shape, channels):
         soundfile.write(file := io.BytesIO(), np.zeros((10, count)), 16_000, format="WAV")
         store.receive(number, file.getvalue())
     store.finish(["phone.wav", "take.wav"])
-    call = store.describe({"shape": shape, "spacing": 0.05, "aux": 1, "channels": ""})
-    assert dict(call.keywords)["channels"] == tuple(channels)
+    recording = store.describe({"shape": shape, "spacing": 0.05, "aux": 1, "channels": ""})
+    assert dict(recording.locate.keywords)["channels"] == tuple(channels)

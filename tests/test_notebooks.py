@@ -7,7 +7,9 @@ import nbformat
 import pytest
 from nbconvert import HTMLExporter
 
-from srpviz.app.panel import shown_views
+from srpviz.app.settings.values import Settings
+from srpviz.app.views.inputs import Inputs
+from srpviz.app.views.rendering import pack_frame
 from srpviz.cli.notebooks import folder
 
 NOTEBOOKS = sorted(path.stem for path in folder().glob("*.ipynb"))
@@ -63,12 +65,17 @@ def test_it_keeps_its_figures_under_nbconvert(name, figures, tmp_path, visit):
 @pytest.mark.parametrize("lesson", LESSONS)
 def test_each_number_is_that_of_its_step(lesson):
     explorer = explorer_of(lesson)
-    renderer, spec = explorer._state.renderer, explorer._spec
+    state = explorer._state
+    spec = explorer._spec
 
     def page_text(task, step):
-        panel = next(p for p in spec["panels"] if task["panel"] in (None, p["title"]))
-        views = [v for v in shown_views(panel, task[step]) if not v.endswith(("_map", "_length"))]
-        frames = [renderer.packed([*renderer.frames(view, task[step])][-1])[0] for view in views]
+        tab = next(tab for tab in state.tabs if task["panel"] in (None, tab.title))
+        settings = Settings(**task[step])
+        frames = []
+        for view in tab.shown_views(settings):
+            if not view.endswith(("_map", "_length")):
+                *_, finished = state.renderer.frames(view, Inputs(settings, state.talkers))
+                frames.append(pack_frame(finished).content)
         words = [f"{frame['headline']} {frame.get('note', '')}" for frame in frames]
         for figure in (frame["figure"] for frame in frames if "figure" in frame):
             words += figure["layout"]["yaxis"].get("ticktext", [])  # the bars' values

@@ -3,9 +3,9 @@
 import difflib
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import anywidget
 import traitlets
@@ -14,40 +14,193 @@ from traitlets.utils.bunch import Bunch
 from .browser import encoding
 from .browser.responder import PageResponder
 from .panel import Panel, Task
-from .settings.parameters import PARAMETERS, Settings, checked
+from .settings.parameters import PARAMETERS, checked
+from .settings.values import Settings
 from .state import PageState
+from .views.inputs import Inputs
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 class BadSetting(traitlets.TraitError, ValueError):
     """Raised for a value that a setting cannot take."""
 
 
-class _Setting(traitlets.TraitType):
-    """A trait kept in the explorer's dictionary, so that settings that follow change with it."""
+class _SettingTrait(traitlets.TraitType):
+    """A trait that stores nothing itself, but reads and writes the explorer's `settings`.
+
+    So the settings that follow it change together with it. The signatures are those of traitlets.
+    """
 
     def get(self, obj: Any, cls: Any = None) -> Any:
         return obj.settings[self.name]
 
     def set(self, obj: Any, value: Any) -> None:
-        if self.name != "rsnr_db" or value != obj.rsnr_db:  # it may have followed out of its range
-            obj.settings = {self.name: value}
+        # The RSNR may have followed the SUR out of its own range, or to None. A linked widget that
+        # hands this value back must not be refused.
+        if self.name == "rsnr_db" and value == obj.rsnr_db:
+            return
+        obj.settings = {self.name: value}
 
 
-_Traits: Any = type(
-    "_Traits", (anywidget.AnyWidget,), {name: _Setting().tag(sync=True) for name in PARAMETERS}
-)
+# A widget class with one trait for each row of the table. It is made at run time, which mypy cannot
+# follow, so that no setting has to be listed here again.
+_TRAITS = {name: _SettingTrait().tag(sync=True) for name in PARAMETERS}
+_WidgetWithTraits: Any = type("_WidgetWithTraits", (anywidget.AnyWidget,), _TRAITS)
 
 
-class Explorer(_Traits):
-    """Sliders and live figures. Without panels, it is the whole explorer of the page.
+class Explorer(_WidgetWithTraits):
+    """A widget of sliders and live figures. Without panels, it is the whole explorer of the page.
 
-    Each `Panel` is a tab, and all tabs share the same settings. `presets` adds the one-click
-    cases, and `tasks` the steps of a lesson. `height` is that of the figures in pixels; by default
-    they fill the window. `speech` is a folder of recorded talkers for the room. Other keywords are
-    the settings to open with, such as `sur_db=0`.
+    Each setting is a trait: ``explorer.sur_db = 0`` moves the slider, the slider changes the trait,
+    and `observe` and `ipywidgets.link` work. A bad value raises a `ValueError` and changes nothing.
 
-    Each setting is a trait: `explorer.sur_db = 0` moves the slider, a slider changes the trait,
-    and `observe` and `ipywidgets.link` work.
+    Parameters
+    ----------
+    *panels : Panel
+        The tabs, which all share the same settings. The default is the page's own three: Model,
+        Room, and Your recording.
+    presets : bool, optional
+        Whether to offer the one-click cases, on the tabs that have the view `model_map` or
+        `room_map`. The default, None, offers them only if no panels are given.
+    tasks : list of Task, optional
+        The steps of a lesson. The explorer opens on the first. The default is none.
+    height : int, optional
+        The figures' height in pixels, from 200 to 2000. The default, None, fills the window.
+    speech : str or path, optional
+        A folder of WAV or FLAC files with recorded talkers, for the room and the model of speech.
+        It is searched once, when a view first needs it. The default, None, takes the built-in
+        synthetic talkers.
+    **settings
+        The settings to open with, such as ``sur_db=0``. The notes below list them.
+
+    Raises
+    ------
+    ValueError
+        If a setting is unknown or out of its range, if `height` is out of its range, if a panel is
+        no `Panel`, or if a task names a panel that is not there.
+
+    Notes
+    -----
+    A is the auxiliary microphone. Its position counts from the array's centre, and the talker is
+    toward −x. Without panels, the explorer opens with A at (−1.7, 0.3) m and 3 s of speech, in
+    place of these defaults.
+
+    .. list-table::
+       :header-rows: 1
+
+       * - Setting
+         - Meaning
+         - Values
+         - Default
+       * - `sur_db`
+         - Source-to-undesired ratio (SUR)
+         - −20 to 50 dB
+         - 10
+       * - `drr_db`
+         - Direct-to-reverberant ratio (DRR)
+         - −12 to 10 dB
+         - −1.4
+       * - `rsnr_db`
+         - Reverberant-speech-to-noise ratio (RSNR)
+         - −30 to 30 dB
+         - It follows the SUR.
+       * - `spacing`
+         - Distance between neighbouring microphones of a named array
+         - 0.01 to 0.2 m
+         - 0.05
+       * - `source_distance`
+         - The talker's distance from the array
+         - 0.5 to 3.5 m
+         - 2
+       * - `aux_x`, `aux_y`
+         - A's position
+         - −8 to 2 m, −5 to 5 m
+         - 0, 0.5
+       * - `array`
+         - The array's shape
+         - "pair", "line", "triangle", "square", "circle", or coordinates (M, 2 or 3) of 2 to 16
+           microphones in metres
+         - "triangle"
+       * - `orientation_deg`
+         - The array's rotation, in the model's figures of one orientation
+         - 0 to 180°
+         - 0
+       * - `frequency`
+         - The frequency of the phasors
+         - 0 to 8000 Hz
+         - 2000
+       * - `sound`
+         - The model's signal
+         - "flat", "speech"
+         - "flat"
+       * - `noise`
+         - The noise beside speech
+         - "babble", "pink", "white"
+         - "babble"
+       * - `model_duration`
+         - The signal's length in the model
+         - 0.5 to 30 s, or None for endless
+         - None
+       * - `duration`
+         - The signal's length in the room
+         - 0.5 to 8 s
+         - 3
+       * - `band_low`, `band_high`
+         - The band that the estimators use in the room
+         - 0 to 7900 Hz, 100 to 8000 Hz
+         - 0, 8000
+       * - `smoothing`
+         - The factor λ that smooths the spectra over frames
+         - 0 to 0.995
+         - 0.98
+       * - `room_length`, `room_width`, `room_height`
+         - The room's size
+         - 4 to 10 m, 3 to 10 m, 2 to 5 m
+         - 6, 6, 2.4
+       * - `seed`
+         - The seed of the room's random draws
+         - 0 to 9999
+         - 0
+       * - `scenario`
+         - The scenario whose responses are shown and whose sound is played
+         - 0 to 119
+         - 0
+       * - `method`
+         - The estimator that is compared with the array alone
+         - "auxiliary", "combined"
+         - "auxiliary"
+       * - `model_shows`
+         - What the model's map shows: step 1 or step 2
+         - "p_avg", "error"
+         - "p_avg"
+       * - `room_shows`
+         - What the room's map shows
+         - "error", "gain"
+         - "error"
+       * - `zoom`
+         - The width of the model's map: 6 m or 2 m
+         - "room", "array"
+         - "room"
+
+    The SUR and the RSNR are two views of the noise level, so each follows the other. If both are
+    given, the SUR counts. Assigning `drr_db` keeps the RSNR, and assigning `source_distance` keeps
+    the SUR. The RSNR is None where the reverberation alone rules the SUR out. While
+    `model_duration` is finite, it and `duration` follow each other, as far as their ranges allow.
+
+    Examples
+    --------
+    In a notebook, a cell that ends with ``explorer`` shows the widget.
+
+    >>> from srpviz.app import Explorer
+    >>> explorer = Explorer(sur_db=5)
+    >>> explorer.observe(lambda change: print("A is at x =", change.new), "aux_x")
+    >>> explorer.aux_x = -1
+    A is at x = -1.0
+    >>> explorer.rsnr_db = -1.4
+    >>> round(explorer.sur_db, 1)
+    21.3
     """
 
     _esm = encoding.script("page.js")
@@ -63,54 +216,124 @@ class Explorer(_Traits):
         speech: str | os.PathLike[str] | None = None,
         **settings: Any,
     ) -> None:
+        # The state comes first, as the widget reads its traits while it is being made.
         self._state = PageState(panels, presets, tasks, height, speech, **settings)
-        self._state.on_change = self._notify
-        self._responder = PageResponder(lambda *reply: self.send(*reply), self._state)
+        self._state.on_change = self._notify_observers
+        self._responder = PageResponder(
+            lambda content, buffers: self.send(content, buffers), self._state
+        )
         super().__init__(_spec=self._state.spec)
-        self.on_msg(lambda _, message, buffers: self._responder.handle(message, buffers))
+        self.on_msg(lambda widget, message, buffers: self._responder.handle(message, buffers))
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if not (name.startswith("_") or name in vars(self) or hasattr(type(self), name)) and (
-            meant := difflib.get_close_matches(name, PARAMETERS)
-        ):
-            message = f"{name} is no setting, so nothing moves; did you mean {' or '.join(meant)}?"
-            warnings.warn(message, stacklevel=2)
+    def __setattr__(self, name: str, value: object) -> None:
+        """Warn of a new attribute whose name looks like a misspelt setting."""
+        is_known = name.startswith("_") or hasattr(type(self), name) or hasattr(self, name)
+        if not is_known:
+            similar = " or ".join(difflib.get_close_matches(name, PARAMETERS))
+            if similar:
+                message = f"{name} is no setting, so nothing moves; did you mean {similar}?"
+                warnings.warn(message, stacklevel=2)
         super().__setattr__(name, value)
 
     @property
-    def settings(self) -> Settings:
-        """A copy of all settings. Assign a dictionary to change several at once."""
-        return dict(self._state.settings)
+    def settings(self) -> dict[str, Any]:
+        """All settings by name. Assign a dictionary to change several at once.
+
+        Returns
+        -------
+        dict
+            A copy, so changing one of its items moves nothing. `Explorer` lists the names, units
+            and ranges.
+
+        Raises
+        ------
+        ValueError
+            If an assigned setting is unknown or out of its range. Then none of them changes.
+
+        Examples
+        --------
+        >>> from srpviz.app import Explorer
+        >>> explorer = Explorer()
+        >>> explorer.settings = {"aux_x": 1, "array": "line"}
+        >>> explorer.settings["aux_x"], explorer.array
+        (1.0, 'line')
+        """
+        return self._state.settings.as_dict()
 
     @settings.setter
-    def settings(self, changes: Settings) -> None:
+    def settings(self, changes: Mapping[str, Any]) -> None:
+        # The check stands apart from the change, so that an observer's own error stays as it is.
         try:
             checked(changes)
         except ValueError as error:
             raise BadSetting(str(error)) from None
         self._state.change(changes, hold_rsnr="drr_db" in changes)
 
-    def figure(self, view: str) -> Any:
-        """One of its views at the current settings, finished, as a Plotly `Figure`."""
-        recording = {"recording": self._responder.uploads.latest}
-        return self._state.renderer.figure(view, self.settings | recording)
+    def figure(self, view: str) -> "Figure":
+        """Compute one of the explorer's views at the current settings, as a Plotly figure.
+
+        A view that starts rough on the page is computed to its end. For the room's map, that takes
+        many seconds.
+
+        Parameters
+        ----------
+        view : str
+            The name of a view on one of the explorer's panels; `Panel` lists the built-in ones. A
+            view of your own has the name of its function.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The figure. A built-in view has its settings in a caption, and a map shows A.
+
+        Raises
+        ------
+        ValueError
+            If the explorer has no such view, if the view has no figure, or if it cannot be drawn
+            at these settings, as when A is in a wall or no recording has been uploaded.
+
+        Examples
+        --------
+        >>> from srpviz.app import Explorer, Panel
+        >>> explorer = Explorer(Panel("One pair", views=["phase"]), sur_db=0)
+        >>> figure = explorer.figure("phase")
+        >>> "SUR 0 dB" in figure.layout.title.text
+        True
+        """
+        inputs = Inputs(self._state.settings, self._state.talkers, self._responder.recording)
+        return self._state.renderer.figure(view, inputs)
 
     def close(self) -> None:
-        if hasattr(self, "_responder"):
-            self._responder.jobs.stop_all()
+        """Cancel the explorer's work in the background, and remove it wherever it is displayed.
+
+        Examples
+        --------
+        >>> from srpviz.app import Explorer
+        >>> explorer = Explorer()
+        >>> explorer.close()
+        """
+        if hasattr(self, "_responder"):  # Python also closes one whose arguments were refused
+            self._responder.close()
         super().close()
 
-    def _notify(self, old: Settings, new: Settings) -> None:
+    def _notify_observers(self, old: Settings, new: Settings) -> None:
+        """Announce each setting that has changed. The browser gets them all in one message."""
+        old_values = old.as_dict()
         with self.hold_sync():
-            for name in (name for name in new if new[name] != old[name]):
-                change = {"name": name, "old": old[name], "new": new[name]}
-                self.notify_change(Bunch(change, owner=self, type="change"))
+            for name, value in new.as_dict().items():
+                if value != old_values[name]:
+                    change = Bunch(
+                        name=name, old=old_values[name], new=value, owner=self, type="change"
+                    )
+                    self.notify_change(change)
 
     def _ipython_display_(self) -> None:
-        def figures() -> Any:
-            for name in self._state.shown_views():
-                with suppress(ValueError):  # no figure, or none at these settings
-                    yield self.figure(name)
+        """Display the widget, and what a saved notebook keeps of it. IPython calls this."""
+        self._responder.prepare_in_background()
+        self._responder.saved_view.display(self, self._shown_figures())
 
-        self._responder.jobs.start("idle", self._state.prepare)
-        self._responder.saved.display(self, figures)
+    def _shown_figures(self) -> Iterator["Figure"]:
+        """The figures that are in sight on the current tab."""
+        for name in self._state.shown_views():
+            with suppress(ValueError):  # the view has no figure, or none at these settings
+                yield self.figure(name)

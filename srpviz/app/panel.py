@@ -2,56 +2,136 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 from .._support import checks
-from .settings.parameters import PARAMETERS, Settings, checked
-from .views import VIEWS, View, own_view
+from .settings.parameters import PARAMETERS, checked
+from .views import VIEWS, OwnFunction
 
-# On a panel with the view "steps", a view or control is hidden while any of these settings holds.
-_STEP_1, _STEP_2 = {"model_shows": "p_avg"}, {"model_shows": "error"}
-HIDDEN: dict[str, Settings] = {
-    **dict.fromkeys(["distortion", "phasor", "frequency"], _STEP_2),
-    **dict.fromkeys(["verdict", "model_srp", "model_length"], _STEP_1),
-    **dict.fromkeys(["model_duration", "sound", "array", "method"], _STEP_1),
-    **dict.fromkeys(["drr_db", "rsnr_db", "noise"], _STEP_1 | {"sound": "flat"}),
-    "smoothing": _STEP_1 | {"model_duration": None},
-}
+# A view's name, a user's function, or a list of such, which may hold further lists.
+Layout: TypeAlias = str | OwnFunction | Sequence["Layout"]
 
 
 @dataclass(frozen=True)
 class Panel:
-    """A tab of the explorer.
+    """A tab of an `Explorer`: some controls, and the views that follow them.
 
-    `sliders` names its controls, and `more` those folded under them. `views` lists its columns.
-    A column is a view or a list of rows; a row is a view or a list of views side by side.
-    A view is a name, or a function from the dictionary of settings to a Plotly figure.
+    Parameters
+    ----------
+    title : str
+        The tab's label. Links and tasks name the tab by it.
+    views : list
+        The tab's columns, from left to right. A column is a view, or a list of rows from top to
+        bottom. A row is a view, or a list of views side by side. There must be at least one view.
+
+        A view is one of the names in the notes below, or your own function. That receives a
+        dictionary of all settings and returns a Plotly `Figure`. Its name becomes the view's
+        title, and it runs on a background thread whenever a setting changes.
+    sliders : list of str, optional
+        The settings that get a control, such as ``"sur_db"``. `Explorer` lists them all. A single
+        name needs no list. The default is none.
+    more : list of str, optional
+        The settings whose controls are folded away under the others. The default is none.
+
+    Raises
+    ------
+    ValueError
+        If a view or a setting is unknown, or if there is no view.
+
+    Notes
+    -----
+    These are the built-in views. A is the auxiliary microphone.
+
+    Words
+        `advice` says where to put A, and `verdict` whether it helps where it is. `detour` is a
+        sketch of the way through A, and `steps` offers the Model tab's two steps.
+    The model
+        `model_map`, `distortion`, `phasor`, `model_srp`, `model_length`
+    The array alone
+        `plan`, `phase`, `coherence`, `plain_srp`
+    The simulated room
+        `room_map`, `room_errors`, `room_srp`
+    An uploaded recording
+        `recording_array`, `recording_srp`, `recording_track`, `recording_coherence`
+
+    `advice`, `model_map` and `model_srp` follow the setting `model_shows`. A panel that lists
+    `steps` hides each view and control that does not belong to the current step.
+
+    Examples
+    --------
+    Two built-in views, one above the other, and beside them a view of your own:
+
+    >>> from srpviz import plot
+    >>> from srpviz.app import Explorer, Panel
+    >>> def noisier(settings):
+    ...     return plot.phase(sur_db=settings["sur_db"] - 10)
+    >>> panel = Panel("Mine", views=[["plan", "phase"], noisier], sliders=["sur_db", "spacing"])
+    >>> explorer = Explorer(panel)
+    >>> panel.sliders
+    ['sur_db', 'spacing']
     """
 
     title: str
-    views: Sequence[Any]
+    views: Layout
     sliders: Sequence[str] = ()
     more: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        for part in "sliders", "more":
-            if isinstance(name := getattr(self, part), str):
-                vars(self)[part] = [name] if name else []
+        # A frozen dataclass refuses plain assignments, even its own.
+        object.__setattr__(self, "sliders", _as_names(self.sliders))
+        object.__setattr__(self, "more", _as_names(self.more))
         for name in [*self.sliders, *self.more]:
             checks.choice("a slider", name, PARAMETERS)
-        if not list(flatten(self.views)):
+
+        views = list(flatten(self.views))
+        if not views:
             raise ValueError(f"a panel needs at least one of the views {', '.join(VIEWS)}")
-        for view in flatten(self.views):
+        for view in views:
             if not callable(view):
                 checks.choice("a view", view, VIEWS)
 
 
 @dataclass(frozen=True)
 class Task:
-    """A step of a lesson. The student reads `question` and predicts; a button then sets the scene.
+    r"""A step of a lesson. The student reads a question and predicts; a button then sets the scene.
 
-    The question is asked with the settings `before`, on top of the explorer's own. The button
-    adds `after`, and shows `answer`. Text between ** is bold. `panel` is the title of its tab.
+    In both texts, words between ``**`` are bold. TeX between dollars, such as ``$\tau_{12}$``,
+    becomes one line of Unicode text with subscripts and superscripts.
+
+    Parameters
+    ----------
+    question : str
+        What the student is asked to predict.
+    answer : str
+        The explanation, which shows once the button has been pressed.
+    after : dict
+        The settings that the button changes, on top of `before`. `Explorer` lists their names and
+        ranges.
+    before : dict, optional
+        The settings with which the question is asked, on top of those that the explorer was given.
+        The default is none.
+    panel : str, optional
+        The title of the tab on which the question is asked. The default, None, is the first tab.
+
+    Raises
+    ------
+    ValueError
+        If a setting is unknown or out of its range.
+
+    Examples
+    --------
+    An explorer opens on its first question:
+
+    >>> from srpviz.app import Explorer, Panel, Task
+    >>> task = Task(
+    ...     "What will more noise do to the red ring?",
+    ...     "It **grows**.",
+    ...     before={"sur_db": 15},
+    ...     after={"sur_db": 0},
+    ... )
+    >>> explorer = Explorer(Panel("Noise", views=["model_map"], sliders=["sur_db"]), tasks=[task])
+    >>> explorer.sur_db
+    15.0
     """
 
     question: str
@@ -61,52 +141,22 @@ class Task:
     panel: str | None = None
 
     def __post_init__(self) -> None:
-        vars(self).update(after=checked(dict(self.after)), before=checked(dict(self.before)))
+        # A frozen dataclass refuses plain assignments, even its own.
+        object.__setattr__(self, "after", checked(dict(self.after)))
+        object.__setattr__(self, "before", checked(dict(self.before)))
 
 
-def flatten(views: Any) -> Iterator[Any]:
-    if isinstance(views, list | tuple):
-        for item in views:
-            yield from flatten(item)
+def _as_names(names: Sequence[str]) -> Sequence[str]:
+    """Put a single name into a list, as it would otherwise be read letter by letter."""
+    if not isinstance(names, str):
+        return names
+    return [names] if names else []
+
+
+def flatten(layout: Layout) -> Iterator[Layout]:
+    """Each view in a layout, however deep in its lists."""
+    if isinstance(layout, list | tuple):
+        for part in layout:
+            yield from flatten(part)
     else:
-        yield views
-
-
-def shown_views(panel: dict[str, Any], settings: Settings) -> list[str]:
-    """Those of an arranged panel's views that belong to its current step."""
-    rules = {name: panel["hidden"].get(name, {}).items() for name in panel["views"]}
-    return [name for name, rule in rules.items() if all(settings[k] != v for k, v in rule)]
-
-
-def arrange(panels: Sequence[Panel]) -> tuple[dict[str, View], list[dict[str, Any]]]:
-    """The views of `panels` by name, and the panels as the browser builds them."""
-    views: dict[str, View] = {}
-    names = {}
-    for item in dict.fromkeys(flatten([panel.views for panel in panels])):
-        name = item
-        if callable(item):
-            name = getattr(item, "__name__", "")
-            name = name if name.isidentifier() else "figure"
-            title = name.replace("_", " ").strip().capitalize() or "Figure"
-            while name in VIEWS or name in views:
-                name += "_"
-        names[item], views[name] = name, own_view(item, title) if callable(item) else VIEWS[item]
-
-    def listed(item: Any) -> Any:
-        return item if isinstance(item, list | tuple) else [item]
-
-    def drawn(row: Any) -> list[str]:
-        return [names[item] for item in flatten(row) if views[names[item]].title]
-
-    def describe(panel: Panel) -> dict[str, Any]:
-        columns = [list(filter(None, map(drawn, listed(each)))) for each in listed(panel.views)]
-        return {
-            "title": panel.title,
-            "sliders": list(panel.sliders),
-            "more": list(panel.more),
-            "views": list(dict.fromkeys(names[item] for item in flatten(panel.views))),
-            "columns": list(filter(None, columns)),
-            "hidden": HIDDEN if "steps" in flatten(panel.views) else {},
-        }
-
-    return views, [describe(panel) for panel in panels]
+        yield layout

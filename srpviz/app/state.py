@@ -3,21 +3,50 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from .._support import checks
 from .browser import uploads
-from .panel import Panel, Task, arrange, shown_views
+from .panel import Panel, Task
 from .presets import OPENING, PANELS, PRESETS
 from .settings import links
-from .settings.parameters import PARAMETERS, Settings, changed, defaults
-from .views.rendering import Renderer
+from .settings.parameters import PARAMETERS, ByName
+from .settings.values import Settings, changed, defaults
+from .tabs import arrange
+from .views import View
+from .views.inputs import Inputs, Talkers
+from .views.rendering import Renderer, pack_frame
 from .views.tex import as_text
+
+# The heights that a notebook may ask of the figures, in pixels. Both are round limits.
+MIN_HEIGHT = 200
+MAX_HEIGHT = 2000
+
+
+@dataclass(frozen=True)
+class LessonStep:
+    """A task, with all settings as they are before its button is pressed and after."""
+
+    task: Task
+    before: Settings
+    after: Settings
+
+    def for_browser(self) -> dict[str, Any]:
+        return {
+            "question": as_text(self.task.question),
+            "answer": as_text(self.task.answer),
+            "after": self.after.as_dict(),
+            "before": self.before.as_dict(),
+            "panel": self.task.panel,
+        }
 
 
 class PageState:
-    """Takes the arguments of `Explorer`. The browser builds the page from `spec`."""
+    """Takes the arguments of `Explorer`. The browser builds the page from `spec`.
+
+    The `srpviz` server has one too, with which it draws the opening while a kernel starts.
+    """
 
     def __init__(
         self,
@@ -27,70 +56,108 @@ class PageState:
         height: int | None = None,
         speech: str | os.PathLike[str] | None = None,
         /,
-        **settings: Any,
+        **given: Any,
     ) -> None:
         if not all(isinstance(panel, Panel) for panel in panels):
             raise ValueError("an Explorer takes Panels, or none for the whole explorer")
-        views, arranged = arrange(panels or PANELS)
-        self._titles = [panel["title"] for panel in arranged]
+        is_whole_explorer = not panels
+        views, self.tabs = arrange(PANELS if is_whole_explorer else panels)
+        self._titles = [tab.title for tab in self.tabs]
         for task in tasks:
-            checks.choice("a task's panel", task.panel or self._titles[0], self._titles)
-        self._given, self._opened = changed(defaults(), settings), False
-        start = self._given if panels else changed(changed(defaults(), OPENING), settings)
-        steps = [_describe(task, start) for task in tasks]
-        self.settings: Settings = steps[0]["before"] if steps else start
-        self.panel = (tasks and tasks[0].panel) or self._titles[0]
-        self.on_change: Callable[[Settings, Settings], None] = lambda old, new: None
-        self.renderer = Renderer(views, speech)
-        offered = PRESETS if presets or (presets is None and not panels) else []
+            if task.panel:
+                checks.choice("a task's panel", task.panel, self._titles)
+
+        self.renderer = Renderer(views)
+        self.talkers = Talkers(speech)
+        self.on_change: Callable[[Settings, Settings], None] | None = None  # gets old and new
+
+        # What a link leaves out has its default or the given value, and not that of the opening.
+        self._base_of_links = changed(defaults(), given)
+        self._address_was_read = False
+
+        self.settings = self._base_of_links
+        if is_whole_explorer:
+            opening = changed(defaults(), OPENING)
+            self.settings = changed(opening, given)
+        self.panel = self._titles[0]
+
+        # A lesson opens on its first question.
+        self.lesson = [_lesson_step(task, self.settings) for task in tasks]
+        if self.lesson:
+            self.settings = self.lesson[0].before
+            self.panel = self.lesson[0].task.panel or self.panel
+
+        if presets is None:
+            presets = is_whole_explorer
+        if height:
+            height = checks.whole("height", height, MIN_HEIGHT, MAX_HEIGHT)
         self.spec: dict[str, Any] = {
-            "panels": arranged,
-            "views": {name: {**vars(view), "frames": None} for name, view in views.items()},
+            "panels": [asdict(tab) for tab in self.tabs],
+            "views": {name: view.for_browser() for name, view in views.items()},
             "controls": {name: asdict(control) for name, control in PARAMETERS.items()},
-            "presets": [
-                asdict(preset) | {"settings": changed(defaults(), preset.settings)}
-                for preset in offered
-                if preset.view in views
-            ],
-            "tasks": steps,
-            "start": self.settings,
-            "whole": not panels,
-            "height": height and checks.whole("height", height, 200, 2000),
-            "upload": uploads.OFFER,
+            "presets": _presets_for_browser(views) if presets else [],
+            "tasks": [step.for_browser() for step in self.lesson],
+            "start": self.settings.as_dict(),
+            "whole": is_whole_explorer,
+            "height": height,
+            "upload": uploads.FORM_SPEC,
         }
-
-    def change(self, changes: Settings, hold_rsnr: bool = False) -> None:
-        old, self.settings = self.settings, changed(self.settings, changes, hold_rsnr)
-        self.on_change(old, self.settings)
-
-    def open(self, query: str) -> dict[str, Any]:
-        """Take on the settings in the page's address, once: a later display changes nothing."""
-        notices: list[str] = []
-        if not self._opened:
-            self._opened = True
-            settings, panel, notices = links.read_query(query, self._titles)
-            # What a link leaves out is as released, and not the opening scene.
-            if links.is_link(query):
-                self.change(changed(self._given, settings))
-            self.panel = panel or self.panel
-        return {"settings": self.settings, "panel": self.panel, "notices": notices}
-
-    def shown_views(self) -> list[str]:
-        return shown_views(self.spec["panels"][self._titles.index(self.panel)], self.settings)
-
-    def prepare(self) -> None:
-        """Load what the model's views need, by computing them while the browser still loads."""
-        for name in filter(self.renderer.is_model, self.shown_views()):
-            with suppress(ValueError):  # the browser's own request will be told
-                self.renderer.packed(next(self.renderer.frames(name, self.settings)))
 
     @property
     def query(self) -> str:
-        return links.write_query(self.settings, self.panel)
+        """The query string of a link to the current tab and settings."""
+        return links.write_query(self.settings.as_dict(), self.panel)
+
+    def change(self, changes: ByName, hold_rsnr: bool = False) -> None:
+        """Change some settings, as `changed` does, and tell `on_change`."""
+        old = self.settings
+        self.settings = changed(old, changes, hold_rsnr)
+        if self.on_change is not None:
+            self.on_change(old, self.settings)
+
+    def open(self, query: str) -> dict[str, Any]:
+        """Take on the settings in the page's address, and return what the browser opens with.
+
+        The address counts only once, so that displaying an explorer again changes nothing.
+        """
+        notices: list[str] = []
+        if not self._address_was_read:
+            self._address_was_read = True
+            link = links.read_query(query, self._titles)
+            if links.is_link(query):
+                self.change(changed(self._base_of_links, link.settings).as_dict())
+            if link.panel:
+                self.panel = link.panel
+            notices = link.notices
+        return {"settings": self.settings.as_dict(), "panel": self.panel, "notices": notices}
+
+    def shown_views(self) -> list[str]:
+        """The names of the views that are in sight on the current tab."""
+        tab = self.tabs[self._titles.index(self.panel)]
+        return tab.shown_views(self.settings)
+
+    def prepare(self) -> None:
+        """Load what the model's views need, by computing the first frame of those in sight."""
+        for name in self.shown_views():
+            if self.renderer.is_model(name):
+                with suppress(ValueError):  # the browser is told when it asks for the view
+                    frames = self.renderer.frames(name, Inputs(self.settings, self.talkers))
+                    pack_frame(next(frames))
 
 
-def _describe(task: Task, start: Settings) -> dict[str, Any]:
-    before = changed(start, dict(task.before), hold_rsnr="drr_db" in task.before)
-    after = changed(before, dict(task.after), hold_rsnr="drr_db" in task.after)
-    texts = {"question": as_text(task.question), "answer": as_text(task.answer)}
-    return asdict(task) | texts | {"before": before, "after": after}
+def _lesson_step(task: Task, start: Settings) -> LessonStep:
+    """Apply a task's settings. As on the page, a new DRR keeps the RSNR."""
+    before = changed(start, task.before, hold_rsnr="drr_db" in task.before)
+    after = changed(before, task.after, hold_rsnr="drr_db" in task.after)
+    return LessonStep(task, before, after)
+
+
+def _presets_for_browser(views: dict[str, View]) -> list[dict[str, Any]]:
+    """The presets that belong to any of `views`, each with all of its settings."""
+    offered = []
+    for preset in PRESETS:
+        if preset.view in views:
+            description = asdict(preset)
+            description["settings"] = changed(defaults(), preset.settings).as_dict()
+            offered.append(description)
+    return offered

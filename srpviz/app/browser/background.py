@@ -3,7 +3,9 @@
 import ctypes
 import sys
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 from ..._support.parallel import Cancelled, cancellable
 
@@ -12,53 +14,69 @@ Job = Callable[[], object]
 
 def release_memory() -> None:
     """Hand freed memory back to the system, where glibc would hold on to it."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    if sys.platform == "linux":
+        c_library = ctypes.CDLL(None)
+        if hasattr(c_library, "malloc_trim"):  # other C libraries than glibc lack it
+            c_library.malloc_trim(0)
 
 
 class Jobs:
-    """Runs one job at a time under each name. A new job cancels the one before and none queue."""
+    """Runs jobs on threads, one at a time in each named slot.
+
+    A slot remembers only the job that was last asked for, so none queue. The job before it is
+    cancelled at its next `checkpoint`.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._wanted: dict[Hashable, Job | None] = {}  # has a name while its thread lives
-        self._spared: set[Hashable] = set()
+        # A slot is a key for as long as its thread lives. None means that it is to stop.
+        self._latest: dict[str, Job | None] = {}
+        self._may_finish: set[str] = set()  # the slots whose latest job waits for the running one
 
-    def start(self, name: Hashable, job: Job, *, interrupt: bool = True) -> None:
-        """Without `interrupt`, a job that is running may finish first."""
+    def start(self, slot: str, job: Job, *, interrupt: bool = True) -> None:
+        """Run `job` in a slot. Without `interrupt`, a job that is running there finishes first."""
         with self._lock:
-            (self._spared.discard if interrupt else self._spared.add)(name)
-            idle = name not in self._wanted
-            self._wanted[name] = job
-        if idle:
-            threading.Thread(target=self._work, args=(name,), daemon=True).start()
+            if interrupt:
+                self._may_finish.discard(slot)
+            else:
+                self._may_finish.add(slot)
+            has_thread = slot in self._latest
+            self._latest[slot] = job
 
-    def stop(self, name: Hashable) -> None:
+        if not has_thread:
+            threading.Thread(target=self._work, args=(slot,), daemon=True).start()
+
+    def stop(self, slot: str) -> None:
+        """Cancel a slot's job, if it has one."""
         with self._lock:
-            if name in self._wanted:
-                self._wanted[name] = None
+            if slot in self._latest:
+                self._latest[slot] = None
 
     def stop_all(self) -> None:
+        """Cancel every job."""
         with self._lock:
-            self._wanted = dict.fromkeys(self._wanted)
+            self._latest = dict.fromkeys(self._latest, None)
 
-    def _work(self, name: Hashable) -> None:
-        job = None
+    def _work(self, slot: str) -> None:
+        """A slot's thread. It runs the latest job, and ends when no newer one has come."""
+        job = self._next_job(slot, previous=None)
+        while job is not None:
+            with suppress(Cancelled), cancellable(partial(self._cancel_if_unwanted, slot, job)):
+                job()
+            job = self._next_job(slot, previous=job)
 
-        def check() -> None:
-            wanted = self._wanted.get(name)
-            if wanted is not job and (wanted is None or name not in self._spared):
-                raise Cancelled
+    def _next_job(self, slot: str, previous: Job | None) -> Job | None:
+        """The job that has come since `previous`. If there is none, the slot is given up."""
+        with self._lock:
+            latest = self._latest[slot]
+            if latest is None or latest == previous:
+                del self._latest[slot]
+                return None
+            return latest
 
-        while True:
-            with self._lock:
-                if self._wanted[name] in (None, job):
-                    del self._wanted[name]
-                    return
-                job = self._wanted[name]
-            try:
-                assert job is not None
-                with cancellable(check):
-                    job()
-            except Cancelled:
-                continue
+    def _cancel_if_unwanted(self, slot: str, running: Job) -> None:
+        latest = self._latest.get(slot)
+        is_stopped = latest is None
+        is_interrupted = latest is not running and slot not in self._may_finish
+        if is_stopped or is_interrupted:
+            raise Cancelled

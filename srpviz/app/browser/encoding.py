@@ -1,4 +1,4 @@
-"""What travels to the browser: arrays as float32 buffers, and plotly.js once, compressed."""
+"""What travels to the browser: the scripts, arrays as float32 buffers, and plotly.js."""
 
 import gzip
 import json
@@ -6,16 +6,18 @@ import math
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 STATIC = Path(__file__).parents[1] / "static"
 STYLE = (STATIC / "style.css").read_text("utf-8")
 
+_GZIP_LEVEL = 2  # of 9: a page waits for the compression, so speed counts for more than size
+
 
 def script(entry: str) -> str:
-    """A widget's JavaScript: the modules in `static`, and the loader that links them."""
+    """A widget's JavaScript: the modules in `static`, and the loader that starts at `entry`."""
     sources = {path.name: path.read_text("utf-8") for path in sorted(STATIC.glob("*.js"))}
     loader = sources.pop("loader.js")
     return f"{loader}\nexport default widget({json.dumps(sources)}, {json.dumps(entry)});"
@@ -25,28 +27,56 @@ def script(entry: str) -> str:
 def plotly_module() -> bytes:
     """plotly.js as a gzipped module, for a page that has no address to fetch it from."""
     source = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+
+    # plotly.js puts itself into `module.exports` if it finds that, and no loader called `define`.
     head = b"const module = {exports: {}}, exports = module.exports, define = undefined;\n"
-    return gzip.compress(head + source + b"\nexport default module.exports;", 2)
+    tail = b"\nexport default module.exports;"
+    return gzip.compress(head + source + tail, _GZIP_LEVEL)
 
 
-def pack(value: Any) -> tuple[Any, list[bytes]]:
-    """`value` as strict JSON, with each array replaced by a reference to a buffer."""
-    buffers: list[bytes] = []
-    index: dict[int, int] = {}
+class Packed(NamedTuple):
+    """A message that is ready to be sent."""
 
-    def walk(item: Any) -> Any:
+    content: Any  # strict JSON, in which {"$buffer": number, ...} stands for an array
+    buffers: list[bytes]
+
+
+def pack(value: object) -> Packed:
+    """Split nested dictionaries, lists and arrays into JSON and buffers."""
+    packer = _Packer()
+    content = packer.to_json(value)
+    return Packed(content, packer.buffers)
+
+
+class _Packer:
+    """Collects the arrays of one message in `buffers`."""
+
+    def __init__(self) -> None:
+        self.buffers: list[bytes] = []
+        self._buffer_numbers: dict[int, int] = {}  # by an array's id, so that it travels only once
+
+    def to_json(self, item: object) -> Any:
         if isinstance(item, dict):
-            return {key: walk(child) for key, child in item.items()}
+            return {key: self.to_json(child) for key, child in item.items()}
         if isinstance(item, list | tuple):
-            return [walk(child) for child in item]
-        if isinstance(item, np.ndarray) and item.dtype.kind in "fiub":
-            mirrored = item.ndim == 2 and np.array_equal(item, item[::-1])  # then half will do
-            if index.setdefault(id(item), len(buffers)) == len(buffers):
-                sent = item[: (len(item) + 1) // 2] if mirrored else item
-                buffers.append(sent.astype("<f4").tobytes())
-            return {"$buffer": index[id(item)], "shape": list(item.shape), "mirrored": mirrored}
+            return [self.to_json(child) for child in item]
+        if isinstance(item, np.ndarray) and item.dtype.kind in "fiub":  # numbers or truth values
+            return self._reference(item)
         if isinstance(item, np.generic | np.ndarray):
-            return walk(item.tolist())
-        return None if isinstance(item, float) and not math.isfinite(item) else item
+            return self.to_json(item.tolist())
+        if isinstance(item, float) and not math.isfinite(item):
+            return None  # JSON has neither NaN nor infinity
+        return item
 
-    return walk(value), buffers
+    def _reference(self, array: np.ndarray) -> dict[str, Any]:
+        """Store an array as a buffer, and return the JSON that stands for it."""
+        # Of a map that is symmetric about its middle row, half is sent. The browser mirrors it.
+        mirrored = array.ndim == 2 and np.array_equal(array, array[::-1])
+
+        if id(array) not in self._buffer_numbers:
+            rows = array[: (len(array) + 1) // 2] if mirrored else array
+            self._buffer_numbers[id(array)] = len(self.buffers)
+            self.buffers.append(rows.astype("<f4").tobytes())
+
+        number = self._buffer_numbers[id(array)]
+        return {"$buffer": number, "shape": list(array.shape), "mirrored": mirrored}

@@ -1,181 +1,216 @@
-"""Answers the browser's requests. Anything slow runs in the background, so that none queue."""
+"""Answers an explorer's requests. Anything slow runs in the background, so that none queue."""
 
 import json
-import logging
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
-from ..._support.parallel import Cancelled, checkpoint
+from ..._support.parallel import checkpoint
 from ..settings import links
-from ..settings.parameters import Settings, changed, defaults
+from ..settings.parameters import ByName
+from ..settings.values import changed, defaults
 from ..state import PageState
 from ..views import room
-from . import encoding
+from ..views.inputs import Inputs, Recording
+from ..views.rendering import pack_frame
 from .background import Jobs
+from .recording_form import read_geometry_file
+from .requests import Request, Responder, Send
 from .snapshot import SavedView
 from .uploads import Uploads
 
-_log = logging.getLogger("srpviz")
-
-
-@dataclass(frozen=True)
-class Request:
-    """A message from the browser. Replies carry its id."""
-
-    message: dict[str, Any]
-    buffers: list[Any]
-    send: Callable[..., None]
-
-    def __getitem__(self, name: str) -> Any:
-        return self.message[name]
-
-    def reply(self, buffers: list[bytes] | None = None, **content: Any) -> None:
-        self.send({"id": self["id"], **content}, buffers)
-
-    def answer(self, work: Callable[[], object]) -> None:
-        """Do the work. If it fails, reply with the cause."""
-        try:
-            work()
-        except Cancelled:
-            raise
-        except (ValueError, OSError) as error:
-            self.reply(error=str(error))
-        except Exception as error:  # the page must hear of it, or it would wait for ever
-            _log.exception("a request failed")
-            self.reply(error=f"something went wrong: {type(error).__name__}: {error}")
-
-
-class Responder:
-    """Each `on_<type>` method answers one type of message."""
-
-    def __init__(self, send: Callable[..., None]) -> None:
-        self._send = send
-
-    def handle(self, message: dict[str, Any], buffers: list[Any]) -> None:
-        for each in message.get("requests", ()):
-            request = Request(each, buffers, self._send)
-            request.answer(partial(getattr(self, f"on_{each['type']}"), request))
-
-    def on_ping(self, request: Request) -> None:
-        request.reply()
-
-    def on_plotly(self, request: Request) -> None:
-        request.reply([encoding.plotly_module()])
+_IDLE_SLOT = "idle"  # for work that nobody waits for yet; the browser stops it by this name
 
 
 class PageResponder(Responder):
-    """Answers for an explorer. A request for a view brings the settings that it is for."""
+    """Answers for one explorer.
 
-    def __init__(self, send: Callable[..., None], state: PageState) -> None:
+    The browser's controls run ahead of the kernel's settings. So a request for a view, a file or a
+    sound brings the settings that it is for.
+    """
+
+    def __init__(self, send: Send, page: PageState) -> None:
         super().__init__(send)
-        self._state, self._renderer = state, state.renderer
-        self.jobs, self.uploads, self.saved = Jobs(), Uploads(), SavedView()
-        self._instant: set[str] = set()
-        self._prefetch: Request | None = None
-        self._prefetching: tuple[str, Settings] | None = None
+        self.saved_view = SavedView()
+        self._page = page
+        self._jobs = Jobs()
+        self._uploads = Uploads()
+        self._compiled_instant_views: set[str] = set()
+        self._latest_prefetch: Request | None = None
+        self._view_in_prefetch: tuple[str, ByName] | None = None  # its name and its settings
+
+    @property
+    def recording(self) -> Recording | None:
+        """The upload as the page's form last described it, if it has."""
+        return self._uploads.latest
+
+    def prepare_in_background(self) -> None:
+        """Compute the opening views while the browser is still loading."""
+        self._jobs.start(_IDLE_SLOT, self._page.prepare)
+
+    def close(self) -> None:
+        """Cancel all work in the background."""
+        self._jobs.stop_all()
+
+    # The settings
 
     def on_open(self, request: Request) -> None:
-        request.reply(**self._state.open(request["query"]))
+        """Take on the settings in the page's address."""
+        request.reply(**self._page.open(request["query"]))
 
     def on_set(self, request: Request) -> None:
-        self._state.panel = request["panel"]
-        self._state.change(request["changes"], request["holdRsnr"])
-        request.reply(settings=self._state.settings, query=self._state.query)
+        """Take on the user's changes, and reply with all settings, as some may have followed."""
+        self._page.panel = request["panel"]
+        self._page.change(request["changes"], hold_rsnr=request["holdRsnr"])
+        request.reply(settings=self._page.settings.as_dict(), query=self._page.query)
 
     def on_link(self, request: Request) -> None:
-        request.reply(link=links.share_link(request["address"], request["base"], self._state.query))
+        """Reply with a link to the current settings that works for another person."""
+        link = links.share_link(request["address"], request["base"], self._page.query)
+        request.reply(link=link)
 
-    def on_snapshot(self, request: Request) -> None:
-        self.saved.update(request["pictures"], request["headline"])
-        request.reply()
+    # The views
 
     def on_view(self, request: Request) -> None:
-        def work() -> None:
-            frames = self._renderer.frames(request["view"], self._settings(request["settings"]))
-            for step, frame in enumerate(frames):
-                content, buffers = self._renderer.packed(frame, step)
-                checkpoint()
-                request.reply(buffers, frame=content)
-            if self._renderer.views[request["view"]].instant:  # now that its kernels are compiled
-                self._instant.add(request["view"])
+        """Reply with each frame of a view."""
+        name = request["view"]
 
-        self._prefetch = None
-        if self._prefetching != (request["view"], request["settings"]):  # then it is half done
-            self.jobs.stop("idle")
-        if request["view"] in self._instant:
-            work()
+        # Idle work gives way, unless it is half way through this very view.
+        self._latest_prefetch = None
+        if self._view_in_prefetch != (name, request["settings"]):
+            self._jobs.stop(_IDLE_SLOT)
+
+        if name in self._compiled_instant_views:
+            self._send_frames(request)
         else:
-            self._start(request["slot"], request, work)
+            self._in_background(request["slot"], request, self._send_frames)
+
+    def _send_frames(self, request: Request) -> None:
+        name = request["view"]
+        renderer = self._page.renderer
+        frames = renderer.frames(name, self._inputs(request["settings"]))
+        for step, frame in enumerate(frames):
+            content, buffers = pack_frame(frame, step)
+            checkpoint()
+            request.reply(buffers, frame=content)
+
+        # Even an instant view is slow the first time, as its kernels are compiled or loaded then.
+        if renderer.views[name].instant:
+            self._compiled_instant_views.add(name)
 
     def on_prefetch(self, request: Request) -> None:
-        """Compute the views of a slider's next steps. A newer list takes over after each view."""
-        self._prefetch = request
+        """Compute a list of views for a slider's next steps, which the browser keeps."""
+        self._latest_prefetch = request
+        self._in_background(_IDLE_SLOT, request, self._prefetch, interrupt=False)
 
-        def work() -> None:
-            for name, key in request["views"]:
-                self._prefetching = name, json.loads(key)
-                with suppress(ValueError):  # it is said if the slider ever gets there
-                    frame = next(self._renderer.frames(name, self._settings(json.loads(key))))
-                    if frame.progress == 1:
-                        content, buffers = self._renderer.packed(frame)
-                        request.reply(buffers, frame=content, view=name, key=key)
-                checkpoint()
-                if self._prefetch is not request:
-                    return
-            request.reply(round=request["round"])
+    def _prefetch(self, request: Request) -> None:
+        for name, settings_json in request["views"]:
+            settings = json.loads(settings_json)
+            self._view_in_prefetch = (name, settings)
 
-        self._start("idle", request, work, interrupt=False)
+            with suppress(ValueError):  # the user is told if the slider ever gets there
+                frame = next(self._page.renderer.frames(name, self._inputs(settings)))
+                if frame.progress == 1:  # the browser keeps only finished frames
+                    content, buffers = pack_frame(frame)
+                    request.reply(buffers, frame=content, view=name, key=settings_json)
+
+            checkpoint()
+            if self._latest_prefetch is not request:  # a newer list or a real view takes over
+                return
+        request.reply(round=request["round"])
 
     def on_warm(self, request: Request) -> None:
         """Load the simulation while the page is idle, so that the room opens sooner."""
+        self._in_background(_IDLE_SLOT, request, self._warm_up)
 
-        def work() -> None:
-            room.warm(self._settings(defaults()))
-            request.reply(warm=True)
-
-        self._start("idle", request, work)
+    def _warm_up(self, request: Request) -> None:
+        room.warm_up(Inputs(defaults(), self._page.talkers))
+        request.reply(warm=True)
 
     def on_stop(self, request: Request) -> None:
-        self.jobs.stop(request["slot"])
+        """Cancel the work in a slot. There is no reply."""
+        self._jobs.stop(request["slot"])
+
+    # Files and sound
 
     def on_export(self, request: Request) -> None:
-        settings = self._settings(request["settings"])
-        which = request["view"], settings, request["step"], request["kind"]
-        self._start(request["id"], request, lambda: request.reply([self._renderer.file(*which)]))
+        """Reply with a file for Save. Each has a slot of its own, so that none is cancelled."""
+        inputs = self._inputs(request["settings"])
+
+        def send_file(request: Request) -> None:
+            renderer = self._page.renderer
+            file = renderer.file(request["view"], inputs, request["step"], request["kind"])
+            request.reply([file])
+
+        self._in_background(request["id"], request, send_file)
 
     def on_listen(self, request: Request) -> None:
-        sound = partial(room.listen, self._settings(request["settings"]), request["aux"])
-        self._start("listen", request, lambda: request.reply([sound()]))
+        """Reply with the room's sound as a WAV file."""
+        inputs = self._inputs(request["settings"])
+
+        def send_sound(request: Request) -> None:
+            request.reply([room.scenario_wav(inputs, at_aux=request["aux"])])
+
+        self._in_background("listen", request, send_sound)
+
+    def on_snapshot(self, request: Request) -> None:
+        """Keep the browser's pictures of the figures in the notebook."""
+        self.saved_view.update(request["pictures"], request["headline"])
+        request.reply()
+
+    # A user's recording
 
     def on_upload_begin(self, request: Request) -> None:
-        self.uploads.begin()
+        """Get ready for the pieces of new files."""
+        self._uploads.begin()
         request.reply()
 
     def on_upload_piece(self, request: Request) -> None:
-        self.uploads.receive(request["number"], request.buffers[0] if request.buffers else b"")
+        """Store the next piece of a file."""
+        self._uploads.receive(request["number"], request.data)
         request.reply()
 
     def on_upload_finish(self, request: Request) -> None:
-        request.reply(**self.uploads.finish(request["names"], request["raw"]))
+        """Open the files that have arrived, and reply with what they hold."""
+        request.reply(**self._uploads.finish(request["names"], request["raw"]))
 
     def on_example(self, request: Request) -> None:
-        self._start("example", request, lambda: request.reply(**self.uploads.example()))
+        """Simulate a recording in place of an upload."""
+        self._in_background("example", request, self._send_example)
+
+    def _send_example(self, request: Request) -> None:
+        request.reply(**self._uploads.example())
 
     def on_geometry(self, request: Request) -> None:
-        data = bytes(request.buffers[0]) if request.buffers else b""
-        request.reply(**self.uploads.geometry(data, request["name"]))
+        """Reply with the form's fields for a geometry file."""
+        request.reply(**read_geometry_file(bytes(request.data), request["name"]))
 
-    def _settings(self, given: Settings) -> Settings:
-        given = dict(given)
-        form, rsnr = given.pop("recording", None), given.pop("rsnr_db", None)
-        given.pop("speech", None)  # a folder is the notebook's to name, never the browser's
+    # What the answers share
+
+    def _inputs(self, from_browser: ByName) -> Inputs:
+        """A view's inputs, from what a request calls its settings. Any left out is the default."""
+        changes = dict(from_browser)
+        changes.pop("speech", None)  # a folder is the notebook's to name, never the browser's
+
+        form = changes.pop("recording", None)
+        recording = self._uploads.describe(form) if form else None
+
         # The RSNR is taken as it comes: the SUR may still be on its way to following it.
-        level = {"rsnr_db": None if rsnr is None else float(rsnr)}
-        recording = {"recording": form and self.uploads.describe(form)}
-        return changed(defaults(), given) | level | recording | {"speech": self._renderer.talkers}
+        rsnr_db = changes.pop("rsnr_db", None)
+        if rsnr_db is not None:
+            rsnr_db = float(rsnr_db)
+        settings = replace(changed(defaults(), changes), rsnr_db=rsnr_db)
 
-    def _start(self, slot: str, request: Request, work: Callable[[], None], **how: bool) -> None:
-        self.jobs.start(slot, partial(request.answer, work), **how)
+        return Inputs(settings, self._page.talkers, recording)
+
+    def _in_background(
+        self,
+        slot: str,
+        request: Request,
+        answer: Callable[[Request], None],
+        interrupt: bool = True,
+    ) -> None:
+        """Run `answer(request)` on the slot's thread. If it fails, the browser is told why."""
+        work = partial(answer, request)
+        self._jobs.start(slot, partial(request.attempt, work), interrupt=interrupt)

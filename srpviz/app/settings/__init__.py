@@ -1,1 +1,1 @@
-"""The page's settings: their table, and the links that restore them."""
+"""The page's settings: their table, their type, and the links that restore them."""

@@ -5,62 +5,92 @@ import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
-from .parameters import PARAMETERS, Settings
+from .parameters import PARAMETERS, ByName, Value
 
-VERSION = "1"
-MAX_QUERY = 4000
+VERSION = "1"  # of the links' format
+MAX_QUERY = 4000  # characters: a round limit, over twice a link with 16 microphones' coordinates
+MAX_NOTICES = 5  # so that a garbled link does not fill the page with them
+
+# Names that others add to an address. They get no notice.
 _NOT_OURS = re.compile(
     r"token|_xsrf|redirects|next|code|state|reset|clone|(voila-)?(theme|template)"  # Jupyter, a hub
     r"|(url|lab|file|target)path|binder.*|repo|branch|autodecode"  # Binder, nbgitpuller
     r"|utm_.*|(fb|g|ms)clk?id"  # mail and social sites
 )
+# The path of a notebook that is open in JupyterLab or in Jupyter Notebook.
+_EDITOR_PATH = re.compile(r"(?:(?:lab|doc)(?:/workspaces/[^/]+)?/tree|notebooks)/(?P<notebook>.+)")
+_VOILA_PREFIX = "voila/render/"
 
 
-def write_query(settings: Settings, panel: str) -> str:
-    """Every setting is written, but for the RSNR, which follows from the others."""
-    texts = {name: _text(settings[name]) for name in PARAMETERS if name != "rsnr_db"}
-    return urlencode({"v": VERSION, "panel": panel, **texts})
+class Link(NamedTuple):
+    """What a query string asks for."""
+
+    settings: ByName  # those that it names with a valid value
+    panel: str | None  # the title of the tab to open
+    notices: list[str]  # a sentence for each part that could not be used
 
 
-def _text(value: Any) -> str:
+def write_query(settings: ByName, panel: str) -> str:
+    """The query string of a tab and all settings but the RSNR, which follows from the others."""
+    texts = {"v": VERSION, "panel": panel}
+    for name in PARAMETERS:
+        if name != "rsnr_db":
+            texts[name] = _write_value(settings[name])
+    return urlencode(texts)
+
+
+def _write_value(value: Value) -> str:
+    if value is None:
+        return "endless"
     if isinstance(value, tuple):
         return json.dumps(value, separators=(",", ":"))
-    return "endless" if value is None else str(value).removesuffix(".0")
+    return str(value).removesuffix(".0")
 
 
 def is_link(query: str) -> bool:
     """Whether a query string speaks of the page at all, and not only of a login or the like."""
-    return any(name in ("v", "panel", *PARAMETERS) for name, _ in parse_qsl(query.lstrip("?")))
+    our_names = ("v", "panel", *PARAMETERS)
+    return any(name in our_names for name, _ in parse_qsl(query.lstrip("?")))
 
 
-def read_query(query: str, panels: list[str]) -> tuple[Settings, str | None, list[str]]:
-    """The valid settings in a query string, the panel it names, and a notice for each bad value."""
+def read_query(query: str, panels: list[str]) -> Link:
+    """Read a query string for a page whose tabs have the titles `panels`.
+
+    A notice quotes only the beginning of a long name or value.
+    """
     if len(query) > MAX_QUERY:
-        return {}, None, [f"The link was ignored: it is longer than {MAX_QUERY} characters."]
-    settings, panel, notices = {}, None, []
+        return Link({}, None, [f"The link was ignored: it is longer than {MAX_QUERY} characters."])
+
+    settings = {}
+    panel = None
+    notices = []
     for name, text in parse_qsl(query.lstrip("?"), keep_blank_values=True):
         if name in PARAMETERS:
             try:
-                settings[name] = PARAMETERS[name].check(name, _value(text))
+                settings[name] = PARAMETERS[name].check(name, _read_value(text))
             except ValueError as error:
                 notices.append(f"In the link, {error}. The default is used.")
         elif name == "panel" and text in panels:
             panel = text
-        elif name == "v" and text != VERSION:
-            notices.append(f"The link is of version {text[:20]!r}; this page reads version 1.")
-        elif name != "v" and not _NOT_OURS.fullmatch(name):
+        elif name == "v":
+            if text != VERSION:
+                notices.append(f"The link is of version {text[:20]!r}; this page reads version 1.")
+        elif not _NOT_OURS.fullmatch(name):
             notices.append(f"In the link, {name[:30]}={text[:30]} means nothing here.")
-    return settings, panel, notices[:5]
+    return Link(settings, panel, notices[:MAX_NOTICES])
 
 
-def _value(text: str) -> Any:
-    for parse in int, float, json.loads:
-        with suppress(ValueError, RecursionError):
+def _read_value(text: str) -> Any:
+    """A number or JSON if the text is one, and otherwise the text. It is not yet checked."""
+    if text == "endless":
+        return None
+    for parse in (int, float, json.loads):
+        with suppress(ValueError, RecursionError):  # the latter is for deeply nested brackets
             return parse(text)
-    return None if text == "endless" else text
+    return text
 
 
 def share_link(address: str, base: str, query: str, env: Mapping[str, str] = os.environ) -> str:
@@ -70,26 +100,31 @@ def share_link(address: str, base: str, query: str, env: Mapping[str, str] = os.
     goes through the launcher or the hub.
     """
     url = urlsplit(address)
-    path = url.path.removeprefix(base)
-    if not path.startswith("voila/render/") and (notebook := _notebook_path(path, env)):
-        path = "voila/render/" + notebook
+    path = _voila_path(url.path.removeprefix(base), env)
     target = f"{path}?{query}"
+
     launcher = env.get("BINDER_LAUNCH_HOST")
-    request = env.get("BINDER_PERSISTENT_REQUEST") or env.get("BINDER_REQUEST")
-    if launcher and request:
-        return f"{launcher.rstrip('/')}/{request.lstrip('/')}?urlpath={quote(target, safe='')}"
+    # The persistent request names the commit, where the other may name a branch that moves on.
+    repository = env.get("BINDER_PERSISTENT_REQUEST") or env.get("BINDER_REQUEST")
+    if launcher and repository:
+        return f"{launcher.rstrip('/')}/{repository.lstrip('/')}?urlpath={quote(target, safe='')}"
+
     if env.get("JUPYTERHUB_USER") and "/user/" in base:
-        base = base.split("/user/")[0] + "/hub/user-redirect/"
+        hub = base.split("/user/")[0]
+        base = f"{hub}/hub/user-redirect/"
     return f"{url.scheme}://{url.netloc}{base}{target}"
 
 
-def _notebook_path(path: str, env: Mapping[str, str]) -> str | None:
-    """The notebook's path below the server's root, from a JupyterLab or Notebook address."""
-    match = re.fullmatch(r"(?:(?:lab|doc)(?:/workspaces/[^/]+)?/tree|notebooks)/(.+)", path)
+def _voila_path(path: str, env: Mapping[str, str]) -> str:
+    """The path of Voila's page for a notebook that is open in an editor. Any other path stays."""
+    match = _EDITOR_PATH.fullmatch(path)
     if not match:
-        return None
-    # JupyterLab's address can be that of a folder, where the kernel knows the notebook's name.
-    name = os.path.basename(env.get("JPY_SESSION_NAME", ""))
-    if unquote(match[1]).endswith(".ipynb") or not name.endswith(".ipynb"):
-        return match[1]
-    return f"{match[1]}/{quote(name)}"
+        return path
+    notebook = match["notebook"]
+
+    # JupyterLab's address can be that of a folder. Then the kernel knows the notebook's name.
+    is_folder = not unquote(notebook).endswith(".ipynb")
+    session_name = os.path.basename(env.get("JPY_SESSION_NAME", ""))
+    if is_folder and session_name.endswith(".ipynb"):
+        notebook = f"{notebook}/{quote(session_name)}"
+    return _VOILA_PREFIX + notebook

@@ -1,157 +1,225 @@
-"""The one table of settings. It drives the traits, the controls, the links and their checks."""
+"""The one table of settings. It drives the traits, the controls, the links and their checks.
 
+A new setting is a row of `PARAMETERS` and a field of `values.Settings`. The browser receives the
+rows' fields under the names that they have here.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from ..._support import checks
 from ...doa.estimators import ESTIMATORS, PHAT_WITH_AUX
 from ...doa.phat import SMOOTHING
 from ...doa.stft import BAND
 from ...geometry import ARRAY, MAX_ARRAY_MICS, SHAPES, SOURCE_DISTANCE, SPACING, check_mics
-from ...model.levels import rsnr_from_sur, sur_from_rsnr
 from ...plot.charts import DURATIONS
-from ...simulation import defaults as default
+from ...simulation import defaults as paper
 
-Settings = dict[str, Any]
+# A user's own array: (x, y) or (x, y, z) of each microphone, in metres. Tuples can be cache keys.
+Coordinates = tuple[tuple[float, ...], ...]
+Value = float | str | Coordinates | None
+
+# Some or all settings by name, in the form of JSON: as links, the browser and notebooks have them.
+ByName = Mapping[str, Any]
+
+
+def as_coordinates(mics: np.ndarray) -> Coordinates:
+    """Positions (M, 2 or 3) as tuples of Python's own floats."""
+    return tuple(tuple(mic) for mic in mics.tolist())
 
 
 @dataclass(frozen=True)
 class Slider:
+    """A setting that is a number from `low` to `high`."""
+
     label: str
-    unit: str
+    unit: str  # of the number that is shown
     low: float
     high: float
     step: float
     default: float | None
     hint: str = ""
-    scale: float = 1  # shown value over stored value
-    whole: bool = False
+    scale: float = 1  # the shown value over the stored one: 100 shows metres as centimetres
+    whole: bool = False  # whether only whole numbers are allowed
     track: tuple[float, float] | None = None  # the slider's ends, if typed values may go further
 
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: Any) -> Value:
+        """Return `value` as it is stored, or raise a ValueError that calls it `name`."""
         if self.whole:
             return checks.whole(name, value, int(self.low), int(self.high))
-        unit = self.unit if self.scale == 1 else "m"
-        return checks.within(name, value, self.low, self.high, unit)
+        stored_unit = self.unit if self.scale == 1 else "m"
+        return checks.within(name, value, self.low, self.high, stored_unit)
 
-    def shown(self, value: Any) -> str:
-        return f"{round(value * self.scale, 3):zg} {self.unit}".replace(" °", "°").strip()
+    def shown(self, value: float) -> str:
+        """A value with its unit, for a caption."""
+        number = f"{round(value * self.scale, 3):zg}"
+        if self.unit in ("", "°"):
+            return number + self.unit
+        return f"{number} {self.unit}"
 
 
 @dataclass(frozen=True)
 class Length(Slider):
-    """A slider over a few signal lengths, whose last stop is None: endless."""
+    """A slider over a few signal lengths. Its last stop is None, which means an endless signal."""
 
     stops: tuple[float | None, ...] = (*DURATIONS, None)
 
-    def check(self, name: str, value: Any) -> Any:
-        return None if value is None else super().check(name, value)
+    def check(self, name: str, value: Any) -> Value:
+        if value is None:
+            return None
+        return super().check(name, value)
 
-    def shown(self, value: Any) -> str:
-        return "endless" if value is None else super().shown(value)
+    def shown(self, value: float | None) -> str:
+        if value is None:
+            return "endless"
+        return super().shown(value)
 
 
 @dataclass(frozen=True)
 class Choice:
+    """A setting that is one of a few names."""
+
     label: str
-    options: dict[str, str]  # value: label
+    options: dict[str, str]  # each value, and the label that is shown for it
     default: str
 
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: Any) -> Value:
+        """Return `value` as it is stored, or raise a ValueError that calls it `name`."""
         return checks.choice(name, value, self.options)
 
-    def shown(self, value: Any) -> str:
-        return self.options.get(value) or f"of {len(value)} microphones"
+    def shown(self, value: str) -> str:
+        """A value's label, for a caption."""
+        return self.options[value]
 
 
 @dataclass(frozen=True)
 class Array(Choice):
-    """A named shape, or coordinates (M, 2 or 3)."""
+    """A named shape, or the coordinates (M, 2 or 3) of a user's own array."""
 
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: Any) -> Value:
         if isinstance(value, str):
             return super().check(name, value)
-        return tuple(map(tuple, check_mics(value, name, MAX_ARRAY_MICS).tolist()))
+        return as_coordinates(check_mics(value, name, MAX_ARRAY_MICS))
+
+    def shown(self, value: str | Coordinates) -> str:
+        if isinstance(value, str):
+            return super().shown(value)
+        return f"of {len(value)} microphones"
 
 
-_LENGTH, _WIDTH, _HEIGHT = default.ROOM
-_LOW, _HIGH = BAND
-_SUR = Slider("SUR", "dB", -20, 50, 0.5, 10, "Source-to-undesired ratio: low is noisy")
-_DURATION = Slider("Signal length", "s", 0.5, 8, 0.5, default.DURATION)
-_METHODS = {m: ESTIMATORS[m].label + " (our addition)" * ESTIMATORS[m].ours for m in PHAT_WITH_AUX}
+def _method_label(method: str) -> str:
+    estimator = ESTIMATORS[method]
+    if estimator.ours:
+        return f"{estimator.label} (our addition)"
+    return estimator.label
+
+
+NARROWEST_BAND = 100  # in hertz: one step of the band's sliders, or about three frequency bins
+
+_ROOM_LENGTH, _ROOM_WIDTH, _ROOM_HEIGHT = paper.ROOM
+_BAND_LOW, _BAND_HIGH = BAND
+
+# These two have names, as their ranges also limit them when they follow other settings.
+SUR = Slider(
+    "SUR",
+    "dB",
+    low=-20,
+    high=50,
+    step=0.5,
+    default=10,
+    hint="Source-to-undesired ratio: low is noisy",
+)
+ROOM_DURATION = Slider("Signal length", "s", low=0.5, high=8, step=0.5, default=paper.DURATION)
 
 # A link that leaves a setting out means its default here, so these defaults never change.
 PARAMETERS: dict[str, Slider | Choice] = {
-    "sur_db": _SUR,
+    "sur_db": SUR,
     "drr_db": Slider(
-        "DRR", "dB", -12, 10, 0.1, default.DRR_DB, "Direct-to-reverberant ratio: low is echoey"
+        "DRR",
+        "dB",
+        low=-12,
+        high=10,
+        step=0.1,
+        default=paper.DRR_DB,
+        hint="Direct-to-reverberant ratio: low is echoey",
     ),
-    "rsnr_db": Slider("RSNR", "dB", -30, 30, 0.1, None, "Reverberant-speech-to-noise ratio"),
-    "spacing": Slider("Spacing", "cm", 0.01, 0.2, 0.005, SPACING, scale=100),
-    "source_distance": Slider("Talker’s distance", "m", 0.5, 3.5, 0.1, SOURCE_DISTANCE),
-    "aux_x": Slider("A’s x", "m", -8, 2, 0.01, 0, track=(-4, 2)),
-    "aux_y": Slider("A’s y", "m", -5, 5, 0.01, 0.5, track=(-3, 3)),
-    "array": Array("Array", {s: f"{s} ({n} mics)" for s, n in SHAPES.items()}, ARRAY),
-    "orientation_deg": Slider("Orientation", "°", 0, 180, 5, 0),
-    "frequency": Slider("Frequency", "Hz", 0, 8000, 10, 2000),
-    "noise": Choice("Noise", {noise: noise for noise in default.NOISES}, default.NOISE),
-    "band_low": Slider("Band from", "Hz", _LOW, _HIGH - 100, 100, _LOW),
-    "band_high": Slider("Band up to", "Hz", _LOW + 100, _HIGH, 100, _HIGH),
-    "smoothing": Slider("Smoothing λ", "", 0, 0.995, 0.005, SMOOTHING),
-    "duration": _DURATION,
-    "model_duration": Length("Signal length", "s", DURATIONS[0], DURATIONS[-1], 0.5, None),
-    "sound": Choice("Sound", {"speech": "speech in noise", "flat": "flat (the paper’s)"}, "flat"),
-    "room_length": Slider("Room length", "m", 4, 10, 0.1, _LENGTH),
-    "room_width": Slider("Room width", "m", 3, 10, 0.1, _WIDTH),
-    "room_height": Slider("Room height", "m", 2, 5, 0.1, _HEIGHT),
-    "seed": Slider("Seed", "", 0, 9999, 1, default.SEED, whole=True),
-    "scenario": Slider("Scenario", "", 0, default.SCENARIOS - 1, 1, 0, whole=True),
-    "model_shows": Choice("Map shows", {"p_avg": "P_avg", "error": "Error"}, "p_avg"),
-    "room_shows": Choice("Map shows", {"error": "Error", "gain": "Gain"}, "error"),
-    "zoom": Choice("Zoom", {"room": "6 m", "array": "2 m"}, "room"),
-    "method": Choice("Method", _METHODS, "auxiliary"),
+    "rsnr_db": Slider(
+        "RSNR",
+        "dB",
+        low=-30,
+        high=30,
+        step=0.1,
+        default=None,  # it follows the SUR
+        hint="Reverberant-speech-to-noise ratio",
+    ),
+    "spacing": Slider("Spacing", "cm", low=0.01, high=0.2, step=0.005, default=SPACING, scale=100),
+    "source_distance": Slider(
+        "Talker’s distance", "m", low=0.5, high=3.5, step=0.1, default=SOURCE_DISTANCE
+    ),
+    # A's sliders span the default room, and typed values reach the walls of the largest.
+    "aux_x": Slider("A’s x", "m", low=-8, high=2, step=0.01, default=0, track=(-4, 2)),
+    "aux_y": Slider("A’s y", "m", low=-5, high=5, step=0.01, default=0.5, track=(-3, 3)),
+    "array": Array(
+        "Array",
+        {shape: f"{shape} ({count} mics)" for shape, count in SHAPES.items()},
+        default=ARRAY,
+    ),
+    "orientation_deg": Slider("Orientation", "°", low=0, high=180, step=5, default=0),
+    "frequency": Slider("Frequency", "Hz", low=0, high=8000, step=10, default=2000),
+    "noise": Choice("Noise", {noise: noise for noise in paper.NOISES}, default=paper.NOISE),
+    "band_low": Slider(
+        "Band from",
+        "Hz",
+        low=_BAND_LOW,
+        high=_BAND_HIGH - NARROWEST_BAND,
+        step=NARROWEST_BAND,
+        default=_BAND_LOW,
+    ),
+    "band_high": Slider(
+        "Band up to",
+        "Hz",
+        low=_BAND_LOW + NARROWEST_BAND,
+        high=_BAND_HIGH,
+        step=NARROWEST_BAND,
+        default=_BAND_HIGH,
+    ),
+    "smoothing": Slider("Smoothing λ", "", low=0, high=0.995, step=0.005, default=SMOOTHING),
+    "duration": ROOM_DURATION,
+    "model_duration": Length(
+        "Signal length", "s", low=DURATIONS[0], high=DURATIONS[-1], step=0.5, default=None
+    ),
+    "sound": Choice(
+        "Sound", {"speech": "speech in noise", "flat": "flat (the paper’s)"}, default="flat"
+    ),
+    "room_length": Slider("Room length", "m", low=4, high=10, step=0.1, default=_ROOM_LENGTH),
+    "room_width": Slider("Room width", "m", low=3, high=10, step=0.1, default=_ROOM_WIDTH),
+    "room_height": Slider("Room height", "m", low=2, high=5, step=0.1, default=_ROOM_HEIGHT),
+    "seed": Slider("Seed", "", low=0, high=9999, step=1, default=paper.SEED, whole=True),
+    "scenario": Slider(
+        "Scenario", "", low=0, high=paper.SCENARIOS - 1, step=1, default=0, whole=True
+    ),
+    "model_shows": Choice("Map shows", {"p_avg": "P_avg", "error": "Error"}, default="p_avg"),
+    "room_shows": Choice("Map shows", {"error": "Error", "gain": "Gain"}, default="error"),
+    "zoom": Choice("Zoom", {"room": "6 m", "array": "2 m"}, default="room"),
+    "method": Choice(
+        "Method", {method: _method_label(method) for method in PHAT_WITH_AUX}, default="auxiliary"
+    ),
 }
 
 
-def defaults() -> Settings:
-    return changed({name: parameter.default for name, parameter in PARAMETERS.items()}, {})
+def checked(changes: ByName) -> ByName:
+    """`changes` as they are stored. Raises a ValueError for an unknown name or a bad value.
 
-
-def checked(settings: Settings) -> Settings:
-    """`settings`, if each is a known one within its range. An SUR overrules an RSNR beside it."""
-    return {
-        name: PARAMETERS[checks.choice("a setting", name, PARAMETERS)].check(name, value)
-        for name, value in settings.items()
-        if name != "rsnr_db" or "sur_db" not in settings
-    }
-
-
-def changed(settings: Settings, changes: Settings, hold_rsnr: bool = False) -> Settings:
-    """`settings` after checked `changes`, with the settings that follow them.
-
-    SUR and RSNR are two views of the noise level. The SUR is held, unless the RSNR is set or
-    `hold_rsnr` asks for it. The RSNR is None where reverberation alone rules the SUR out.
-    The room's signal length and the model's move together while the model's is finite.
+    An RSNR beside an SUR is dropped, as both give the noise level. So all of one explorer's
+    settings can be handed to another, even where the RSNR has followed the SUR out of its range.
     """
-    changes = checked(changes)
-    new = settings | changes
-    if new["model_duration"] and "duration" not in changes and "model_duration" in changes:
-        new["duration"] = min(new["model_duration"], _DURATION.high)
-    elif new["model_duration"] and "duration" in changes and "model_duration" not in changes:
-        new["model_duration"] = new["duration"]
-
-    room = new["drr_db"], new["source_distance"]
-    moved = room != (settings["drr_db"], settings["source_distance"])
-    held = hold_rsnr and moved and "sur_db" not in changes and new["rsnr_db"] is not None
-    if held or "rsnr_db" in changes:
-        level = round(sur_from_rsnr(new["rsnr_db"], *room), 6)
-        new["sur_db"] = min(max(level, _SUR.low), _SUR.high)
-    rsnr_db = rsnr_from_sur(new["sur_db"], *room)
-    new["rsnr_db"] = rsnr_db and round(rsnr_db, 2)
-    return new
-
-
-def in_words(settings: Settings) -> str:
-    """The settings by the labels of their controls."""
-    known = {name: value for name, value in settings.items() if name in PARAMETERS}
-    return " · ".join(f"{PARAMETERS[k].label} {PARAMETERS[k].shown(v)}" for k, v in known.items())
+    stored = {}
+    for name, value in changes.items():
+        if name == "rsnr_db" and "sur_db" in changes:
+            continue
+        checks.choice("a setting", name, PARAMETERS)
+        stored[name] = PARAMETERS[name].check(name, value)
+    return stored

@@ -1,101 +1,86 @@
-"""What a view is: a function from settings to frames, and how the page should treat it."""
+"""What a view is: a function from its inputs to frames, and how the page should treat it."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
-from ...doa.estimators import ESTIMATORS
-from ...model.levels import sur_ceiling_db
-from ...plot.style import signed
-from ...results import Errors
-from ..settings.parameters import PARAMETERS, Settings
-from .library_calls import Alias, Call, call
+from ..settings.parameters import PARAMETERS
+from .inputs import Inputs
+from .library_calls import Call
 
-AUX = ("aux_x", "aux_y")
-MODEL = ("sur_db", "spacing", "source_distance")
-REST_MS = 300  # how long a costly view waits for a moving hand to rest
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+# A user's own view: a function from the dictionary of all settings to a figure.
+OwnFunction = Callable[[dict[str, Any]], "Figure"]
+
+AUX = ("aux_x", "aux_y")  # the settings that place A
+
+# How long a slider must rest before a costly view starts. It is a round choice: a shorter wait
+# starts work that the next step cancels, and a longer one delays the picture.
+REST_MS = 300
+
+
+class Hint(TypedDict):
+    """A remark under a slider."""
+
+    text: str
+    at: NotRequired[float]  # the value at which the slider gets a mark
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """One state of a view. A view that refines in place gives several."""
+    """One state of a view. A view that starts rough and is then refined gives several."""
 
-    plot: Call | None = None  # of `srpviz.plot`
-    headline: str = ""  # above all the panel's figures
-    remark: str = ""  # under the figure, after its own note
+    plot: "Call[Figure] | None" = None  # a call of `srpviz.plot`
+    headline: str = ""  # stands above all the panel's figures
+    remark: str = ""  # stands under the figure, after the figure's own note
     warnings: tuple[str, ...] = ()
-    hints: dict[str, Any] = field(default_factory=dict)  # by slider: its "text", and a mark "at"
-    progress: float = 1.0
-    figure: Any = None  # a user's own, in place of `plot`
+    hints: dict[str, Hint] = field(default_factory=dict)  # by the name of their setting
+    progress: float = 1.0  # the share of the work that is done; 1 in the last frame
+    own_figure: "Figure | None" = None  # a user's, in place of `plot`
 
 
 @dataclass(frozen=True)
 class View:
+    """A figure or a headline on the page.
+
+    `needs` names the settings that it depends on. The browser asks for the view again when one of
+    them changes, and sends only those, so any other setting has its default. The list may also
+    hold "speech", which marks a view of the room, and "recording" for the upload.
+    """
+
     title: str  # empty for a view without a figure
-    needs: tuple[str, ...]  # the settings it depends on
-    frames: Callable[[Settings], Iterable[Frame]]
-    switches: tuple[str, ...] = ()  # choices shown beside its title
-    picks: tuple[str, ...] = ()  # the settings that a click or drag sets, along x and y
-    debounce_ms: int = 0
+    needs: tuple[str, ...]
+    frames: Callable[[Inputs], Iterator[Frame]]
+    switches: tuple[str, ...] = ()  # the choices that are shown beside its title
+    picks: tuple[str, ...] = ()  # the settings that a click or a drag sets, along x and y
+    debounce_ms: int = 0  # how long the settings must rest before it is asked for
     instant: bool = False  # it takes milliseconds, so a thread would only delay it
     has_headline: bool = False
-    listen: bool = False
-    own: bool = False  # a user's: its figure is shown as it is
+    listen: bool = False  # it has buttons that play its scenario
+    own: bool = False  # it is a user's, whose figure is shown as it is
+
+    def for_browser(self) -> dict[str, Any]:
+        """The fields as JSON. The function cannot travel, so it becomes None."""
+        description = {item.name: getattr(self, item.name) for item in fields(self)}
+        description["frames"] = None
+        return description
 
 
-def own_view(function: Callable[[Settings], Any], title: str) -> View:
-    """The view of a user's function from settings to a figure."""
+def own_view(function: OwnFunction, title: str) -> View:
+    """The view of a user's function. It is drawn again when any setting changes."""
 
-    def frames(settings: Settings) -> Iterable[Frame]:
+    def frames(inputs: Inputs) -> Iterator[Frame]:
         from plotly.graph_objects import Figure
 
         try:
-            figure = function(pick(settings, *PARAMETERS))
+            figure = function(inputs.settings.as_dict())
         except Exception as error:
             raise ValueError(f"the view “{title}” failed: {error!r}") from error
         if not isinstance(figure, Figure):
             kind = type(figure).__name__
             raise ValueError(f"the view “{title}” must return a Plotly Figure, not a {kind}")
-        yield Frame(figure=figure)
+        yield Frame(own_figure=figure)
 
-    return View(title, tuple(PARAMETERS), frames, own=True)
-
-
-def plot(function: str, *args: Any, **keywords: Any) -> Call:
-    return call(f"srpviz.plot.{function}", *args, **keywords)
-
-
-def pick(settings: Settings, *names: str) -> Settings:
-    return {name: settings[name] for name in names}
-
-
-def aux_of(settings: Settings) -> tuple[float, float]:
-    return settings["aux_x"], settings["aux_y"]
-
-
-def talkers_of(settings: Settings) -> Alias:
-    speech = settings["speech"]()
-    return Alias(speech, repr(speech.folder and str(speech.folder)))
-
-
-def noise_level(settings: Settings) -> float:
-    """The RSNR, if the SUR and the DRR leave one."""
-    if settings["rsnr_db"] is None or settings["rsnr_db"] > 60:
-        ceiling = sur_ceiling_db(settings["drr_db"], settings["source_distance"])
-        raise ValueError(
-            f"the echo alone keeps the SUR below {signed(ceiling)} dB in this room. "
-            "Lower the SUR, or raise the DRR"
-        )
-    if settings["rsnr_db"] < -60:
-        raise ValueError("this is more noise than the room can simulate. Raise the RSNR")
-    return settings["rsnr_db"]
-
-
-def verdict(errors: Errors, method: str) -> str:
-    """Whether A helps at one position, and the errors that say so."""
-    gain, spread = errors.gain(method)
-    effect = "helps" if gain > 0 else "hurts"
-    if abs(gain) <= max(2 * spread, 0.05):
-        effect = "makes no clear difference"
-    with_aux = f"{errors[method]:.1f}° {ESTIMATORS[method].label}"
-    return f"A {effect}: the error is {with_aux} and {errors.conventional:.1f}° without it"
+    return View(title, needs=tuple(PARAMETERS), frames=frames, own=True)

@@ -1,118 +1,265 @@
-"""The model's figures."""
+"""The model's figures.
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+Step 1 of the Model tab shows the paper's distortion and P_avg, and step 2 the direction's error.
+The setting `model_shows` says which.
+"""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import model_errors, model_srp, plot
 from ...geometry import SOURCE_AZIMUTH_DEG
 from ...plot.p_avg import EXTENT
-from ..settings.parameters import Settings, changed
-from .base import AUX, MODEL, REST_MS, Frame, View, aux_of, noise_level, pick, plot, talkers_of
-from .library_calls import Call, call
+from ...results import Errors
+from ..settings.values import Settings, with_rsnr_from_sur
+from .base import AUX, REST_MS, Frame, View
+from .inputs import Inputs, usable_rsnr_db
+from .library_calls import Call, Keywords, call
 
-PAIR = (*MODEL, "orientation_deg")
-SOUND = (*MODEL, "array", "sound", "drr_db", "noise", "smoothing")
-ERRORS = (*SOUND, "model_duration")
-MAP = (*ERRORS, "model_shows", "zoom", "method")
-EXTENTS = {"room": EXTENT, "array": (-1.0, 1.0, 1.0)}
-# The error map from rough to full: points along a side, and keywords of `model_errors`.
-EXACT_STEPS: list[tuple[int, Settings]] = [(21, {}), (61, {}), (121, {})]
-SAMPLED_STEPS: list[tuple[int, Settings]] = [(17, {"scenarios": 24}), (31, {})]
+# The settings that the views need. Their order is that of captions and of a CSV file's columns.
+_PAPER_NEEDS = ("sur_db", "spacing", "source_distance")
+_PAIR_NEEDS = (*_PAPER_NEEDS, "orientation_deg")
+_SIGNAL_NEEDS = (*_PAPER_NEEDS, "array", "sound", "drr_db", "noise", "smoothing")
+ERROR_NEEDS = (*_SIGNAL_NEEDS, "model_duration")
+MAP_NEEDS = (*ERROR_NEEDS, "model_shows", "zoom", "method")
 
+# What a map covers at each zoom, in metres: the least x, the greatest x, and the greatest |y|.
+_EXTENTS = {"room": EXTENT, "array": (-1.0, 1.0, 1.0)}
 
-def _keywords(settings: Settings) -> Settings:
-    """Those of `model_errors`, but for the duration. The RSNR is the one that follows the SUR."""
-    keywords = pick(settings, *MODEL, "array", "smoothing")
-    if settings["sound"] == "speech":
-        del keywords["sur_db"]
-        keywords |= pick(settings, "drr_db", "noise") | {"speech": talkers_of(settings)}
-        keywords["rsnr_db"] = noise_level(changed(settings, {}))
-    return keywords
+# `model_srp` needs a position for A, even for a figure that shows only the array alone.
+_ANY_AUX = (0, 1)
 
 
-def predicted(settings: Settings, aux: object, **more: object) -> Call:
-    """The call of `model_errors` for the settings."""
-    keywords = _keywords(settings) | {"duration": settings["model_duration"]}
-    return call("srpviz.model_errors", aux, **keywords, **more).named("errors")
+@dataclass(frozen=True)
+class _Resolution:
+    """How finely an error map is computed."""
+
+    points: int  # along each side; odd, so that a row lies on y = 0
+    scenarios: int | None = None  # None leaves them to `model_errors`
 
 
-def grid(zoom: str, points: int, mirror: bool) -> Call:
-    """Positions (rows, columns, 2). With `mirror`, only those with y ≥ 0."""
-    left, right, top = EXTENTS[zoom]
-    rows = (0, top, points // 2 + 1) if mirror else (-top, top, points)
-    axes = call("np.linspace", left, right, points), call("np.linspace", *rows)
-    return call("np.stack", call("np.meshgrid", *axes), axis=-1)
+# A map is drawn several times, so that a rough one shows early. With endless flat sound a position
+# is one exact calculation. Any other signal is drawn at random in many scenarios, which costs so
+# much more that its maps have fewer points.
+_EXACT_RESOLUTIONS = (_Resolution(21), _Resolution(61), _Resolution(121))
+_SAMPLED_RESOLUTIONS = (_Resolution(17, scenarios=24), _Resolution(31))
 
 
-def error_maps(settings: Settings) -> Iterator[Frame]:
-    mirror = isinstance(settings["array"], str)  # a named shape is its own mirror image
-    sampled = settings["model_duration"] or settings["sound"] == "speech"
-    for points, keywords in (steps := SAMPLED_STEPS if sampled else EXACT_STEPS):
-        errors = predicted(settings, grid(settings["zoom"], points, mirror), **keywords)
-        done = (points / steps[-1][0]) ** 2
-        figure = plot("error_map", errors, settings["method"], mirror=mirror, smooth=True)
-        yield Frame(figure, remark="Rough so far." * (done < 1), progress=done)
+@dataclass(frozen=True)
+class ErrorMap:
+    """The error map at one resolution."""
+
+    errors: Call[Errors]
+    plot: Call[object]
+    progress: float
 
 
-def _map(settings: Settings) -> Iterable[Frame]:
-    if settings["model_shows"] == "error":
-        return error_maps(settings)
-    return [Frame(plot("p_avg_map", **pick(settings, *MODEL), extent=EXTENTS[settings["zoom"]]))]
+def _paper_keywords(settings: Settings) -> Keywords:
+    """The keywords of the paper's model, for the library's functions that average orientations."""
+    return {
+        "sur_db": settings.sur_db,
+        "spacing": settings.spacing,
+        "source_distance": settings.source_distance,
+    }
 
 
-def _view(title: str, needs: tuple[str, ...], draw: Callable[[Settings], Call], **how: Any) -> View:
-    return View(title, needs, lambda settings: [Frame(draw(settings))], **{"instant": True, **how})
+def _pair_keywords(settings: Settings) -> Keywords:
+    """The keywords of the paper's model, for the library's functions of one orientation."""
+    return _paper_keywords(settings) | {"orientation_deg": settings.orientation_deg}
 
 
-def _srp(settings: Settings, aux: tuple[float, float], **keywords: object) -> Call:
-    srps = call("srpviz.model_srp", aux, **pick(settings, *PAIR, "array")).named("srps")
-    return plot("srp", srps, truth_deg=SOURCE_AZIMUTH_DEG, **keywords)
+def _signal_keywords(inputs: Inputs) -> Keywords:
+    """The keywords of `model_errors` for the chosen sound, but for the signal's length."""
+    settings = inputs.settings
+    if settings.sound == "flat":
+        return _paper_keywords(settings) | {
+            "array": settings.array,
+            "smoothing": settings.smoothing,
+        }
+
+    return {
+        "spacing": settings.spacing,
+        "source_distance": settings.source_distance,
+        "array": settings.array,
+        "smoothing": settings.smoothing,
+        "drr_db": settings.drr_db,
+        "noise": settings.noise,
+        "speech": inputs.talkers.as_argument(),
+        # For the model's views the browser sends the SUR and no RSNR.
+        "rsnr_db": usable_rsnr_db(with_rsnr_from_sur(settings)),
+    }
 
 
-def _responses(settings: Settings) -> Call:
-    """Beside P_avg they are the paper's. Beside the errors they are draws of the same signal."""
-    if settings["model_shows"] == "p_avg":
-        return _srp(settings, aux_of(settings))
-    keywords = _keywords(settings) | pick(settings, "orientation_deg")
-    keywords["duration"] = settings["model_duration"]
-    return plot("srp_draws", aux_of(settings), settings["method"], **keywords)
+def errors_at(aux: tuple[float, float] | Call[np.ndarray], inputs: Inputs) -> Call[Errors]:
+    """The call of `model_errors` for one position of A, or for a grid of them."""
+    keywords = _signal_keywords(inputs)
+    errors = call(model_errors, aux, **keywords, duration=inputs.settings.model_duration)
+    return errors.named("errors")
 
 
-_PLAN = ("array", "spacing", "orientation_deg")
+def _grid(zoom: str, points: int, upper_half: bool) -> Call[np.ndarray]:
+    """The call that makes a map's positions (rows, columns, 2), or only those with y ≥ 0."""
+    left, right, top = _EXTENTS[zoom]
+    x = call(np.linspace, left, right, points)
+    if upper_half:
+        y = call(np.linspace, 0, top, points // 2 + 1)
+    else:
+        y = call(np.linspace, -top, top, points)
+    return call(np.stack, call(np.meshgrid, x, y), axis=-1)
+
+
+def error_maps(inputs: Inputs) -> Iterator[ErrorMap]:
+    """The map of the error over A's position, from rough to finished."""
+    settings = inputs.settings
+    is_exact = settings.model_duration is None and settings.sound == "flat"
+    resolutions = _EXACT_RESOLUTIONS if is_exact else _SAMPLED_RESOLUTIONS
+    finest = resolutions[-1]
+
+    # A named shape is its own mirror image, and so is its map. Then half of the map is computed.
+    mirror = isinstance(settings.array, str)
+
+    for resolution in resolutions:
+        errors = errors_at(_grid(settings.zoom, resolution.points, upper_half=mirror), inputs)
+        if resolution.scenarios is not None:
+            errors = errors.with_keywords(scenarios=resolution.scenarios)
+        figure = call(plot.error_map, errors, settings.method, mirror=mirror, smooth=True)
+        yield ErrorMap(errors, figure, progress=(resolution.points / finest.points) ** 2)
+
+
+def _map(inputs: Inputs) -> Iterator[Frame]:
+    settings = inputs.settings
+    if settings.model_shows == "p_avg":
+        extent = _EXTENTS[settings.zoom]
+        yield Frame(call(plot.p_avg_map, **_paper_keywords(settings), extent=extent))
+        return
+
+    for error_map in error_maps(inputs):
+        remark = "Rough so far." if error_map.progress < 1 else ""
+        yield Frame(error_map.plot, remark=remark, progress=error_map.progress)
+
+
+def _distortion(inputs: Inputs) -> Iterator[Frame]:
+    settings = inputs.settings
+    yield Frame(call(plot.distortions, settings.aux, **_pair_keywords(settings)))
+
+
+def _phasors(inputs: Inputs) -> Iterator[Frame]:
+    settings = inputs.settings
+    yield Frame(call(plot.phasors, settings.aux, settings.frequency, **_pair_keywords(settings)))
+
+
+def _paper_srp(aux: tuple[float, float], settings: Settings) -> Call[object]:
+    """The call that draws the SRP functions of the paper's model: endless, flat sound."""
+    srps = call(model_srp, aux, **_pair_keywords(settings), array=settings.array)
+    return call(plot.srp, srps.named("srps"), truth_deg=SOURCE_AZIMUTH_DEG)
+
+
+def _steered_response(inputs: Inputs) -> Iterator[Frame]:
+    """Beside P_avg it is the paper's. Beside the errors it shows draws of their signal."""
+    settings = inputs.settings
+    if settings.model_shows == "p_avg":
+        yield Frame(_paper_srp(settings.aux, settings))
+        return
+
+    draws = call(
+        plot.srp_draws,
+        settings.aux,
+        settings.method,
+        **_signal_keywords(inputs),
+        orientation_deg=settings.orientation_deg,
+        duration=settings.model_duration,
+    )
+    yield Frame(draws)
+
+
+def _error_by_duration(inputs: Inputs) -> Iterator[Frame]:
+    settings = inputs.settings
+    keywords = _signal_keywords(inputs)
+    yield Frame(call(plot.error_by_duration, settings.aux, settings.method, **keywords))
+
+
+def _plan(inputs: Inputs) -> Iterator[Frame]:
+    settings = inputs.settings
+    plan = call(
+        plot.array_plan,
+        array=settings.array,
+        spacing=settings.spacing,
+        orientation_deg=settings.orientation_deg,
+    )
+    yield Frame(plan)
+
+
+def _conventional_srp(inputs: Inputs) -> Iterator[Frame]:
+    all_methods = _paper_srp(_ANY_AUX, inputs.settings)
+    yield Frame(all_methods.with_keywords(methods=("conventional",)))
+
+
+def _phase(inputs: Inputs) -> Iterator[Frame]:
+    yield Frame(call(plot.phase, **_pair_keywords(inputs.settings)))
+
+
+def _coherence(inputs: Inputs) -> Iterator[Frame]:
+    settings = inputs.settings
+    yield Frame(call(plot.coherence, spacing=settings.spacing, aux=settings.aux))
+
+
 VIEWS = {
-    "model_map": View("Drag A around", MAP, _map, switches=("model_shows", "zoom"), picks=AUX),
-    "distortion": _view(
+    "model_map": View(
+        "Drag A around",
+        needs=MAP_NEEDS,
+        frames=_map,
+        switches=("model_shows", "zoom"),
+        picks=AUX,
+    ),
+    "distortion": View(
         "Distortion of one pair",
-        (*PAIR, *AUX),
-        lambda s: plot("distortions", aux_of(s), **pick(s, *PAIR)),
+        needs=(*_PAIR_NEEDS, *AUX),
+        frames=_distortion,
         picks=("frequency",),
+        instant=True,
     ),
-    "phasor": _view(
+    "phasor": View(
         "Why: the phasors",
-        (*PAIR, *AUX, "frequency"),
-        lambda s: plot("phasors", aux_of(s), s["frequency"], **pick(s, *PAIR)),
+        needs=(*_PAIR_NEEDS, *AUX, "frequency"),
+        frames=_phasors,
+        instant=True,
     ),
-    "model_srp": _view(
+    "model_srp": View(
         "Steered response",
-        (*ERRORS, *AUX, "orientation_deg", "model_shows", "method"),
-        _responses,
-        instant=False,
+        needs=(*ERROR_NEEDS, *AUX, "orientation_deg", "model_shows", "method"),
+        frames=_steered_response,
     ),
-    "model_length": _view(
+    "model_length": View(
         "Error against signal length",
-        (*SOUND, *AUX, "method"),
-        lambda s: plot("error_by_duration", aux_of(s), s["method"], **_keywords(s)),
+        needs=(*_SIGNAL_NEEDS, *AUX, "method"),
+        frames=_error_by_duration,
         picks=("model_duration",),
         debounce_ms=REST_MS,
-        instant=False,
     ),
-    "plan": _view("From above", _PLAN, lambda s: plot("array_plan", **pick(s, *_PLAN))),
-    "plain_srp": _view(
-        "SRP function", (*PAIR, "array"), lambda s: _srp(s, (0, 1), methods=("conventional",))
+    "plan": View(
+        "From above",
+        needs=("array", "spacing", "orientation_deg"),
+        frames=_plan,
+        instant=True,
     ),
-    "phase": _view("Phase of one pair", PAIR, lambda s: plot("phase", **pick(s, *PAIR))),
-    "coherence": _view(
+    "plain_srp": View(
+        "SRP function",
+        needs=(*_PAIR_NEEDS, "array"),
+        frames=_conventional_srp,
+        instant=True,
+    ),
+    "phase": View(
+        "Phase of one pair",
+        needs=_PAIR_NEEDS,
+        frames=_phase,
+        instant=True,
+    ),
+    "coherence": View(
         "Coherence of diffuse sound",
-        ("spacing", *AUX),
-        lambda s: plot("coherence", spacing=s["spacing"], aux=aux_of(s)),
+        needs=("spacing", *AUX),
+        frames=_coherence,
+        instant=True,
     ),
 }

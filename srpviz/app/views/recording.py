@@ -1,38 +1,72 @@
-"""A user's own recording. Its setting is the call of `locate` that the page's form describes."""
+"""The figures of a user's own recording. All of them draw one result of `locate`."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
+from ... import plot
 from ...doa.estimate import scored_angle
 from ...plot.style import ADDITION, name_of
-from ..settings.parameters import Settings
-from .base import REST_MS, Frame, View, plot
-from .library_calls import value
+from .base import REST_MS, Frame, View
+from .inputs import Inputs
+from .library_calls import call, result_of
+
+if TYPE_CHECKING:
+    from ...recording.location import Location
 
 
-def _view(title: str, function: str, say: Callable[[Any], str] | None = None) -> View:
-    def frames(settings: Settings) -> Iterator[Frame]:
-        if not settings["recording"]:
+def _view(
+    title: str,
+    draw: Callable[..., object],
+    write_headline: "Callable[[Location], str] | None" = None,
+) -> View:
+    """The view that hands the recording's `Location` to `draw`, a function of `srpviz.plot`."""
+
+    def frames(inputs: Inputs) -> Iterator[Frame]:
+        if inputs.recording is None:
             raise ValueError("there is no recording yet; upload one on the explorer's tab")
-        found = value(settings["recording"])
-        if len(found.channels) < 2:
-            raise ValueError("no estimate: " + ("; ".join(found.warnings) or "no peak"))
-        figure = plot(function, settings["recording"])
-        yield Frame(figure, say(found) if say else "", warnings=tuple(found.warnings))
 
-    return View(title, ("recording",), frames, debounce_ms=REST_MS, has_headline=bool(say))
+        location = result_of(inputs.recording.locate)
+        if len(location.channels) < 2:  # a direction takes two usable microphones
+            reason = "; ".join(location.warnings) or "no peak"
+            raise ValueError(f"no estimate: {reason}")
+
+        yield Frame(
+            call(draw, inputs.recording.locate),
+            headline=write_headline(location) if write_headline else "",
+            warnings=tuple(location.warnings),
+        )
+
+    return View(
+        title,
+        needs=("recording",),
+        frames=frames,
+        debounce_ms=REST_MS,
+        has_headline=write_headline is not None,
+    )
 
 
-def _by_method(found: Any) -> str:
-    angles = {name: scored_angle(estimate) for name, estimate in found.estimates.items()}
-    answers = [f"{name_of(name)} {at:.0f}°" for name, at in angles.items() if at is not None]
-    lead = "Over the whole take" if found.best.mirror_deg is None else "From the array’s axis"
-    return f"{lead}: {' · '.join(answers)}. {ADDITION}" if answers else ""
+def _summary(location: "Location") -> str:
+    return location.summary
+
+
+def _angle_by_method(location: "Location") -> str:
+    """Each method's answer: an azimuth, or for a line array the angle from its axis."""
+    answers = []
+    for method, estimate in location.estimates.items():
+        angle = scored_angle(estimate)
+        if angle is not None:
+            answers.append(f"{name_of(method)} {angle:.0f}°")
+    if not answers:
+        return ""
+
+    is_line = location.best.mirror_deg is not None
+    opening = "From the array’s axis" if is_line else "Over the whole take"
+    return f"{opening}: {' · '.join(answers)}. {ADDITION}"
 
 
 VIEWS = {
-    "recording_array": _view("The array from above", "array_plan", lambda found: found.summary),
-    "recording_srp": _view("Each method’s response", "srp", _by_method),
-    "recording_track": _view("Direction over time", "track"),
-    "recording_coherence": _view("Measured coherence", "coherence"),
+    "recording_array": _view("The array from above", plot.array_plan, _summary),
+    "recording_srp": _view("Each method’s response", plot.srp, _angle_by_method),
+    "recording_track": _view("Direction over time", plot.track),
+    "recording_coherence": _view("Measured coherence", plot.coherence),
 }

@@ -1,104 +1,154 @@
 """An explorer's views as frames for the browser, as figures and as files."""
 
 import json
-import os
-import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import Any
-
-from cachetools import cached
+from typing import TYPE_CHECKING, Any
 
 from ..._support import checks
 from ..._support.output import to_csv
-from ...plot.drawing import Drawing
 from ..browser import encoding
 from ..browser.background import release_memory
-from ..settings.parameters import Settings, in_words
-from . import library_calls
-from .base import AUX, REST_MS, Frame, View, aux_of, pick
+from ..settings.parameters import PARAMETERS
+from ..settings.values import Settings
+from .base import AUX, REST_MS, Frame, View
+from .inputs import Inputs
+from .library_calls import Call, drawing_of, script
 from .tex import figure_data
 
-_NOT_IN_THE_PAPER = ("sound", "drr_db", "noise", "smoothing", "model_duration", "method")
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+# In step 1 these settings move nothing, so its captions leave them out.
+_STEP_2_ONLY = ("sound", "drr_db", "noise", "smoothing", "model_duration", "method")
 
 
 class Renderer:
-    def __init__(self, views: dict[str, View], speech: str | os.PathLike[str] | None) -> None:
-        folder = None if speech is None else os.path.abspath(os.path.expanduser(speech))
+    """Computes the views of one explorer, by their names.
 
-        @cached({}, condition=threading.Condition())  # a corpus takes seconds to search
-        def talkers() -> Any:
-            from ...io.speech import find_speech
+    A `step` is the number of one of a view's frames, counted from 0.
+    """
 
-            return find_speech(folder)
+    def __init__(self, views: dict[str, View]) -> None:
+        self.views = views
 
-        self.views, self.talkers = views, talkers
-
-    def frames(self, name: str, settings: Settings) -> Iterator[Frame]:
-        view = self.views[checks.choice("a view", name, self.views)]
-        for frame in view.frames(settings | {"speech": self.talkers}):
+    def frames(self, name: str, inputs: Inputs) -> Iterator[Frame]:
+        """A view's frames, from rough to finished."""
+        checks.choice("a view", name, self.views)
+        view = self.views[name]
+        is_costly = view.debounce_ms >= REST_MS
+        for frame in view.frames(inputs):
             yield frame
-            if view.debounce_ms >= REST_MS:
+            if is_costly:
                 release_memory()
 
     def is_model(self, name: str) -> bool:
         """Whether a view needs neither the room, a recording nor a user's code."""
         view = self.views[name]
-        return not (view.own or {"speech", "recording"} & {*view.needs})
+        return not (view.own or "speech" in view.needs or "recording" in view.needs)
 
-    def packed(self, frame: Frame, step: int = 0) -> tuple[Any, list[bytes]]:
-        """A view's frame number `step` as the browser shows it: JSON and buffers."""
-        content = pick(vars(frame), "headline", "warnings", "hints", "progress") | {"step": step}
-        if frame.figure is not None:
-            content |= {"figure": figure_data(frame.figure), "note": ""}
-        elif frame.plot:
-            drawing = library_calls.drawing(frame.plot)
-            content["figure"] = {"data": drawing.data, "layout": drawing.layout}
-            content["note"] = f"{drawing.note} {frame.remark}".strip()
-        return encoding.pack(content)
+    def figure(self, name: str, inputs: Inputs, step: int | None = None) -> "Figure":
+        """A frame as a Plotly figure, whose caption gives its settings. By default, the last."""
+        frame = self._frame(name, inputs, step)
+        if frame.own_figure is not None:
+            return frame.own_figure
 
-    def figure(self, name: str, settings: Settings, step: int | None = None) -> Any:
-        """A view as a Plotly figure: its finished frame, or that of `step`."""
-        frame = self._frame(name, settings, step)
-        if frame.figure is not None:
-            return frame.figure
-        drawing, needs = self._drawing(name, settings, frame)
-        paper = needs.get("model_shows") == "p_avg"
-        if "recording" not in needs and not (paper and name == "model_map"):  # theirs say all
-            needs = {k: v for k, v in needs.items() if not (paper and k in _NOT_IN_THE_PAPER)}
-            rough = " · rough, not yet finished" * (frame.progress < 1)
-            drawing = replace(drawing, caption=in_words(needs) + rough)
+        drawing = drawing_of(self._standalone_plot(name, inputs.settings, frame))
+        caption = self._caption(name, inputs.settings, frame)
+        if caption is not None:
+            drawing = replace(drawing, caption=caption)
         return drawing.figure()
 
-    def file(self, name: str, settings: Settings, step: int, kind: str) -> bytes:
-        """A frame as a "csv" file, a "py" file, or Plotly's "json"."""
+    def file(self, name: str, inputs: Inputs, step: int, kind: str) -> bytes:
+        """A frame as a file of the `kind` "json" (Plotly's), "py" or "csv"."""
         if kind == "json":
-            return json.dumps(figure_data(self.figure(name, settings, step))).encode()
-        frame = self._frame(name, settings, step)
-        if kind == "py":
-            return library_calls.script(self._call(name, settings, frame)).encode()
-        drawing, needs = self._drawing(name, settings, frame)
-        if "speech" in needs:
-            needs |= {"speech": str(self.talkers().folder or ""), "sur_db": settings["sur_db"]}
-        if "recording" in needs:
-            needs["recording"] = ", ".join(file.name for file in needs["recording"].args[0].value)
-        if not isinstance(needs.get("array", ""), str):
-            needs["array"] = json.dumps(needs["array"])
-        return to_csv(drawing.numbers, needs).encode(errors="replace")
+            figure = self.figure(name, inputs, step)
+            return json.dumps(figure_data(figure)).encode()
 
-    def _frame(self, name: str, settings: Settings, step: int | None) -> Frame:
-        *_, frame = islice(self.frames(name, settings), None if step is None else step + 1)
+        frame = self._frame(name, inputs, step)
+        plot = self._standalone_plot(name, inputs.settings, frame)
+        if kind == "py":
+            return script(plot).encode()
+
+        table = to_csv(drawing_of(plot).numbers, _constant_columns(self.views[name], inputs))
+        return table.encode(errors="replace")  # a file's name may not be valid Unicode
+
+    def _frame(self, name: str, inputs: Inputs, step: int | None) -> Frame:
+        """One frame of a view that has a figure. A `step` of None asks for the last."""
+        frames = self.frames(name, inputs)
+        if step is not None:
+            frames = islice(frames, step + 1)
+        *_, frame = frames
+
         if not self.views[name].title:
             raise ValueError(f"the view {name} has no figure")
         return frame
 
-    def _call(self, name: str, settings: Settings, frame: Frame) -> library_calls.Call:
-        """On the page, A is a handle above the map. Elsewhere the map itself must show it."""
-        assert frame.plot
-        is_map = self.views[name].picks == AUX
-        return frame.plot.also(aux=aux_of(settings)) if is_map else frame.plot
+    def _standalone_plot(self, name: str, settings: Settings, frame: Frame) -> Call[object]:
+        """A frame's call, for use away from the page.
 
-    def _drawing(self, name: str, settings: Settings, frame: Frame) -> tuple[Drawing, Settings]:
-        needs = {need: settings.get(need) for need in self.views[name].needs}
-        return library_calls.drawing(self._call(name, settings, frame)), needs
+        On the page, A is a handle that lies above the map. Elsewhere the map itself must show it.
+        """
+        assert frame.plot is not None  # the page offers no CSV or Python for a user's own figure
+        is_map = self.views[name].picks == AUX
+        if is_map:
+            return frame.plot.with_keywords(aux=settings.aux)
+        return frame.plot
+
+    def _caption(self, name: str, settings: Settings, frame: Frame) -> str | None:
+        """The settings that a frame depends on, in words. None keeps the figure's own caption."""
+        needs = self.views[name].needs
+        is_step_1 = "model_shows" in needs and settings.model_shows == "p_avg"
+        is_p_avg_map = is_step_1 and name == "model_map"
+        if is_p_avg_map or "recording" in needs:
+            return None  # their own captions already say all
+
+        names = [need for need in needs if need in PARAMETERS]
+        if is_step_1:
+            names = [need for need in names if need not in _STEP_2_ONLY]
+
+        caption = settings.in_words(names)
+        if frame.progress < 1:
+            caption += " · rough, not yet finished"
+        return caption
+
+
+def pack_frame(frame: Frame, step: int = 0) -> encoding.Packed:
+    """A view's frame number `step` as the browser receives it."""
+    content: dict[str, Any] = {
+        "headline": frame.headline,
+        "warnings": frame.warnings,
+        "hints": frame.hints,
+        "progress": frame.progress,
+        "step": step,
+    }
+    if frame.own_figure is not None:
+        content["figure"] = figure_data(frame.own_figure)
+        content["note"] = ""
+    elif frame.plot is not None:
+        drawing = drawing_of(frame.plot)
+        content["figure"] = {"data": drawing.data, "layout": drawing.layout}
+        content["note"] = f"{drawing.note} {frame.remark}".strip()
+    return encoding.pack(content)
+
+
+def _constant_columns(view: View, inputs: Inputs) -> dict[str, object]:
+    """What a view depends on, as the columns that follow the numbers in its CSV file."""
+    settings = inputs.settings
+    columns: dict[str, object] = {}
+    for need in view.needs:
+        if need == "speech":
+            columns[need] = inputs.talkers.folder() or ""
+        elif need == "recording":
+            assert inputs.recording is not None  # or the view would have had no frame
+            columns[need] = ", ".join(inputs.recording.file_names)
+        elif need == "array" and not isinstance(settings.array, str):
+            columns[need] = json.dumps(settings.array)
+        else:
+            columns[need] = getattr(settings, need)
+
+    # The room's views need only the RSNR. The SUR lets a reader compare them with the model.
+    if "speech" in view.needs:
+        columns["sur_db"] = settings.sur_db
+    return columns
