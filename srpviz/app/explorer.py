@@ -218,7 +218,7 @@ class Explorer(_WidgetWithTraits):
     ) -> None:
         # The state comes first, as the widget reads its traits while it is being made.
         self._state = PageState(panels, presets, tasks, height, speech, **settings)
-        self._state.on_change = self._notify_observers
+        self._state.on_change = self._announce_changes
         self._responder = PageResponder(
             lambda content, buffers: self.send(content, buffers), self._state
         )
@@ -316,7 +316,7 @@ class Explorer(_WidgetWithTraits):
             self._responder.close()
         super().close()
 
-    def _notify_observers(self, old: Settings, new: Settings) -> None:
+    def _announce_changes(self, old: Settings, new: Settings) -> None:
         """Announce each setting that has changed. The browser gets them all in one message."""
         old_values = old.as_dict()
         with self.hold_sync():
