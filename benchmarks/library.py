@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 import numpy as np
@@ -19,7 +20,7 @@ import soxr
 
 import srpviz
 from srpviz.io.geometry import parse_geometry
-from srpviz.simulation.scene import Scene
+from srpviz.simulation.scene import make_scene
 from tests.test_geometry_files import OVERSIZED
 from tests.test_rooms import l_room
 
@@ -32,11 +33,38 @@ try:
 except ImportError:  # the baseline
     from srpviz.simulation.layout import layout
 srpviz.simulate_errors([1, 1], drr_db=5, scenarios=1)  # compiles, and solves neither room
-methods, start = ["auxiliary", "combined"], time.perf_counter()
+methods = ["auxiliary", "combined"]
+start = time.perf_counter()
 for level in -1.4, -7.2:
     srpviz.simulate_errors(layout()[0], drr_db=level, rsnr_db=level, methods=methods)
 print(time.perf_counter() - start)
 """
+
+# Prints how long a call takes for as many positions as its argument says. The first run compiles.
+GROWTH = """
+import sys, time, numpy, srpviz
+for count in 1, int(sys.argv[1]):
+    aux = numpy.random.default_rng(0).uniform(2.1, 5.9, (count, 2))
+    start = time.perf_counter()
+    {call}
+print(time.perf_counter() - start)
+"""
+
+# The long take that `srpviz locate` is timed on.
+TAKE_MICS = 8
+TAKE_BLOCK_SECONDS = 10  # it is written in blocks, so that it need not fit into memory
+BURSTS_PER_SECOND = 8
+PHONE_FS = 48_000
+PHONE_START_SECONDS = 30
+PHONE_DRIFT_PPM = 100
+
+
+class Run(NamedTuple):
+    """What a process printed, and what it cost."""
+
+    output: str
+    seconds: float
+    peak_mb: float
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -49,28 +77,32 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return float(np.median(times))
 
 
-def in_a_process(*arguments: str, of: Version | None = None) -> tuple[str, float, float]:
-    """Run Python. Returns its output, its time, and its peak memory in MB."""
-    start, peak = time.perf_counter(), 0
-    with psutil.Popen(
-        [sys.executable, *arguments],
-        stdout=subprocess.PIPE,
-        text=True,
-        **of or version(),
-    ) as process:
+def in_a_process(*arguments: str, of: Version | None = None) -> Run:
+    """Run Python with these arguments, on this checkout or on another version `of` srpviz."""
+    start = time.perf_counter()
+    if of is None:
+        of = version()
+    command = [sys.executable, *arguments]
+
+    peak_bytes = 0
+    with psutil.Popen(command, stdout=subprocess.PIPE, text=True, **of) as process:
         while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
+            peak_bytes = max(peak_bytes, process.memory_info().rss)
             time.sleep(0.02)
         if process.returncode:
             raise RuntimeError(f"{arguments} failed")
-        return process.stdout.read(), time.perf_counter() - start, peak / 1e6
+        return Run(process.stdout.read(), time.perf_counter() - start, peak_bytes / 1e6)
 
 
 def model() -> Rows:
+    """The compiled P_avg against that of the plain equations."""
     points = np.random.default_rng(0).uniform(-3, 3, (61 * 61, 2))
-    ours, plain = srpviz.p_avg(points, sur_db=10), []
-    slow = seconds(lambda: plain.extend(srpviz.equations.p_avg(points, 10)))
-    fast = seconds(lambda: srpviz.p_avg(points, sur_db=10), 15)
+    ours = srpviz.p_avg(points, sur_db=10)  # which also compiles
+
+    start = time.perf_counter()
+    plain = srpviz.equations.p_avg(points, 10)
+    slow = time.perf_counter() - start
+    fast = seconds(lambda: srpviz.p_avg(points, sur_db=10), repeats=15)
     yield alone(
         "`p_avg` on 3721 arbitrary points",
         "100 × plain NumPy, within 0.002",
@@ -80,100 +112,131 @@ def model() -> Rows:
 
 
 def experiment() -> Rows:
+    """Both conditions of the paper, in this checkout and in the baseline."""
+
     def measure(of: Version) -> list[float]:
-        return [float(in_a_process("-c", EXPERIMENT, of=of)[0])]
+        return [float(in_a_process("-c", EXPERIMENT, of=of).output)]
 
     yield from compared(measure, ("The paper's experiment, 601 × 120 × 2", "near 40 s", "s"))
 
 
 def own_room() -> Rows:
-    room = partial(l_room, max_order=8)
-    places = {"center": [1.5, 1.2, 1.4], "source": [4.0, 1.0, 1.6], "rsnr_db": -5}
-    grid = srpviz.room_grid(room(), 0.3, height=1.4)[:200]
+    """A user's room, against what pyroomacoustics alone and our shoebox alone would take."""
+    new_room = partial(l_room, max_order=8)
+    keywords = {"center": [1.5, 1.2, 1.4], "source": [4.0, 1.0, 1.6], "rsnr_db": -5}
+    grid = srpviz.room_grid(new_room(), 0.3, height=1.4)[:200]
     srpviz.simulate_errors([1, 1], drr_db=5, scenarios=1)  # compiles
-    mics = np.vstack([grid, Scene(**places).all_mics()])
-    theirs = seconds(room().add_source(places["source"]).add_microphone_array(mics.T).compute_rir)
-    plain = seconds(lambda: srpviz.simulate_errors(grid, **places))
-    ours = seconds(lambda: srpviz.simulate_errors(grid, room=room(), **places))
+
+    mics = np.vstack([grid, make_scene(**keywords).placement.all_mics()])
+    filled_room = new_room()
+    filled_room.add_source(keywords["source"])
+    filled_room.add_microphone_array(mics.T)
+
+    responses_alone = seconds(filled_room.compute_rir)
+    in_shoebox = seconds(lambda: srpviz.simulate_errors(grid, **keywords))
+    in_own_room = seconds(lambda: srpviz.simulate_errors(grid, room=new_room(), **keywords))
     yield alone(
         f"An L-shaped room of pyroomacoustics at order 8, {len(grid)} positions × 120 scenarios",
         "its responses and twice our shoebox",
-        f"{ours / (theirs + 2 * plain):.2f} of that: "
-        f"{ours:.1f} s, against {theirs:.1f} s and {plain:.1f} s",
+        f"{in_own_room / (responses_alone + 2 * in_shoebox):.2f} of that: "
+        f"{in_own_room:.1f} s, against {responses_alone:.1f} s and {in_shoebox:.1f} s",
     )
 
 
 def geometry_files() -> Rows:
+    """What it costs to refuse a geometry file that is too large."""
+
     def refuse(content: str | bytes) -> None:
         with suppress(ValueError):
             parse_geometry(content, "mics")
 
     slowest = max(seconds(partial(refuse, content)) for content in OVERSIZED.values())
+
+    # Tracing slows the work down, so memory is measured in a second pass.
     tracemalloc.start()
     for content in OVERSIZED.values():
         refuse(content)
-    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
+
     what = f"The slowest of {len(OVERSIZED)} oversized geometry files"
-    yield alone(what, "2 s, 200 MB", f"{slowest:.2f} s, {peak:.0f} MB")
+    yield alone(what, "2 s, 200 MB", f"{slowest:.2f} s, {peak_bytes / 1e6:.0f} MB")
 
 
 def growth() -> Rows:
-    for name, count, call in (
-        ("`p_avg`", 10_000, "srpviz.p_avg(aux, sur_db=10)"),
-        ("`model_errors`", 1000, "srpviz.model_errors(aux, sur_db=10)"),
-        ("`simulate_errors`, 12 scenarios", 601, "srpviz.simulate_errors(aux, scenarios=12)"),
-    ):
-        code = (
-            "import sys, time, numpy, srpviz\n"
-            "for count in 1, int(sys.argv[1]):\n"
-            "    aux = numpy.random.default_rng(0).uniform(2.1, 5.9, (count, 2))\n"
-            f"    start = time.perf_counter(); {call}\n"
-            "print(time.perf_counter() - start)"
-        )
-        (short, _, small), (long, _, large) = (
-            in_a_process("-c", code, str(n * count)) for n in (1, 10)
-        )
-        yield alone(
-            f"{name}, {count} positions and ten times as many",
-            "",
-            f"time × {float(long) / float(short):.1f}, "
-            f"memory × {large / small:.2f} ({large:.0f} MB)",
-        )
+    """How time and memory grow with the number of positions."""
+    yield _growth("`p_avg`", 10_000, "srpviz.p_avg(aux, sur_db=10)")
+    yield _growth("`model_errors`", 1000, "srpviz.model_errors(aux, sur_db=10)")
+    yield _growth(
+        "`simulate_errors`, 12 scenarios", 601, "srpviz.simulate_errors(aux, scenarios=12)"
+    )
+
+
+def _growth(name: str, count: int, call: str) -> Row:
+    code = GROWTH.format(call=call)
+    small = in_a_process("-c", code, str(count))
+    large = in_a_process("-c", code, str(10 * count))
+    return alone(
+        f"{name}, {count} positions and ten times as many",
+        "",
+        f"time × {float(large.output) / float(small.output):.1f}, "
+        f"memory × {large.peak_mb / small.peak_mb:.2f} ({large.peak_mb:.0f} MB)",
+    )
 
 
 def locate() -> Rows:
-    yield _locate("an hour", 3600, 48_000)
-    yield _locate("ten minutes", 600, 192_000)
+    """`srpviz locate` on long takes, with a phone as A."""
+    yield _locate("an hour", 3600, 48_000, target="50 × real time, 500 MB")
+    yield _locate("ten minutes", 600, 192_000, target="")
 
 
-def _locate(span: str, duration: int, fs: int) -> Row:
-    """Bursts of noise at a line array, and at a phone that starts 30 s late and drifts 100 ppm."""
-    rng, lead = np.random.default_rng(0), fs // 16_000  # samples from microphone to microphone
-    mics = f"line:8:{2 * 343 / 16:g}mm"  # which puts the source 60° from the axis
-    clock = soxr.ResampleStream(fs, 48_004.8, 1)
+def _locate(span: str, duration: int, fs: int, target: str) -> Row:
+    # Sound takes 1/16 ms from one microphone to the next. With twice that way between them, the
+    # source is 60° from the axis.
+    spacing_mm = 2 * 343 / 16
+    mics = f"line:{TAKE_MICS}:{spacing_mm:g}mm"
     with tempfile.TemporaryDirectory() as folder:
-        audio, phone = Path(folder, "long.wav"), Path(folder, "phone.m4a")
-        with (
-            soundfile.SoundFile(audio, "w", fs, 8, "PCM_24", format="RF64") as array,
-            av.open(str(phone), "w") as aux,
-        ):
-            track = aux.add_stream("aac", 48_000, {"aac_coder": "fast"}, layout="mono")
-            for start in range(0, duration, 10):
-                level = rng.uniform(0, 1, 80).repeat(fs // 8) ** 3
-                source = (0.1 * level * rng.standard_normal(10 * fs)).astype(np.float32)
-                array.write(np.stack([np.roll(source, -n * lead) for n in range(8)], axis=1))
-                if start >= 30:
-                    heard = clock.resample_chunk(source)[None]
-                    frame = av.AudioFrame.from_ndarray(heard, "flt", "mono")
-                    frame.sample_rate = 48_000
-                    aux.mux(track.encode(frame))
-            aux.mux(track.encode())
-        options = "--mics", mics, "--aux", str(phone), "--json"
-        printed, took, peak = in_a_process("-m", "srpviz", "locate", str(audio), *options)
-    drift = json.loads(printed)["aux_drift_ppm"]
+        audio = Path(folder, "long.wav")
+        phone = Path(folder, "phone.m4a")
+        _write_take(audio, phone, duration, fs)
+        options = ["--mics", mics, "--aux", str(phone), "--json"]
+        run = in_a_process("-m", "srpviz", "locate", str(audio), *options)
+
+    drift_ppm = json.loads(run.output)["aux_drift_ppm"]
     return alone(
-        f"`srpviz locate`, {span} of 8 channels at {fs // 1000} kHz, 24 bit, and a drifting phone",
-        "50 × real time, 500 MB" * (fs == 48_000),
-        f"{duration / took:.0f} ×, {peak:.0f} MB; it finds {drift:.0f} of 100 ppm",
+        f"`srpviz locate`, {span} of {TAKE_MICS} channels at {fs // 1000} kHz, 24 bit, "
+        "and a drifting phone",
+        target,
+        f"{duration / run.seconds:.0f} ×, {run.peak_mb:.0f} MB; "
+        f"it finds {drift_ppm:.0f} of {PHONE_DRIFT_PPM} ppm",
     )
+
+
+def _write_take(audio: Path, phone: Path, duration: int, fs: int) -> None:
+    """Write bursts of noise at a line array, and at a phone that starts late and drifts."""
+    rng = np.random.default_rng(0)
+    lead = fs // 16_000  # samples from one microphone to the next
+    phone_clock = soxr.ResampleStream(fs, PHONE_FS * (1 + PHONE_DRIFT_PPM / 1e6), 1)
+    with (
+        soundfile.SoundFile(audio, "w", fs, TAKE_MICS, "PCM_24", format="RF64") as array_file,
+        av.open(str(phone), "w") as phone_file,
+    ):
+        track = phone_file.add_stream("aac", PHONE_FS, {"aac_coder": "fast"}, layout="mono")
+        for start in range(0, duration, TAKE_BLOCK_SECONDS):
+            source = _noise_bursts(fs, rng)
+            channels = [np.roll(source, -mic * lead) for mic in range(TAKE_MICS)]
+            array_file.write(np.stack(channels, axis=1))
+
+            if start >= PHONE_START_SECONDS:
+                at_phone = phone_clock.resample_chunk(source)
+                frame = av.AudioFrame.from_ndarray(at_phone[None], "flt", "mono")
+                frame.sample_rate = PHONE_FS
+                phone_file.mux(track.encode(frame))
+        phone_file.mux(track.encode())
+
+
+def _noise_bursts(fs: int, rng: np.random.Generator) -> np.ndarray:
+    """One block of noise whose level jumps. The levels are cubed, so that most bursts are quiet."""
+    levels = rng.uniform(0, 1, TAKE_BLOCK_SECONDS * BURSTS_PER_SECOND) ** 3
+    envelope = 0.1 * levels.repeat(fs // BURSTS_PER_SECOND)
+    return (envelope * rng.standard_normal(TAKE_BLOCK_SECONDS * fs)).astype(np.float32)

@@ -14,8 +14,7 @@ import soxr
 import srpviz
 from srpviz import plot
 from srpviz.geometry import direction
-from srpviz.simulation.rooms.pra_room import PraRoom
-from srpviz.simulation.scene import Scene
+from srpviz.simulation.scene import make_scene
 
 from . import reference
 
@@ -64,7 +63,8 @@ def plain(signals, mics, fs, aux):
 )
 def test_the_responses_are_those_of_the_users_own_room(make, monkeypatch):
     room, points = make(), np.array([[1, 1, 1.2], [2, 3.5, 1.2]])
-    ours = PraRoom(room, (4, 2, 1.2), 0).at(points).read()[0]
+    scene = make_scene(room=room, center=(1.5, 1.2, 1.2), source=(4, 2, 1.2))
+    ours = scene.responses(points).read()[0]
     monkeypatch.setitem(pra.parameters._constants, "rir_hpf_enable", False)
     room.add_source([4, 2, 1.2][: room.dim]).add_microphone_array(points.T[: room.dim])
     room.compute_rir()
@@ -99,9 +99,11 @@ def test_errors_count_from_the_talkers_true_azimuth(make, places):
 
 def test_a_shoebox_of_pyroomacoustics_gives_the_errors_of_ours():
     aux, run = [[3, 4], [4.2, 3.1], [2.3, 3.3]], {"rsnr_db": -8, "scenarios": 12, "duration": 1.0}
-    ours, solved = srpviz.simulate_errors(aux, **run), Scene().solved()
+    ours = srpviz.simulate_errors(aux, **run)
+    scene = make_scene()
+    solved, _ = scene.room.solve(scene.placement)
     walls = pra.Material(1 - solved.reflection**2)
-    room = pra.ShoeBox(solved.size, fs=16_000, max_order=solved.order, materials=walls)
+    room = pra.ShoeBox(solved.sides, fs=16_000, max_order=solved.order, materials=walls)
     theirs = srpviz.simulate_errors(aux, room=room, **run)
     for name in ours:
         assert np.all(abs(theirs[name] - ours[name]) <= 0.5 * ours.standard_error[name])
@@ -224,13 +226,15 @@ def measured():
 
 
 def test_our_own_responses_passed_as_measured_give_the_same_errors():
-    run, scene = {"scenarios": 1, "rsnr_db": -12, "duration": 1.0}, Scene()
+    run = {"scenarios": 1, "rsnr_db": -12, "duration": 1.0}
+    scene = make_scene()
+    mics = scene.placement.mics(0)
     offsets = np.array([[-1, 1, 0], [0.2, 0.1, 0], [1, -2, 0.3]])
-    responses = scene.solved().at(np.vstack([scene.mics(0), scene.center + offsets])).read()[0]
+    responses = scene.responses(np.vstack([mics, scene.placement.center + offsets])).read()[0]
     for seed in range(3):
         simulated = srpviz.simulate_errors(offsets, relative=True, seed=seed, **run)
         keywords = {"aux": responses[3:], "aux_positions": offsets, "seed": seed}
-        ours = srpviz.measured_errors(responses[:3], scene.mics(0), 16_000, 180, **keywords, **run)
+        ours = srpviz.measured_errors(responses[:3], mics, 16_000, 180, **keywords, **run)
         np.testing.assert_equal(ours.by_method, simulated.by_method)
     assert ours.t60_measured == pytest.approx(simulated.t60_measured, abs=0.02)
 

@@ -15,9 +15,10 @@ from srpviz.io.speech import BUILT_IN, find_speech
 from srpviz.model.levels import rsnr_from_sur, sur_from_rsnr
 from srpviz.simulation.defaults import NOISES
 from srpviz.simulation.floor.grid import layout, zones
-from srpviz.simulation.rooms.shoebox import Shoebox
-from srpviz.simulation.scene import Scene
-from srpviz.simulation.sounds.scenario import convolve, draw_scenario
+from srpviz.simulation.rooms.image_model import ImageModel
+from srpviz.simulation.scene import make_scene
+from srpviz.simulation.sounds.scenario import draw_scenario
+from srpviz.simulation.sounds.spectra import convolve
 from tools.make_talkers import MEAN_DB, SPREAD_DB, octave_levels
 
 from . import reference
@@ -69,10 +70,8 @@ def test_the_rooms_are_those_of_an_independent_implementation(
 
 @pytest.mark.parametrize(("size", "order"), [((6, 6, 2.4), 24), ((12, 3, 3), 8)])
 def test_responses_are_those_of_pyroomacoustics(size, order):
-    room, mics = (
-        Shoebox(size, (2, 1.5, 1.75), 0.7, order),
-        [[4, 2, 1.75], [2.02, 1.5, 1.75], [0.01, 0.01, 2]],
-    )
+    room = ImageModel(size, (2, 1.5, 1.75), 0.7, order)
+    mics = [[4, 2, 1.75], [2.02, 1.5, 1.75], [0.01, 0.01, 2]]
     for mic, theirs in zip(
         mics, reference.room_responses(size, room.source, mics, 0.7, order), strict=True
     ):
@@ -101,17 +100,19 @@ def test_the_sweep_matches_the_plain_estimator(changes):
     settings, aux = {"rsnr_db": -10, "duration": 1.0} | changes, [4.3, 3.4]
     ours = srpviz.simulate_errors(aux, scenarios=3, **settings).per_scenario
     smoothing = settings.pop("smoothing", 0.98)
-    scene = Scene(**settings)
-    poses, point = scene.poses()[0], scene.place([aux])
+    scene = make_scene(**settings)
+    poses, _ = scene.poses_and_acoustics()
+    model, _ = scene.room.solve(scene.placement)
+    point = scene.aux_points([aux])
     for number in range(3):
-        drawn = draw_scenario(scene, poses[number], number)
-        at_aux = convolve(drawn.excerpt, scene.solved().response(point[0]))
-        at_aux += (drawn.field.aux_weights(point)[0, :, None] * drawn.inputs).sum(axis=0)
-        y = np.concatenate([drawn.heard, [at_aux]]).astype(complex)
-        conventional, auxiliary = reference.srps(y, scene.mics(number), smoothing)
-        plain = peak_error_deg(
-            np.array([conventional, auxiliary, conventional + auxiliary]), scene.mics(number)
-        )
+        drawn = draw_scenario(scene.sounds, poses[number], number)
+        noise_weights = drawn.noise_field.aux_weights(point)[0]
+        at_aux = convolve(drawn.excerpt, model.response(point[0]))
+        at_aux += (noise_weights[:, None] * drawn.noise_inputs).sum(axis=0)
+        y = np.concatenate([drawn.array_spectra, [at_aux]]).astype(complex)
+        mics = scene.placement.mics(number)
+        conventional, auxiliary = reference.srps(y, mics, smoothing)
+        plain = peak_error_deg(np.array([conventional, auxiliary, conventional + auxiliary]), mics)
         assert [
             ours.conventional[number],
             ours.auxiliary[number],
@@ -177,7 +178,7 @@ def test_scenarios_cover_the_orientations_and_pair_their_errors():
 
 
 def test_a_cancelled_sweep_stops_its_threads():
-    Scene().solved()
+    make_scene().poses_and_acoustics()  # solves the room, which is then remembered
     calls, before = iter(range(10**6)), threading.active_count()
 
     def checkpoint():
@@ -239,15 +240,19 @@ def test_a_refusal_carries_its_facts():
 
 
 def test_the_ends_of_the_stated_ranges_are_within_reach():
-    hall = {"room": (40, 30, 10), "center": (20, 15), "array": "pair"}
+    def acoustics_of_hall(**walls):
+        scene = make_scene(room=(40, 30, 10), center=(20, 15), array="pair", **walls)
+        _, acoustics = scene.poses_and_acoustics()
+        return acoustics
+
     with pytest.raises(OutOfReach) as caught:
-        Scene(t60=0.01, **hall).solved()
+        acoustics_of_hall(t60=0.01)
     for t60 in caught.value.lowest, caught.value.highest:
-        assert Scene(t60=t60, **hall).solved().t60 == pytest.approx(t60)
+        assert acoustics_of_hall(t60=t60).t60 == pytest.approx(t60)
     with pytest.raises(OutOfReach) as caught:
-        Scene(drr_db=-30, **hall).solved()
+        acoustics_of_hall(drr_db=-30)
     lowest = caught.value.lowest
-    assert Scene(drr_db=lowest, **hall).poses()[1].drr_db == pytest.approx(lowest, abs=0.01)
+    assert acoustics_of_hall(drr_db=lowest).drr_db == pytest.approx(lowest, abs=0.01)
 
 
 def test_a_t60_gives_the_room_of_its_drr():
@@ -273,10 +278,13 @@ def test_a_position_can_be_stated_in_several_ways():
 @pytest.mark.parametrize("center", [(4, 3), (4, 2.5)])
 @pytest.mark.parametrize("aux", [(1, 1, 0.3), (1, 5, 2.2)])
 def test_a_hears_the_response_of_its_own_place(center, aux):
-    scene = Scene(center=center, rsnr_db=60, duration=0.5)
-    room = scene.solved()
-    theirs = reference.room_responses(room.size, room.source, [aux], room.reflection, room.order)[0]
-    source = draw_scenario(scene, scene.poses()[0][0], 0).excerpt
+    scene = make_scene(center=center, rsnr_db=60, duration=0.5)
+    room, _ = scene.room.solve(scene.placement)
+    poses, _ = scene.poses_and_acoustics()
+    theirs = reference.room_responses(room.sides, room.source, [aux], room.reflection, room.order)[
+        0
+    ]
+    source = draw_scenario(scene.sounds, poses[0], 0).excerpt
     wanted = signal.fftconvolve(source, theirs)[256:7000]
     ours = srpviz.simulate_signals(aux, center=center, rsnr_db=60, duration=0.5).aux[256:7000]
     assert np.linalg.norm(ours - wanted) < 0.01 * np.linalg.norm(wanted)

@@ -10,11 +10,11 @@ from srpviz.doa.stft import BAND
 from srpviz.simulation.floor import survey as module
 from srpviz.simulation.floor.grid import layout, rough_layout
 from srpviz.simulation.floor.survey import STAGES, is_decided, is_symmetric, survey
-from srpviz.simulation.scene import Scene
+from srpviz.simulation.scene import make_scene
 from srpviz.simulation.sweep.task import Outcome
 
 SETTINGS = {"duration": 0.5, "rsnr_db": -5, "noise": "pink", "array": "square"}  # some stop early
-SCENE = Scene(**SETTINGS)
+SCENE = make_scene(**SETTINGS)
 
 
 def forget():
@@ -86,7 +86,7 @@ def test_a_lone_gain_among_losses_gets_every_scenario(monkeypatch):
     record = module._record(SCENE, BAND, SMOOTHING)
     lone = record.points[~record.rough][0]
 
-    def sweep(scene, poses, aux, numbers, lineup, memory):
+    def sweep(sounds, poses, aux, numbers, lineup, memory):
         points = aux.points
         outcome = Outcome.blank(lineup, len(points), len(numbers))
         outcome.rsnr[:], outcome.errors["conventional"][:] = 1, 20
@@ -110,11 +110,11 @@ def test_a_lone_gain_among_losses_gets_every_scenario(monkeypatch):
     ],
 )
 def test_symmetry_needs_the_room_and_the_orientations(changes, symmetric):
-    assert is_symmetric(Scene(**changes)) is symmetric
+    assert is_symmetric(make_scene(**changes)) is symmetric
 
 
 def test_a_position_on_the_talker_is_skipped():
-    scene = Scene(room=(5, 5, 3), center=(3.5, 1.5), source_distance=2, **SETTINGS)
+    scene = make_scene(room=(5, 5, 3), center=(3.5, 1.5), source_distance=2, **SETTINGS)
     result = survey(scene, 1)
     assert not result.mirrored
     assert len(result.offsets) == len(layout((5, 5), (3.5, 1.5), 5)[0]) - 1

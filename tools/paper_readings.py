@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import fft
 from scipy.optimize import brentq
 from scipy.signal import fftconvolve
 
@@ -24,23 +23,31 @@ from srpviz.geometry import ARRAY, ORIENTATIONS, SOURCE_DISTANCE, SPEED_OF_SOUND
 from srpviz.model.levels import rsnr_from_sur
 from srpviz.simulation import defaults as default
 from srpviz.simulation.floor.grid import layout
+from srpviz.simulation.placement import Point
 from srpviz.simulation.rooms.responses import measure_drr_db
-from srpviz.simulation.scene import Scene
-from srpviz.simulation.sounds import noise, scenario
+from srpviz.simulation.scene import Scene, make_scene
+from srpviz.simulation.sounds import noise
+from srpviz.simulation.sounds.settings import Sounds
+from srpviz.simulation.sounds.spectra import convolve_ffts, padded_fft, power
 
 LEVEL_DB = default.CONDITIONS_DB[1]
 STATED_DB = rsnr_from_sur(0, LEVEL_DB, SOURCE_DISTANCE)  # the RSNR that an SUR of 0 dB needs
-SEEDS = 3
+SEEDS = 3  # enough to show how much a row depends on the seed
 POSITIONS = layout()[0][::10]
+
+# Speech is active in the frames that are within this margin of its active level, as in ITU-T P.56.
+ACTIVITY_MARGIN_DB = 15.9
 
 
 @dataclass(frozen=True)
 class Reading:
-    talkers: int = noise.BABBLE_TALKERS
+    """One way to read what the paper leaves open. The defaults are those of srpviz."""
+
+    talkers: int = noise.BABBLE_TALKERS  # in each input of the babble
     noise: str = "babble"
-    mixing: str = "cholesky"
-    active_level: bool = False
-    generator: bool = False
+    mixing: str = "cholesky"  # see `mixing_matrices`
+    active_level: bool = False  # whether the speech's level leaves out its pauses
+    generator: bool = False  # whether Habets' generator makes the responses
     rsnr_db: float = LEVEL_DB
     smoothing: float = SMOOTHING
     band: tuple[float, float] = BAND
@@ -75,36 +82,62 @@ READINGS = {
 
 
 @cache
-def generator_responses(size, source, mics, points):
+def generator_responses(
+    talker: Point, mics: tuple[Point, ...], points: tuple[Point, ...]
+) -> tuple[np.ndarray, np.ndarray]:
     """Responses from Habets' generator, with its default high-pass filter, solved for the DRR."""
     import rir_generator
 
-    def responses(where, beta, order=-1):
-        options = {"beta": [beta] * 6, "nsample": FS // 2, "order": order}
-        speed = SPEED_OF_SOUND
-        return rir_generator.generate(speed, FS, where, source, size, **options).T
+    def responses(where: tuple[Point, ...], reflection: float, order: int = -1) -> np.ndarray:
+        """Half a second of each response. An order of −1 means all reflections."""
+        walls = [reflection] * 6
+        return rir_generator.generate(
+            SPEED_OF_SOUND, FS, where, talker, default.ROOM, walls, nsample=FS // 2, order=order
+        ).T
 
-    def excess(beta):
-        return measure_drr_db(responses(mics[:3], beta), responses(mics[:3], beta, 0)) - LEVEL_DB
+    def excess_db(reflection: float) -> float:
+        some_mics = mics[:3]  # the generator is slow
+        whole = responses(some_mics, reflection)
+        direct = responses(some_mics, reflection, order=0)
+        return measure_drr_db(whole, direct) - LEVEL_DB
 
-    beta = brentq(excess, 0.75, 0.95, xtol=1e-3)
-    print(f"(the generator's reflection coefficient is {beta:.3f})", file=sys.stderr)
-    return responses(mics, beta).astype(np.float32), responses(points, beta).astype(np.float32)
+    reflection = brentq(excess_db, 0.75, 0.95, xtol=1e-3)  # our own shoebox needs 0.81
+    print(f"(the generator's reflection coefficient is {reflection:.3f})", file=sys.stderr)
+    at_array = responses(mics, reflection).astype(np.float32)
+    at_aux = responses(points, reflection).astype(np.float32)
+    return at_array, at_aux
+
+
+def room_responses(
+    scene: Scene, points: np.ndarray, reading: Reading
+) -> tuple[np.ndarray, np.ndarray]:
+    """The responses at the array, (12 orientations, M, samples), and at A, (points, samples)."""
+    mics = scene.placement.all_mics()
+    if reading.generator:
+        mic_tuples = tuple(tuple(mic) for mic in mics)
+        point_tuples = tuple(tuple(point) for point in points)
+        at_array, at_aux = generator_responses(scene.placement.talker, mic_tuples, point_tuples)
+    else:
+        at_array = scene.responses(mics).read()[0]
+        at_aux = scene.responses(points).read()[0]
+    return at_array.reshape(ORIENTATIONS, len(scene.placement.array), -1), at_aux
 
 
 def mixing_matrices(mics: np.ndarray, aux: np.ndarray, kind: str) -> np.ndarray:
     """C (257, M + 1, M + 1) with C Cᵀ the coherence of the array's microphones and then A."""
     points = np.vstack([mics, aux])
-    coherence = noise.coherence(distance(points[:, None], points[None])) + 1e-9 * np.eye(
-        len(points)
-    )
-    if kind == "independent":
-        coherence[:, -1, :-1] = coherence[:, :-1, -1] = 0
+    coherence = noise.coherence(distance(points[:, None], points[None]))
+    coherence += noise.DIAGONAL_LOADING * np.eye(len(points))
+
     if kind == "eigen":
         values, vectors = np.linalg.eigh(coherence)
         return vectors * np.sqrt(np.maximum(values, 0))[:, None]
     if kind == "aux first":
         return np.linalg.cholesky(coherence[:, ::-1, ::-1])[:, ::-1]
+
+    if kind == "independent":
+        coherence[:, -1, :-1] = 0
+        coherence[:, :-1, -1] = 0
     factor = np.linalg.cholesky(coherence)
     if kind == "quiet":
         factor[:, -1] = 0
@@ -112,79 +145,105 @@ def mixing_matrices(mics: np.ndarray, aux: np.ndarray, kind: str) -> np.ndarray:
 
 
 def active_share(spectra: np.ndarray) -> float:
-    """The share of frames within 15.9 dB of the active level, the margin of ITU-T P.56."""
+    """The share of the frames in which speech (M, frames, 257) is active.
+
+    The active level and that share depend on each other, so a few rounds let them settle.
+    """
     energy = np.sum(np.abs(spectra) ** 2, axis=(0, 2))
     share = 1.0
     for _ in range(10):
-        share = np.mean(energy > energy.mean() / share * 10**-1.59)
+        active_level = energy.mean() / share
+        share = np.mean(energy > active_level * 10 ** (-ACTIVITY_MARGIN_DB / 10))
     return share
 
 
-def errors(scene: Scene, reading: Reading) -> np.ndarray:
-    """Mean errors (conventional or auxiliary, positions). Each position has its own baseline."""
-    points, count = scene.place(POSITIONS), len(scene.array)
-    if reading.generator:
-        where = (tuple(map(tuple, p)) for p in (scene.all_mics(), points))
-        at_array, at_aux = generator_responses(scene.room, scene.talker, *where)
-    else:
-        room = scene.solved()
-        at_array, at_aux = room.responses(scene.all_mics())[0], room.responses(points)[0]
-    at_array = at_array.reshape(ORIENTATIONS, count, -1)
-    transfers = scenario.transfer(at_aux, scene.length)
-    steering = Steering(np.array(scene.array), BIN_FREQUENCIES, np.float64)
+def noise_inputs(
+    sounds: Sounds, reading: Reading, clip: int, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The spectra (count, frames, 257) that the noise is mixed from, while `clip` is spoken."""
+    if reading.noise != "babble":
+        return noise.gaussian_inputs(reading.noise, count, sounds.length, rng)
+    others = sounds.speech.others(clip)
+    return noise.babble_inputs(sounds.speech, others, count, sounds.length, rng, reading.talkers)
+
+
+def mean_errors(scene: Scene, reading: Reading) -> np.ndarray:
+    """The mean errors (2, positions) of the conventional estimator and of that through A.
+
+    With some mixings the array's noise depends on where A is, so each position has both.
+    """
+    sounds = scene.sounds
+    placement = scene.placement
+    mic_count = len(placement.array)
+    points = scene.aux_points(POSITIONS)
+    at_array, at_aux = room_responses(scene, points, reading)
+    aux_ffts = padded_fft(at_aux, sounds.length)
+    steering = Steering(np.array(placement.array), BIN_FREQUENCIES, np.float64)
 
     @cache
     def mixings(orientation: int) -> list[np.ndarray]:
-        mics = scene.mics(orientation)
-        return [mixing_matrices(mics, p, reading.mixing).astype(np.float32) for p in points]
+        mics = placement.mics(orientation)
+        return [mixing_matrices(mics, point, reading.mixing).astype(np.float32) for point in points]
 
-    def run(number: int) -> np.ndarray:
-        rng = np.random.default_rng([scene.seed, number])
-        clip = scene.speech.draw_clip(rng)
-        excerpt = scene.speech.excerpt(clip, scene.length, rng)
-        speech = stft(
-            fftconvolve(at_array[number % ORIENTATIONS], excerpt[None])[:, : scene.length]
+    def scenario_errors(number: int) -> np.ndarray:
+        rng = np.random.default_rng([sounds.seed, number])
+        orientation = number % ORIENTATIONS
+        clip = sounds.speech.draw_clip(rng)
+        excerpt = sounds.speech.excerpt(clip, sounds.length, rng)
+        excerpt_fft = padded_fft(excerpt, at_aux.shape[-1])
+        speech = stft(fftconvolve(at_array[orientation], excerpt[None])[:, : sounds.length])
+
+        # As real numbers and by bin, the inputs are mixed in one fast matrix product.
+        inputs = noise_inputs(sounds, reading, clip, mic_count + 1, rng)
+        inputs_by_bin = np.ascontiguousarray(inputs.transpose(2, 0, 1)).view(np.float32)
+        noise_power = power(speech) / 10 ** (reading.rsnr_db / 10)
+        if reading.active_level:
+            noise_power /= active_share(speech)
+
+        sums = []  # of ψ_ij and then of ψ^A_ij, for one position after another
+        for mixing, aux_fft in zip(mixings(orientation), aux_ffts, strict=True):
+            spectra = (mixing @ inputs_by_bin).view(np.complex64).transpose(1, 2, 0).copy()
+            spectra *= np.float32(np.sqrt(noise_power / power(spectra[:mic_count])))
+            spectra[:mic_count] += speech
+            spectra[mic_count] += convolve_ffts(excerpt_fft, aux_fft, sounds.length)
+            direct, through_aux = PhatSums(mic_count, mic_count + 1, reading.smoothing)(spectra)
+            sums.append(direct[pairs(mic_count)])
+            sums.append(through_aux[pairs(mic_count)])
+
+        srps = steering(np.array(sums) * in_band(reading.band), placement.orientation_deg(number))
+        return peak_error_deg(srps, placement.mics(number)).reshape(-1, 2).T
+
+    return np.mean(thread_map(scenario_errors, range(default.SCENARIOS)), axis=0)
+
+
+def print_row(name: str, reading: Reading, speech: str) -> None:
+    """Run a reading with each seed, and say at what share of the positions A gains."""
+    runs = []
+    for seed in range(SEEDS):
+        scene = make_scene(
+            drr_db=LEVEL_DB,
+            speech=speech,
+            seed=seed,
+            rsnr_db=reading.rsnr_db,
+            array=reading.array,
+            noise=reading.noise,
+            duration=reading.duration,
         )
-        source = fft.rfft(excerpt, 2 * transfers.shape[-1] - 2)
-        if reading.noise == "babble":
-            others = scene.speech.others(clip)
-            inputs = noise.babble_inputs(
-                scene.speech, others, count + 1, scene.length, rng, reading.talkers
-            )
-        else:
-            inputs = noise.gaussian_inputs(reading.noise, count + 1, scene.length, rng)
-        by_bin = np.ascontiguousarray(inputs.transpose(2, 0, 1)).view(np.float32)
-        wanted = scenario.power(speech) / 10 ** (reading.rsnr_db / 10)
-        wanted /= active_share(speech) if reading.active_level else 1
+        runs.append(mean_errors(scene, reading))
 
-        spectra = []
-        for mixing, transfer in zip(mixings(number % ORIENTATIONS), transfers, strict=True):
-            heard = (mixing @ by_bin).view(np.complex64).transpose(1, 2, 0).copy()
-            heard *= np.float32(np.sqrt(wanted / scenario.power(heard[:count])))
-            heard[:count] += speech
-            heard[count] += scenario.hear(source, transfer, scene.length)
-            spectra += list(PhatSums(count, count + 1, reading.smoothing)(heard)[:, *pairs(count)])
-        srp = steering(np.array(spectra) * in_band(reading.band), scene.orientation_deg(number))
-        return peak_error_deg(srp, scene.mics(number)).reshape(-1, 2).T
-
-    return np.mean(thread_map(run, range(default.SCENARIOS)), axis=0)
+    share_by_seed = [np.mean(auxiliary < conventional) for conventional, auxiliary in runs]
+    conventional, auxiliary = np.mean(runs, axis=0)
+    print(
+        f"| {name} | {conventional.mean():.1f}° | {np.median(auxiliary):.1f}° | "
+        f"{np.mean(auxiliary < conventional):.0%} "
+        f"({min(share_by_seed):.0%} to {max(share_by_seed):.0%}) |",
+        flush=True,
+    )
 
 
 def main(speech: str, *names: str) -> None:
     for name in names or READINGS:
-        reading = READINGS[name]
-        varied = "rsnr_db", "array", "noise", "duration"
-        settings = {key: getattr(reading, key) for key in varied}
-        scenes = (Scene(drr_db=LEVEL_DB, speech=speech, seed=n, **settings) for n in range(SEEDS))
-        runs = np.array([errors(scene, reading) for scene in scenes])
-        conventional, auxiliary = runs.mean(axis=0)
-        by_seed = np.mean(runs[:, 1] < runs[:, 0], axis=1)
-        print(
-            f"| {name} | {conventional.mean():.1f}° | {np.median(auxiliary):.1f}° | "
-            f"{np.mean(auxiliary < conventional):.0%} "
-            f"({by_seed.min():.0%} to {by_seed.max():.0%}) |",
-            flush=True,
-        )
+        print_row(name, READINGS[name], speech)
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""Maps of a room's whole floor."""
+"""Positions of A over a room's whole floor, and the page's staged map of the errors there."""

@@ -17,38 +17,53 @@ from ...doa.stft import BAND, check_band
 from ...geometry import ORIENTATIONS, aperture, distance
 from ...results import standard_error
 from ..defaults import SCENARIOS
-from ..scene import CLEARANCE, Scene
-from ..sweep.lineup import Lineup
+from ..scene import CLEARANCE, ROUNDING, Scene
+from ..sweep.lineup import make_lineup
 from ..sweep.schedule import SHARED_BYTES, sweep
 from ..sweep.task import Outcome
 from .grid import is_clear, layout, rough_layout
 
-# The scenarios by the end of each stage, in whole turns of the array. Stage 0 has few positions.
-ROUNDS = (12, 12, 24, 48, 84, SCENARIOS)
-STAGES = len(ROUNDS)
-CELLS = 17  # along each side of a square floor; without symmetry, as many cells as in half of it
-CLEAR = 2.0  # standard errors by which a gain or a loss counts as decided
-OUTLIER = 5.0  # before the end, allow for one unseen error this many times the two mean errors
-NEIGHBOURS = 4
+# The scenarios that an undecided position has had by the end of each stage. Each number is a
+# whole turn through the array's 12 orientations. Stage 0 takes only the rough map's positions.
+STAGE_SCENARIOS = (12, 12, 24, 48, 84, SCENARIOS)
+STAGES = len(STAGE_SCENARIOS)
+
+# Cells along each side of a square floor. They give 361 positions in the paper's room, because its
+# 601 would keep the page waiting too long.
+CELLS = 17
+
+# When a position counts as decided. `tools/survey_accuracy.py` measures how often that is wrong,
+# in other scenes than those in which the last two were chosen.
+DECISIVE_STANDARD_ERRORS = 2.0  # the usual choice, for about 95 % confidence
+OUTLIER_FACTOR = 5.0  # an unseen outlier is this many times the sum of the two mean errors
+NEIGHBOURS = 4  # of which one must agree
+
+MAX_ERROR_DEG = 180
+
+# Two arrays count as the same if their microphones differ by less than this share of their size.
+SAME_ARRAY = 1e-3
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Survey:
-    """Errors and gains in degrees, at n positions of A."""
+    """The gains in degrees at n positions of A, after some stage."""
 
     offsets: np.ndarray
-    """(n, 2), from the array's centre."""
+    """The positions (n, 2), from the array's centre."""
     gain: np.ndarray
-    """Over the conventional estimator in the position's own scenarios, which may be fewer than
-    those of `conventional`."""
+    """The mean gain over the conventional estimator, in the position's own scenarios."""
     gain_se: np.ndarray
+    """The standard error of that gain."""
     scenarios: np.ndarray
+    """How many scenarios each position has had."""
     decided: np.ndarray
     """Whether the sign of the gain is clear. Later stages leave such a position as it is."""
     conventional: float
+    """The mean error without A, over all scenarios of the stage."""
     mirrored: bool
     """Whether one half of the floor is a copy of the other."""
     drr_db: float
+    """The direct-to-reverberant ratio that the room has at the array."""
 
 
 def survey(
@@ -59,34 +74,52 @@ def survey(
     band: tuple[float, float] = BAND,
     smoothing: float = SMOOTHING,
 ) -> Survey:
-    """The map after `stage`, from 0 to STAGES − 1. It depends on the arguments alone."""
+    """The map after `stage`, from 0 to STAGES − 1. It depends on the arguments alone.
+
+    It goes through the earlier stages again, but simulates only what no earlier call has.
+    """
     checks.choice("method", method, PHAT_WITH_AUX)
     record = _record(scene, check_band(band), checks.number("smoothing", smoothing))
-    gain, gain_se = np.zeros((2, len(record.points)))
-    scenarios, decided = np.zeros(len(record.points), int), np.zeros(len(record.points), bool)
-    for number, count in enumerate(ROUNDS[: stage + 1]):
-        wanted = ~decided if number else record.rough
-        record.complete(wanted, count)
-        conventional = record.known.errors["conventional"][:count]
-        errors = record.known.errors[method][wanted, :count]
-        gains = conventional - errors
-        gain[wanted], gain_se[wanted] = gains.mean(axis=1), standard_error(gains)
-        scenarios[wanted], decided[wanted] = count, is_decided(conventional, errors)
-        if number and count < SCENARIOS:
-            decided[wanted] &= is_seconded(record.points, np.sign(gain) * decided)[wanted]
 
-    offsets, mirrored = (record.points - scene.center)[:, :2], record.mirrored
-    own = np.flatnonzero(scenarios)
-    copies = own[offsets[own, 1] < -1e-9] if mirrored else own[:0]
-    shown = np.concatenate([own, copies])
+    position_count = len(record.points)
+    gain = np.zeros(position_count)
+    gain_se = np.zeros(position_count)
+    scenarios = np.zeros(position_count, int)
+    decided = np.zeros(position_count, bool)
+
+    for number, count in enumerate(STAGE_SCENARIOS[: stage + 1]):
+        active = record.rough if number == 0 else ~decided
+        record.simulate_up_to(count, active)
+        conventional = record.outcome.errors["conventional"][:count]
+        errors = record.outcome.errors[method][active, :count]
+
+        gains = conventional - errors
+        gain[active] = gains.mean(axis=1)
+        gain_se[active] = standard_error(gains)
+        scenarios[active] = count
+        decided[active] = is_decided(conventional, errors)
+
+        if 0 < number < STAGES - 1:
+            signs = np.where(decided, np.sign(gain), 0)
+            decided[active] &= has_agreeing_neighbour(record.points, signs)[active]
+
+    offsets = (record.points - scene.placement.center)[:, :2]
+    shown = np.flatnonzero(scenarios > 0)
+    shown_offsets = offsets[shown]
+    if record.mirrored:
+        # Each position below the line of symmetry is shown a second time, above it.
+        below = shown[offsets[shown, 1] < -ROUNDING]
+        shown = np.concatenate([shown, below])
+        shown_offsets = np.vstack([shown_offsets, offsets[below] * (1, -1)])
+
     return Survey(
-        offsets=np.vstack([offsets[own], offsets[copies] * (1, -1)]),
+        offsets=shown_offsets,
         gain=gain[shown],
         gain_se=gain_se[shown],
         scenarios=scenarios[shown],
         decided=decided[shown],
         conventional=float(conventional.mean()),
-        mirrored=mirrored,
+        mirrored=record.mirrored,
         drr_db=record.acoustics.drr_db,
     )
 
@@ -96,30 +129,48 @@ def is_decided(conventional: np.ndarray, errors: np.ndarray) -> np.ndarray:
 
     Most errors are small and a few are gross, so a short run understates their spread. It does so
     at all positions at once, as they share their scenarios, and it is looked at several times.
-    Hence the allowance for an outlier, which weighs less as scenarios are added.
+    So before the last stage we allow for one outlier, which weighs less as scenarios are added.
     """
-    gains, count = conventional - errors, len(conventional)
-    outlier = np.minimum(OUTLIER * (conventional + errors).mean(axis=1), 180) * (count < SCENARIOS)
-    return np.abs(gains.mean(axis=1)) > CLEAR * np.hypot(standard_error(gains), outlier / count)
+    count = len(conventional)
+    gains = conventional - errors
+    uncertainty = standard_error(gains)
+    if count < SCENARIOS:
+        outlier = np.minimum(OUTLIER_FACTOR * (conventional + errors).mean(axis=1), MAX_ERROR_DEG)
+        uncertainty = np.hypot(uncertainty, outlier / count)
+    return np.abs(gains.mean(axis=1)) > DECISIVE_STANDARD_ERRORS * uncertainty
 
 
-def is_seconded(points: np.ndarray, signs: np.ndarray) -> np.ndarray:
+def has_agreeing_neighbour(points: np.ndarray, signs: np.ndarray) -> np.ndarray:
     """Whether one of each point's nearest neighbours has its sign, where 0 stands for undecided.
 
     Of hundreds of positions, a few look clear by chance. One that stands alone must not stop early.
     """
-    nearest = np.argsort(distance(points[:, None], points).round(6), kind="stable")
-    return (signs[:, None] * signs[nearest[:, 1 : NEIGHBOURS + 1]] > 0).any(axis=1)
+    # Rounded, so that neighbours at the same distance come in the same order on every computer.
+    distances = distance(points[:, None], points).round(6)
+    nearest_first = np.argsort(distances, kind="stable")
+    neighbours = nearest_first[:, 1 : NEIGHBOURS + 1]  # the very nearest is the point itself
+    return (signs[:, None] * signs[neighbours] > 0).any(axis=1)
 
 
 def is_symmetric(scene: Scene) -> bool:
-    """Whether the room and the set of the array's orientations are their own mirror images."""
-    if not scene.is_plain or scene.talker[1] != scene.center[1]:
+    """Whether the scene is its own mirror image in the line along x through the array's centre.
+
+    The room must be so, and the talker on the line. And each orientation of the array, when
+    mirrored, must be one of its orientations again.
+    """
+    placement = scene.placement
+    line_y = placement.center[1]
+    if not scene.room.is_symmetric_about(line_y) or placement.talker[1] != line_y:
         return False
-    turns = scene.all_mics().reshape(ORIENTATIONS, -1, 3) - scene.center
-    gaps = distance((turns * (1, -1, 1))[:, None, :, None], turns[:, None]).min(axis=3).max(axis=2)
-    midway = abs(2 * scene.center[1] - scene.room[1]) < 1e-9
-    return midway and bool(gaps.min(axis=1).max() < 1e-3 * aperture(turns[0]))
+
+    arrays = placement.all_mics().reshape(ORIENTATIONS, -1, 3) - placement.center
+    tolerance = SAME_ARRAY * aperture(arrays[0])
+    for mirrored in arrays * (1, -1, 1):
+        gaps = distance(mirrored[:, None], arrays[:, None])  # (orientations, mirrored mics, mics)
+        misfit_by_orientation = gaps.min(axis=2).max(axis=1)
+        if misfit_by_orientation.min() >= tolerance:
+            return False
+    return True
 
 
 class _Record:
@@ -127,33 +178,57 @@ class _Record:
 
     def __init__(self, scene: Scene, band: tuple[float, float], smoothing: float) -> None:
         self.mirrored = is_symmetric(scene)
-        cells = CELLS if self.mirrored else round(CELLS / 2**0.5)
-        walls = scene.walls()
-        if not len(walls):
-            raise ValueError("a room without walls has no floor to map")
-        corner, floor = walls.min(axis=(0, 1)), np.ptp(walls, axis=(0, 1))
-        positions, image = layout(tuple(floor), tuple(scene.center[:2] - corner), cells)
-        positions = positions + corner
-        kept = is_clear(positions, walls, CLEARANCE)
-        kept &= distance(positions, scene.talker[:2]) >= 2 * CLEARANCE
-        if self.mirrored:
-            kept &= positions[:, 1] < scene.center[1] + 1e-9
-        self.points, self.rough = scene.place(positions[kept]), rough_layout(image)[kept]
-        self._scene, self._lineup = scene, Lineup.checked(PHAT, None, band, smoothing, scene.fs)
-        self._poses, self.acoustics = scene.poses()
-        self._responses = scene.solved().at(self.points)
-        self.known = Outcome.blank(self._lineup, len(self.points), SCENARIOS)
-        self._counts = np.zeros(len(self.points), int)
+        positions, self.rough = _choose_positions(scene, self.mirrored)
+        self.points = scene.aux_points(positions)
 
-    def complete(self, wanted: np.ndarray, count: int) -> None:
-        """See that the `wanted` positions, and the array alone, have `count` scenarios."""
-        start = max(done for done in (0, *ROUNDS) if done < count)
-        missing = wanted & (self._counts < count)
-        if missing.any() or np.isnan(self.known.rsnr[count - 1]):
-            aux, numbers = self._responses[missing], range(start, count)
-            new = sweep(self._scene, self._poses, aux, numbers, self._lineup, memory=SHARED_BYTES)
-            self.known.insert(missing, slice(start, count), new)
-            self._counts[missing] = count
+        self._sounds = scene.sounds
+        self._lineup = make_lineup(methods=PHAT, band=band, smoothing=smoothing, fs=scene.room.fs)
+        self._poses, self.acoustics = scene.poses_and_acoustics()
+        self._responses = scene.responses(self.points)
+
+        self.outcome = Outcome.blank(self._lineup, len(self.points), SCENARIOS)
+        self._scenarios_done = np.zeros(len(self.points), int)
+
+    def simulate_up_to(self, count: int, wanted: np.ndarray) -> None:
+        """See that the `wanted` positions, and the array alone, have had `count` scenarios.
+
+        They must have had those of the stage before.
+        """
+        missing = wanted & (self._scenarios_done < count)
+        array_is_done = not np.isnan(self.outcome.rsnr[count - 1])
+        if array_is_done and not missing.any():
+            return
+
+        start = max((earlier for earlier in STAGE_SCENARIOS if earlier < count), default=0)
+        aux = self._responses[missing]
+        numbers = range(start, count)
+        part = sweep(self._sounds, self._poses, aux, numbers, self._lineup, memory=SHARED_BYTES)
+        self.outcome.insert(missing, slice(start, count), part)
+        self._scenarios_done[missing] = count
 
 
-_record = lru_cache(maxsize=4)(_Record)
+@lru_cache(maxsize=4)
+def _record(scene: Scene, band: tuple[float, float], smoothing: float) -> _Record:
+    """The one record of these settings. The last few are kept, so that going back is instant."""
+    return _Record(scene, band, smoothing)
+
+
+def _choose_positions(scene: Scene, mirrored: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The positions (n, 2) to simulate, and which of them belong to the rough map."""
+    center = scene.placement.center
+    walls = scene.room.walls(scene.placement.height)
+    if scene.room.is_open or not len(walls):
+        raise ValueError("a room without walls has no floor to map")
+
+    # Without symmetry the floor gets half as many cells, so that its map takes about as long.
+    cells = CELLS if mirrored else round(CELLS / 2**0.5)
+    corner = walls.min(axis=(0, 1))
+    floor = np.ptp(walls, axis=(0, 1))
+    from_corner, image = layout(tuple(floor), tuple(center[:2] - corner), cells)
+    positions = from_corner + corner
+
+    is_kept = is_clear(positions, walls, CLEARANCE)
+    is_kept &= distance(positions, scene.placement.talker[:2]) >= 2 * CLEARANCE
+    if mirrored:
+        is_kept &= positions[:, 1] < center[1] + ROUNDING
+    return positions[is_kept], rough_layout(image)[is_kept]

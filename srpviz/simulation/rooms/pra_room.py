@@ -4,167 +4,253 @@ import copy
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from ..._support.parallel import blocks, checkpoint
 from ...doa.stft import resample
-from .responses import Acoustics, Point, Progress, Stored, decay_time, measure_drr_db
+from ..placement import Placement, Point
+from .pra_cost import check_order, most_mics_in_memory
+from .responses import Acoustics, Progress, Responses, StoredResponses, measure_drr_db, measure_t60
+from .room import Room, RoomLike
 
-POINTS_AT_ONCE = 50  # pyroomacoustics finds the images anew each time, and cannot be interrupted
-MAX_BYTES = 2e9  # for a shoebox's image sources
-BATCH_BYTES = 200e6  # for what they need at each microphone
-MAX_CANDIDATES = 1e8  # images that it would try in another room: some ten seconds for each point
+# The most positions of A in one batch. pyroomacoustics finds the images anew for each batch, which
+# speaks for large ones. But a batch reports no progress, and cannot be interrupted.
+POINTS_PER_BATCH = 50
 
+# pyroomacoustics keeps corners as float32. Rounding them to this many decimals gives back the
+# numbers that the user typed.
+CORNER_DECIMALS = 5
+
+# The settings and the random generator of pyroomacoustics are global, so threads take turns.
 _in_use = threading.Lock()
 
 
-def is_pra_room(room: object) -> bool:
-    """Whether this is one, found out without importing pyroomacoustics."""
-    return any(kind.__module__ == "pyroomacoustics.room" for kind in type(room).__mro__)
+@dataclass(frozen=True, eq=False)
+class PraRoom(Room):
+    """A room of pyroomacoustics in 2-D or 3-D. Its own sources and microphones are ignored."""
 
+    original: Any  # the user's `pra.Room`, which is only read
+    seed: int  # for ray tracing and randomised images
 
-class PraRoom:
-    """A source in such a room. `seed` decides what is random in it."""
+    @staticmethod
+    def accepts(room: RoomLike) -> bool:
+        """Go by the names of its classes, which spares the slow import of pyroomacoustics."""
+        return any(base.__module__ == "pyroomacoustics.room" for base in type(room).__mro__)
 
-    def __init__(self, room: Any, source: Point, seed: int) -> None:
+    @classmethod
+    def from_keywords(
+        cls, room: RoomLike, *, drr_db: float | None, t60: float | None, seed: int
+    ) -> Self:
+        for name, value in ("drr_db", drr_db), ("t60", t60):
+            if value is not None:
+                raise ValueError(
+                    f"{name} cannot be set in a pyroomacoustics room: it follows from the "
+                    "room's materials, and the result reports it"
+                )
+        return cls(room, seed)
+
+    def inside(self, points: np.ndarray) -> np.ndarray:
+        points = points[:, : self.original.dim]
+        if self.is_open:
+            return np.ones(len(points), bool)
+        if self._is_shoebox:
+            return np.all((points > 0) & (points < self.original.shoebox_dim), axis=1)
+        with _our_settings():  # `is_inside` draws random numbers
+            inside = [self.original.is_inside(point, include_borders=False) for point in points]
+        return np.array(inside, bool)
+
+    def walls(self, height: float | None = None) -> np.ndarray:
+        if height is None:
+            height = self.original.get_bbox()[-1].mean()
+
+        if self.is_flat:
+            ends = [wall.corners.T for wall in self.original.walls]
+        else:
+            ends = []
+            for wall in self.original.walls:
+                ends.extend(_cut_wall(wall, height))
+        return np.array(ends, float).reshape(-1, 2, 2).round(CORNER_DECIMALS)
+
+    def responses(
+        self, placement: Placement, points: np.ndarray, progress: Progress | None = None
+    ) -> Responses:
+        batch_size = min(POINTS_PER_BATCH, most_mics_in_memory(self.original))
+        responses = []
+        for batch in blocks(len(points), batch_size):
+            with self._copy_with(placement.talker, points[batch]) as room:
+                responses += _render(room)
+            if progress:
+                progress(batch.stop / len(points))
+        return StoredResponses(points, _stack(responses)[None])
+
+    def acoustics(self, placement: Placement) -> tuple[Responses, Acoustics]:
+        mics = placement.all_mics()
+        whole_rows = []
+        direct_rows = []
+        # In one batch where memory allows, as randomised images may differ from batch to batch.
+        for batch in blocks(len(mics), most_mics_in_memory(self.original)):
+            with self._copy_with(placement.talker, mics[batch]) as room:
+                whole_rows += _render(room)
+                _keep_direct_sound_only(room)
+                direct_rows += _render(room)
+
+        responses = _stack(whole_rows)
+        if not responses.any(axis=1).all():
+            raise ValueError("no sound reaches the array; move it, or raise the room's max_order")
+        direct = _stack(direct_rows)[:, : responses.shape[1]]
+
+        with np.errstate(divide="ignore"):  # the walls may absorb nothing
+            t60 = float(self.original.rt60_theory())
+        acoustics = Acoustics(
+            drr_db=measure_drr_db(responses, direct), t60_measured=measure_t60(responses), t60=t60
+        )
+        return StoredResponses(mics, responses[None]), acoustics
+
+    def settings(self, height: float) -> dict[str, Any]:
+        """The room cannot be saved with a result, so it is recorded in words and by its walls."""
+        method = f"{self.original.dim}-D, order {self.original.max_order}"
+        if self.original.simulator_state["rt_needed"]:
+            method += ", ray tracing"
+
+        settings: dict[str, Any] = {
+            "drr_db": None,
+            "t60": None,
+            "acoustics": f"a pyroomacoustics room ({method})",
+        }
+        walls = self.walls(height)
+        if len(walls) and not self.is_open:
+            settings["walls"] = walls
+        return settings
+
+    @property
+    def speed_of_sound(self) -> float:
+        return float(self.original.c)
+
+    @property
+    def fs(self) -> float:
+        return float(self.original.fs)
+
+    @property
+    def is_flat(self) -> bool:
+        return self.original.dim == 2
+
+    @property
+    def is_open(self) -> bool:
+        """An anechoic room is open. pyroomacoustics builds it as a dummy shoebox."""
         import pyroomacoustics as pra
 
-        self._room, self._source, self._seed = room, source, seed
-        self._is_box, self._is_open = (
-            isinstance(room, pra.ShoeBox),
-            isinstance(room, pra.AnechoicRoom),
-        )
-        self.fs, self.is_flat = float(room.fs), room.dim == 2
-        self._most_points = self._check_order()
+        return isinstance(self.original, pra.AnechoicRoom)
 
-    def __str__(self) -> str:
-        tracing = ", ray tracing" * self._room.simulator_state["rt_needed"]
-        return f"a pyroomacoustics room ({self._room.dim}-D, order {self._room.max_order}{tracing})"
+    def check_cost(self) -> None:
+        check_order(self.original, self._is_shoebox)
 
-    def contains(self, points: np.ndarray) -> np.ndarray:
-        """Whether points (n, 3) are inside, and not on a wall."""
-        points = points[:, : self._room.dim]
-        if self._is_box:
-            return self._is_open | np.all((points > 0) & (points < self._room.shoebox_dim), axis=1)
-        with _borrowed():
-            return np.array([self._room.is_inside(point, False) for point in points], bool)
+    @property
+    def _is_shoebox(self) -> bool:
+        import pyroomacoustics as pra
 
-    def walls(self, height: float) -> np.ndarray:
-        return np.empty((0, 2, 2)) if self._is_open else cross_section(self._room, height)
+        return isinstance(self.original, pra.ShoeBox)
 
-    def at(self, points: np.ndarray, progress: Progress | None = None) -> Stored:
-        """The responses at points (n, 3). `progress` is told the share that is done."""
-        found: list[np.ndarray] = []
-        for block in blocks(len(points), min(POINTS_AT_ONCE, self._most_points)):
-            found += self._compute(points[block])[0]
-            if progress:
-                progress(block.stop / len(points))
-        return Stored(points, _stacked(found)[None])
+    @contextmanager
+    def _copy_with(self, talker: Point, mics: np.ndarray) -> Iterator[Any]:
+        """A copy of the room with the talker and microphones (n, 3) in it, ready for `_render`."""
+        import pyroomacoustics as pra
 
-    def at_array(self, mics: np.ndarray) -> tuple[Stored, Acoustics]:
-        """The same, and what they say of the room."""
-        # In one batch where memory allows, as randomised images may differ from batch to batch.
-        parts = [self._compute(mics[b], True) for b in blocks(len(mics), self._most_points)]
-        whole, direct = (_stacked([row for part in parts for row in part[n]]) for n in (0, 1))
-        if not whole.any(axis=1).all():
-            raise ValueError("no sound reaches the array; move it, or raise the room's max_order")
-        with np.errstate(divide="ignore"):
-            t60 = float(self._room.rt60_theory())
-        drr_db = measure_drr_db(whole, direct[:, : whole.shape[1]])
-        return Stored(mics, whole[None]), Acoustics(drr_db, decay_time(whole), t60)
-
-    def _compute(self, points: np.ndarray, direct: bool = False) -> list[list[np.ndarray]]:
-        """The responses at some points and, if asked for, their parts of order 0."""
         checkpoint()
-        with _borrowed() as pra:
+        with _our_settings():
             room = self._empty_copy()
-            pra.random.seed(self._seed)  # the same randomised images at all points
-            room.add_source(self._source[: room.dim])
-            room.add_microphone_array(points[:, : room.dim].T)
-            room.image_source_model()
-            pra.random.seed([self._seed, *points.ravel().view(np.uint32)])  # but their own rays
-            parts = [self._render(room)]
-            if direct:
-                room.visibility[0] = (room.visibility[0] > 0) & (room.sources[0].orders == 0)
-                room.simulator_state["rt_needed"] = False
-                parts.append(self._render(room))
-        return parts
 
-    def _render(self, room: Any) -> list[np.ndarray]:
-        room.compute_rir()
-        return [resample(np.array(rir, np.float32), self.fs)[0] for rir in room.rir]
+            # Randomised images get the same seed in every batch.
+            pra.random.seed(self.seed)
+            room.add_source(talker[: room.dim])
+            room.add_microphone_array(mics[:, : room.dim].T)
+            room.image_source_model()
+
+            # Rays get a seed of their own in each batch, made from the bits of its coordinates.
+            pra.random.seed([self.seed, *mics.ravel().view(np.uint32)])
+            yield room
 
     def _empty_copy(self) -> Any:
-        """The room without its sources and microphones. Its compiled engine cannot be copied."""
-        room = copy.copy(self._room)
-        room.sources, room.mic_array = [], None
+        """The room without its sources and microphones."""
+        room = copy.copy(self.original)
+        room.sources = []
+        room.mic_array = None
         room.simulator_state = room.simulator_state | {"ism_done": False, "rt_done": False}
-        if self._is_box:
+
+        # Its compiled engine cannot be copied, so the copy gets a new one.
+        if self._is_shoebox:
             walls = [room.get_wall_by_name(name) for name in room.wall_names]
-            tables = ([getattr(wall, name) for wall in walls] for name in ("absorption", "scatter"))
-            room._init_room_engine(room.shoebox_dim, *map(np.transpose, tables))
+            absorption = np.transpose([wall.absorption for wall in walls])
+            scattering = np.transpose([wall.scatter for wall in walls])
+            room._init_room_engine(room.shoebox_dim, absorption, scattering)
         else:
             room._init_room_engine()
         return room
 
-    def _check_order(self) -> int:
-        """Refuse an order that cannot be computed. Say how many points fit into memory at once."""
-        room, order = self._room, self._room.max_order
-        if order < 0:
-            raise ValueError(
-                "the room's max_order must be 0 or more: rays alone carry no direction"
-            )
-        orders = np.arange(1e5)
-        images = (2 * orders + 1) ** room.dim / (6 if room.dim == 3 else 2)
-        if self._is_box:
-            fits = images * (130 + 40 * len(room.walls[0].absorption)) <= MAX_BYTES
-            reason = f"its image sources would need more than {MAX_BYTES / 1e9:g} GB"
-        else:  # each image is mirrored in a little over half of the walls
-            fits = orders * np.log(len(room.walls) / 2 + 0.5) <= np.log(MAX_CANDIDATES)
-            reason = f"pyroomacoustics would try more than {MAX_CANDIDATES:,.0f} image sources"
-        if order >= fits.sum():
-            raise ValueError(
-                f"the room's max_order of {order} is too high: {reason}. Use {fits.sum() - 1} at "
-                "most, or a low order with ray tracing"
-            )
-        return max(1, int(BATCH_BYTES / (30 * images[order])))
-
-
-def cross_section(room: Any, height: float) -> np.ndarray:
-    """The ends (n, 2, 2) of the lines in which the walls cut the plane at that height."""
-    if room.dim == 2:
-        return np.array([wall.corners.T for wall in room.walls], float).round(5)
-    ends: list[np.ndarray] = []
-    for wall in room.walls:
-        start = wall.corners.T.astype(float)
-        step = np.roll(start, -1, axis=0) - start
-        cut = (start[:, 2] > height) != (start[:, 2] + step[:, 2] > height)
-        places = start[cut, :2] + step[cut, :2] * (height - start[cut, 2:]) / step[cut, 2:]
-        ends += list(places[np.argsort(places @ [-wall.normal[1], wall.normal[0]])])
-    return np.reshape(ends, (-1, 2, 2)).round(5)
-
 
 @contextmanager
-def _borrowed() -> Iterator[Any]:
-    """pyroomacoustics without its high-pass filter. Its settings and generator are put back."""
+def _our_settings() -> Iterator[None]:
+    """Inside, pyroomacoustics has a fixed seed and, like our shoebox, no high-pass filter.
+
+    The user's setting and random generator are put back afterwards.
+    """
     import pyroomacoustics as pra
 
     with _in_use:
-        filtered, theirs = pra.constants.get("rir_hpf_enable"), pra.random.get_rng()
+        users_high_pass = pra.constants.get("rir_hpf_enable")
+        users_generator = pra.random.get_rng()
         pra.constants.set("rir_hpf_enable", False)
         pra.random.seed(0)
         try:
-            yield pra
+            yield
         finally:
-            pra.constants.set("rir_hpf_enable", filtered)
-            # The state of its compiled part cannot be read, so that gets a seed from theirs.
-            pra.random.seed(theirs, int(copy.deepcopy(theirs).integers(2**63)))
+            pra.constants.set("rir_hpf_enable", users_high_pass)
+            # The compiled part has a second generator, whose state cannot be read. It gets a seed
+            # from a copy of the user's, so that theirs does not advance.
+            compiled_seed = int(copy.deepcopy(users_generator).integers(2**63))
+            pra.random.seed(users_generator, compiled_seed)
 
 
-def _stacked(responses: list[np.ndarray]) -> np.ndarray:
-    table = np.zeros((len(responses), max(map(len, responses), default=1)), np.float32)
-    for row, response in zip(table, responses, strict=True):
+def _render(room: Any) -> list[np.ndarray]:
+    """The response at each of a room's microphones, at 16 kHz. Their lengths differ."""
+    room.compute_rir()
+    return [resample(np.array(rir, np.float32), float(room.fs))[0] for rir in room.rir]
+
+
+def _keep_direct_sound_only(room: Any) -> None:
+    """Hide every reflection of a room's one source from its microphones, and trace no rays."""
+    is_visible = room.visibility[0] > 0
+    is_direct = room.sources[0].orders == 0
+    room.visibility[0] = is_visible & is_direct
+    room.simulator_state["rt_needed"] = False
+
+
+def _stack(responses: list[np.ndarray]) -> np.ndarray:
+    """Responses as one array (n, samples), with zeros after the shorter ones."""
+    length = max((len(response) for response in responses), default=1)
+    stacked = np.zeros((len(responses), length), np.float32)
+    for row, response in zip(stacked, responses, strict=True):
         row[: len(response)] = response
-    return table
+    return stacked
+
+
+def _cut_wall(wall: Any, height: float) -> np.ndarray:
+    """The points (n, 2) at which the edges of a 3-D wall pass through a height.
+
+    They are sorted along the wall, so each two in a row are the ends of one piece of it.
+    """
+    starts = wall.corners.T.astype(float)
+    edges = np.roll(starts, -1, axis=0) - starts
+    starts_above = starts[:, 2] > height
+    ends_above = starts[:, 2] + edges[:, 2] > height
+    passes_through = starts_above != ends_above
+
+    starts = starts[passes_through]
+    edges = edges[passes_through]
+    rise = height - starts[:, 2:]
+    points = starts[:, :2] + edges[:, :2] * rise / edges[:, 2:]
+
+    along_wall = [-wall.normal[1], wall.normal[0]]
+    return points[np.argsort(points @ along_wall)]

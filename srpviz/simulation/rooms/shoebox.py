@@ -1,157 +1,130 @@
-"""Our own fast shoebox: its image sources, and their responses as pyroomacoustics has them."""
+"""Our own room: an empty shoebox whose walls are chosen to give a DRR or a T60."""
 
+import threading
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._support import checks
-from ..._support.parallel import checkpoint, thread_map
-from ...doa.stft import FS
-from ...geometry import SPEED_OF_SOUND
-from .responses import Point, Progress, measure_drr_db
+from .. import defaults as default
+from ..placement import Placement, Point
+from .image_model import DeferredResponses, ImageModel
+from .responses import Acoustics, Progress, Responses, measure_drr_db, measure_t60
+from .room import Room, RoomLike
+from .walls import MAX_DRR_DB, model_for_drr, model_for_t60
 
-SIDES = (1.0, 50.0)
-LATENCY = 40  # samples by which every arrival is late, as in pyroomacoustics
-_PHASES = 20  # sub-sample steps of the fractional-delay table, likewise
+# Round, generous limits on what may be asked for. What a given room can reach is narrower, and
+# `walls.py` states that range when it refuses.
+MIN_SIDE = 1.0
+MAX_SIDE = 50.0
+MIN_DRR_DB = -30.0
+MIN_T60 = 0.01
+MAX_T60 = 10.0
 
-_TAPS = 2 * LATENCY + 1
-_SPAN = np.arange(_TAPS * _PHASES)
-_DELAY_FILTER = (np.hanning(_TAPS).repeat(_PHASES) * np.sinc(_SPAN / _PHASES - LATENCY)).astype(
-    np.float32
-)
-
-
-def check_sides(room: ArrayLike) -> Point:
-    if np.shape(np.asarray(room, object)) != (3,):
-        raise ValueError(
-            f"room must be (x, y, z) in metres or a pyroomacoustics room, got {room!r:.40}"
-        )
-    x, y, z = sides = checks.finite("room", room).tolist()
-    for side in sides:
-        checks.within("each side of the room", side, *SIDES, "m")
-    return x, y, z
-
-
-def shoebox_walls(size: Point) -> np.ndarray:
-    """Their ends (4, 2, 2), seen from above."""
-    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size[:2]
-    return np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
-
-
-@lru_cache(maxsize=2)
-def _image_sources(size: Point, source: Point, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """The positions (3, n) of the images of up to `order` reflections, and how many each took."""
-    steps = np.arange(-order, order + 1, dtype=np.int16)  # rooms away, along one axis
-    orders = abs(steps)[:, None, None] + abs(steps)[:, None] + abs(steps)
-    kept = np.nonzero(orders <= order)
-    images = np.empty((3, len(kept[0])), np.float32)
-    for axis, (side, place) in enumerate(zip(size, source, strict=True)):
-        images[axis] = (steps * side + np.where(steps % 2, side - place, place))[kept[axis]]
-    return images, orders[kept]
+# Several views of the page may need the same room at once. They wait for one solution.
+_solving = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Shoebox:
-    """A source in a room whose walls share one pressure reflection coefficient."""
+class Shoebox(Room):
+    """A room with a corner at the origin, whose six walls share one reflection coefficient."""
 
-    size: Point
-    source: Point
-    reflection: float
-    order: int
+    sides: Point
+    drr_db: float = default.DRR_DB  # the direct-to-reverberant ratio wanted at the array
+    t60: float | None = None  # Sabine's reverberation time; if given, `drr_db` is not used
 
-    @property
-    def length(self) -> int:
-        """Samples in a response: enough for the farthest image."""
-        return response_length(self.size, self.order)
+    @staticmethod
+    def accepts(room: RoomLike) -> bool:
+        """Whatever is no other kind of room is read as three sides, or refused as not being so."""
+        return True
 
-    @property
-    def t60(self) -> float:
-        """Sabine's reverberation time."""
-        x, y, z = self.size
-        absorption = 2 * (x * y + y * z + x * z) * (1 - self.reflection**2)
-        return float(24 * np.log(10) * x * y * z / (SPEED_OF_SOUND * absorption))
+    @classmethod
+    def from_keywords(
+        cls, room: RoomLike, *, drr_db: float | None, t60: float | None, seed: int
+    ) -> Self:
+        if drr_db is not None and t60 is not None:
+            raise ValueError("drr_db and t60 both set the walls; give only one of them")
+        sides = _check_sides(room)
 
-    def response(self, mic: np.ndarray) -> np.ndarray:
-        """What pyroomacoustics computes with its high-pass filter off, many times sooner."""
-        return _remembered(self, tuple(mic))
+        if t60 is not None:
+            return cls(sides, t60=checks.within("t60", t60, MIN_T60, MAX_T60, "s"))
+        if drr_db is not None:
+            return cls(sides, drr_db=checks.within("drr_db", drr_db, MIN_DRR_DB, MAX_DRR_DB, "dB"))
+        return cls(sides)
 
-    def at(self, points: np.ndarray, progress: Progress | None = None) -> "Deferred":
-        """The responses at points (n, 3). There is no progress to tell, as they are made later."""
-        return Deferred(points, self)
+    def inside(self, points: np.ndarray) -> np.ndarray:
+        return np.all((points > 0) & (points < self.sides), axis=1)
 
-    def responses(self, mics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The responses at microphones (n, 3), and their direct parts: those of order 0."""
+    def walls(self, height: float | None = None) -> np.ndarray:
+        length, width, _ = self.sides
+        corners = np.array([[0, 0], [length, 0], [length, width], [0, width]])
+        next_corners = np.roll(corners, -1, axis=0)
+        return np.stack([corners, next_corners], axis=1)
 
-        def whole(mic: np.ndarray) -> np.ndarray:
-            checkpoint()
-            return self.at(mic).read()[0]
+    def responses(
+        self, placement: Placement, points: np.ndarray, progress: Progress | None = None
+    ) -> Responses:
+        model, _ = self.solve(placement)
+        return DeferredResponses(points, model)
 
-        _images_and_gains(self)  # here, so that the threads do not each make them
-        source, gain = np.array(self.source, np.float32).reshape(3, 1), np.ones(1, np.float32)
-        direct = [_response(source, gain, mic, response_length(self.size, 0)) for mic in mics]
-        return np.concatenate(thread_map(whole, list(mics[:, None]))), np.array(direct)
+    def acoustics(self, placement: Placement) -> tuple[Responses, Acoustics]:
+        model, acoustics = self.solve(placement)
+        return DeferredResponses(placement.all_mics(), model), acoustics
 
-    def drr_db(self, mics: np.ndarray) -> float:
-        return measure_drr_db(*self.responses(mics))
-
-
-@dataclass(frozen=True, eq=False)
-class Deferred:
-    """`Responses` that are computed when read, so that they cost nothing to keep or to send."""
-
-    points: np.ndarray
-    room: Shoebox
+    def settings(self, height: float) -> dict[str, Any]:
+        drr_db = self.drr_db if self.t60 is None else None
+        return {"drr_db": drr_db, "t60": self.t60, "room": self.sides}
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        return 1, len(self.points), self.room.length
+    def progress_share(self) -> float:
+        """Nothing, because the responses are computed within the sweep, when it reads them."""
+        return 0.0
 
-    def __getitem__(self, rows: np.ndarray | slice) -> "Deferred":
-        return Deferred(self.points[rows], self.room)
+    @property
+    def advice_if_outside(self) -> str:
+        x, y, z = self.sides
+        return f"in room coordinates it must have 0 < x < {x:g}, 0 < y < {y:g} and 0 < z < {z:g} m"
 
-    def labels(self) -> np.ndarray:
-        return np.unique(self._folded(), axis=0, return_inverse=True)[1].ravel()
+    def is_symmetric_about(self, y: float) -> bool:
+        _, width, _ = self.sides
+        return abs(2 * y - width) < 1e-9  # equal but for rounding
 
-    def read(self) -> np.ndarray:
-        return np.array([[self.room.response(point) for point in self._folded()]])
-
-    def _folded(self) -> np.ndarray:
-        """A source midway between the side walls sounds the same at y and at its mirror image."""
-        folded, width = np.array(self.points), self.room.size[1]
-        if 2 * self.room.source[1] == width:
-            folded[:, 1] = np.minimum(folded[:, 1], width - folded[:, 1]).round(9)
-        return folded
-
-
-@lru_cache(maxsize=2)
-def _images_and_gains(room: Shoebox) -> tuple[np.ndarray, np.ndarray]:
-    images, orders = _image_sources(room.size, room.source, room.order)
-    return images, (room.reflection ** np.arange(room.order + 1)).astype(np.float32)[orders]
+    def solve(self, placement: Placement) -> tuple[ImageModel, Acoustics]:
+        """Find the walls that give the DRR or the T60 asked for, and measure what they give."""
+        mics = tuple(tuple(mic) for mic in placement.all_mics())
+        with _solving:
+            return _solve(self, placement.talker, mics)
 
 
-@lru_cache(maxsize=512)  # a map's responses: 30 MB in the paper's room, and 100 MB at most
-def _remembered(room: Shoebox, mic: Point) -> np.ndarray:
-    response = _response(*_images_and_gains(room), np.array(mic), room.length)
-    response.flags.writeable = False
-    return response
+@lru_cache(maxsize=64)  # a solution is slow to find, and only a few numbers to keep
+def _solve(
+    room: Shoebox, talker: Point, mic_points: tuple[Point, ...]
+) -> tuple[ImageModel, Acoustics]:
+    mics = np.array(mic_points)
+    if room.t60 is None:
+        model = model_for_drr(room.sides, talker, mics, room.drr_db)
+    else:
+        model = model_for_t60(room.sides, talker, room.t60)
 
-
-def response_length(size: Point, order: int) -> int:
-    farthest = order * max(size) + np.linalg.norm(size)
-    return 2 * ((int(farthest / SPEED_OF_SOUND * FS) + _TAPS) // 2 + 1)
-
-
-def _response(images: np.ndarray, gains: np.ndarray, mic: np.ndarray, length: int) -> np.ndarray:
-    """Gather the arrivals on a fine time grid, then filter them all at once down to samples."""
-    from .shoebox_kernel import arrivals, decimate
-
-    fine = np.zeros((length + _TAPS) * _PHASES, np.float32)
-    steps_per_metre = FS * _PHASES / SPEED_OF_SOUND
-    arrivals(
-        images, gains, np.array(mic, np.float64), steps_per_metre, fine[2 * LATENCY * _PHASES :]
+    responses = model.responses(mics)
+    acoustics = Acoustics(
+        drr_db=measure_drr_db(responses, model.direct_responses(mics)),
+        t60_measured=measure_t60(responses),
+        t60=model.t60,
+        reflection=model.reflection,
     )
-    response = np.empty(length, np.float32)
-    decimate(fine, _DELAY_FILTER, _PHASES, response)
-    return response
+    return model, acoustics
+
+
+def _check_sides(room: RoomLike) -> Point:
+    """Return the three sides of a shoebox, in metres."""
+    if np.asarray(room, object).shape != (3,):
+        raise ValueError(
+            f"room must be (x, y, z) in metres or a pyroomacoustics room, got {room!r:.40}"
+        )
+    x, y, z = checks.finite("room", room).tolist()
+    for side in x, y, z:
+        checks.within("each side of the room", side, MIN_SIDE, MAX_SIDE, "m")
+    return x, y, z

@@ -2,7 +2,7 @@
 
 The method is that of Habets, Cohen and Gannot (J. Acoust. Soc. Am., 2008), with the Cholesky factor
 of the sinc coherence matrix. The auxiliary microphone comes last, so only the factor's last row
-depends on where it is, and the array hears the same noise for every position.
+depends on where it is, and the array gets the same noise for every position.
 """
 
 import numpy as np
@@ -13,11 +13,18 @@ from ...geometry import distance
 from ...io.speech import Speech
 from ...model.sound import BABBLE_TALKERS
 
-_LOADING = 1e-9  # keeps the matrix positive definite toward 0 Hz, where it is all ones
+# Added to the matrix's diagonal. It keeps it positive definite toward 0 Hz, where it is all ones.
+DIAGONAL_LOADING = 1e-9
+
+# Stands in for the power of an empty bin, which cannot be divided by.
+TINY_POWER = 1e-30
 
 
 def coherence(distances: np.ndarray) -> np.ndarray:
-    """sinc(k d) at each bin, along a new first axis. At an unknown distance, NaN, it is 0."""
+    """The coherence sinc(k d) at distances (m, n), for each bin: (257, m, n).
+
+    At an unknown distance, NaN, it is 0.
+    """
     return np.nan_to_num(equations.coherence(BIN_FREQUENCIES[:, None, None], distances))
 
 
@@ -29,47 +36,63 @@ def babble_inputs(
     rng: np.random.Generator,
     talkers: int = BABBLE_TALKERS,
 ) -> np.ndarray:
-    """Spectra (count, frames, 257) of sums of excerpts, equalised to their mean spectrum."""
+    """The spectra (count, frames, 257) of babbles, each a sum of excerpts from `clips`."""
+    must_repeat_clips = len(clips) < talkers
     signals = np.zeros((count, length), np.float32)
     for signal in signals:
-        for clip in rng.choice(clips, talkers, replace=len(clips) < talkers):
+        for clip in rng.choice(clips, talkers, replace=must_repeat_clips):
             signal += speech.excerpt(clip, length, rng)
     spectra = stft(signals)
+
+    # The mixing gives the right coherence only if all inputs have the same power in each bin.
     power = np.mean(spectra.real**2 + spectra.imag**2, axis=1, keepdims=True)
-    spectra *= np.sqrt(power.mean(axis=0) / np.maximum(power, 1e-30))
+    spectra *= np.sqrt(power.mean(axis=0) / np.maximum(power, TINY_POWER))
     return spectra
 
 
 def gaussian_inputs(colour: str, count: int, length: int, rng: np.random.Generator) -> np.ndarray:
-    """Spectra (count, frames, 257) of white noise, or of pink noise from the first bin up."""
+    """The spectra (count, frames, 257) of "white" or "pink" noise."""
     spectra = stft(rng.standard_normal((count, length), np.float32))
     if colour == "pink":
-        spectra /= np.sqrt(np.maximum(np.arange(len(BIN_FREQUENCIES), dtype=np.float32), 1))
+        # The power falls as 1 / frequency. The bin at 0 Hz gets that of the next one.
+        bin_numbers = np.arange(len(BIN_FREQUENCIES), dtype=np.float32)
+        spectra /= np.sqrt(np.maximum(bin_numbers, 1))
     return spectra
 
 
 class DiffuseField:
-    """The weights that turn M + 1 inputs into diffuse noise at an array and one more microphone."""
+    """The weights that turn M + 1 inputs into diffuse noise at an array (M, 3) and at A."""
 
     def __init__(self, mics: np.ndarray) -> None:
         self._mics = mics
-        matrix = coherence(distance(mics[:, None], mics[None]))
-        self._factor = np.linalg.cholesky(matrix + _LOADING * np.eye(len(mics)))
+        matrices = coherence(distance(mics[:, None], mics[None]))
+        loading = DIAGONAL_LOADING * np.eye(len(mics))
+        self._factor = np.linalg.cholesky(matrices + loading)  # lower triangles, (257, M, M)
 
     def at_array(self, inputs: np.ndarray) -> np.ndarray:
         """The array's noise (M, frames, 257), from the first M inputs."""
+        mic_count = len(self._mics)
         factor = self._factor.astype(np.float32)
-        noise = np.zeros_like(inputs[: len(self._mics)])
-        for i, j in zip(*np.tril_indices(len(noise)), strict=True):
-            noise[i] += factor[:, i, j] * inputs[j]
+        noise = np.zeros_like(inputs[:mic_count])
+        for i in range(mic_count):
+            for j in range(i + 1):
+                noise[i] += factor[:, i, j] * inputs[j]
         return noise
 
-    def aux_weights(self, aux: np.ndarray) -> np.ndarray:
-        """The factor's last row (n, M + 1, 257), for each auxiliary position (n, 3)."""
-        target = coherence(distance(self._mics[:, None], aux[None]))  # (257, M, n)
-        row: list[np.ndarray] = []
+    def aux_weights(self, points: np.ndarray) -> np.ndarray:
+        """The weights (n, M + 1, 257) of the inputs in A's noise, at each of its points (n, 3).
+
+        They are the row that A adds to the Cholesky factor, found by forward substitution.
+        """
+        wanted = coherence(distance(self._mics[:, None], points[None]))  # (257, M, n)
+
+        # Input m supplies the coherence with microphone m that the earlier inputs leave open.
+        weights: list[np.ndarray] = []
         for m in range(len(self._mics)):
-            known = sum(self._factor[:, m, n, None] * row[n] for n in range(m))
-            row.append((target[:, m] - known) / self._factor[:, m, m, None])
-        row.append(np.sqrt(np.maximum(1 - sum(weight**2 for weight in row), 0)))
-        return np.ascontiguousarray(np.transpose(row, (2, 0, 1)), np.float32)
+            supplied = sum(self._factor[:, m, j, None] * weights[j] for j in range(m))
+            weights.append((wanted[:, m] - supplied) / self._factor[:, m, m, None])
+
+        # The last input is A's alone, and brings its power up to 1.
+        shared_power = sum(weight**2 for weight in weights)
+        weights.append(np.sqrt(np.maximum(1 - shared_power, 0)))
+        return np.ascontiguousarray(np.transpose(weights, (2, 0, 1)), np.float32)

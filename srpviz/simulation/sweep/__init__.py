@@ -1,1 +1,5 @@
-"""The one sweep: every estimator's error at many positions, over many scenarios."""
+"""The one sweep: every estimator's error at many positions of A, over many scenarios.
+
+`schedule.py` cuts the work into tasks and runs them, `task.py` computes one task, and `lineup.py`
+says which estimators run.
+"""

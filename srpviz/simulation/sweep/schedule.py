@@ -1,25 +1,45 @@
-"""The errors of many auxiliary positions over many scenarios, split into independent tasks."""
+"""The errors of many positions of A over many scenarios, split into independent tasks.
+
+Think of a table with a row for each position and a column for each scenario. A task computes the
+cells of one group of positions in one block of scenarios.
+"""
 
 import math
 import threading
-from collections.abc import Generator
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Generator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing
 from contextvars import copy_context
-from dataclasses import replace
 
 import numpy as np
 
 from ..._support.parallel import Cancelled, cancellable, cpu_count
 from ..rooms.responses import Progress, Responses
-from ..sounds.scenario import Pose, Sounds
+from ..sounds.scenario import Pose
+from ..sounds.settings import Sounds
 from .lineup import Lineup
 from .task import Outcome, Task, run_task
 
+# The most scenarios in a task. Progress is reported after each task, which speaks for few. But
+# each further block of scenarios transforms the responses again.
 TASK_SCENARIOS = 30
-TASK_BYTES = 50e6  # for its responses' spectra; each further task draws the scenarios again
-SHARED_BYTES = 220e6  # for the threads of a sweep that runs beside another: Binder grants 1 GB
-WORKERS = 128  # an executor does not say how many it has, so it gets tasks for this many
+
+# What the FFTs of a task's responses may take. Less saves memory, but each further group of
+# positions draws the scenarios again.
+TASK_BYTES = 50e6
+
+# What all threads of a sweep may take if it runs beside another on the page. Binder grants 1 GB.
+SHARED_BYTES = 220e6
+
+# An executor does not say how many workers it has, so it gets enough tasks for this many.
+EXECUTOR_WORKERS = 128
+
+# An FFT of real samples holds one complex64, of 8 bytes, for every two of them.
+FFT_BYTES_PER_SAMPLE = 4
+
+# What a thread needs to draw a scenario and run the estimators, for each sample of each channel.
+# With 3 and 6 microphones and 10 s of signal, tracemalloc gave about 60.
+WORK_BYTES_PER_SAMPLE = 75
 
 
 def sweep(
@@ -34,73 +54,120 @@ def sweep(
 ) -> Outcome:
     """The errors with A at the points of `aux`. They do not depend on how the work is split.
 
-    Without an `executor` it uses a thread for each CPU, or as many as fit into `memory` bytes.
+    Scenarios take the `poses` in turn. Without an `executor` the tasks run on a thread for each
+    CPU, or on as many threads as fit into `memory` bytes.
     """
-    sounds = Sounds.among(vars(sounds))  # a worker needs no more of a scene
-    each = 4 * aux.shape[0] * (sounds.length + aux.shape[2])  # bytes of a position's spectra
-    spectra = min(TASK_BYTES, each * len(aux.points))
-    per_thread = spectra + 75 * sounds.length * (len(poses[0].array) + 1)
-    threads = max(1, int(min(cpu_count(), memory / per_thread)))
-    rows = _split_positions(aux.labels(), each)
-    columns = _split_scenarios(len(scenarios), threads if executor is None else WORKERS)
+    if executor is None:
+        workers = _thread_count(sounds, aux, len(poses[0].array), memory)
+    else:
+        workers = EXECUTOR_WORKERS
+    position_groups = _split_positions(sounds, aux)
+    scenario_blocks = _split_scenarios(len(scenarios), workers)
 
-    # Estimators that do not use A need to hear a scenario only once, with the first positions.
-    rest = replace(lineup, methods=tuple(m for m in lineup.methods if m not in lineup.alone))
-    parts = [(row, column) for row in rows for column in columns]
-    turns = [{n: poses[n % len(poses)] for n in scenarios[column]} for column in columns]
-    tasks = [
-        Task(sounds, lineup if row is rows[0] else rest, some, turn)
-        for row, some in ((row, aux[row]) for row in rows)
-        for turn in turns
-    ]
-    whole = Outcome.blank(lineup, len(aux.points), len(scenarios))
-    with closing(_run_tasks(tasks, executor, threads)) as outcomes:
-        for done, ((row, column), outcome) in enumerate(zip(parts, outcomes, strict=True), 1):
-            whole.insert(row, column, outcome)
+    tasks = []
+    cells = []  # for each task, the rows and columns of the table that it fills
+    for group_number, positions in enumerate(position_groups):
+        # Estimators that do not use A need each scenario only once, so they go with one group.
+        group_lineup = lineup if group_number == 0 else lineup.only_with_aux()
+        group_aux = aux[positions]
+        for block in scenario_blocks:
+            block_poses = {number: poses[number % len(poses)] for number in scenarios[block]}
+            tasks.append(Task(sounds, group_lineup, group_aux, block_poses))
+            cells.append((positions, block))
+
+    if executor is None:
+        outcomes = _run_on_threads(tasks, workers)
+    else:
+        outcomes = _run_on_executor(tasks, executor)
+
+    table = Outcome.blank(lineup, len(aux.points), len(scenarios))
+    with closing(outcomes):  # which stops the remaining tasks after an error or an interrupt
+        for index, outcome in enumerate(outcomes):
+            positions, block = cells[index]
+            table.insert(positions, block, outcome)
             if progress:
-                progress(done / len(tasks))
-    return whole
+                progress((index + 1) / len(tasks))
+    return table
 
 
-def _split_positions(labels: np.ndarray, bytes_each: int) -> list[np.ndarray]:
-    """Groups of indices whose responses fit in memory. Those that share one stay together."""
-    spectra = max(len(np.unique(labels)), len(labels) / 2) * bytes_each
-    return np.array_split(
-        np.argsort(labels), max(1, min(len(labels), math.ceil(spectra / TASK_BYTES)))
-    )
+def _fft_bytes(sounds: Sounds, aux: Responses) -> int:
+    """The bytes that the FFTs of one position's responses take."""
+    return FFT_BYTES_PER_SAMPLE * aux.source_count * (sounds.length + aux.length)
+
+
+def _thread_count(sounds: Sounds, aux: Responses, mic_count: int, memory: float) -> int:
+    """One thread for each CPU, or fewer if they would need more than `memory` bytes."""
+    response_bytes = min(TASK_BYTES, _fft_bytes(sounds, aux) * len(aux.points))
+    work_bytes = WORK_BYTES_PER_SAMPLE * sounds.length * (mic_count + 1)
+    threads_that_fit = memory / (response_bytes + work_bytes)
+    return max(1, int(min(cpu_count(), threads_that_fit)))
+
+
+def _split_positions(sounds: Sounds, aux: Responses) -> list[np.ndarray]:
+    """Groups of indices into the points of `aux`, each small enough for one task."""
+    labels = aux.labels()
+
+    # Positions that share a response share its FFT. But each needs some memory of its own, so it
+    # counts as at least half of one.
+    response_count = max(len(np.unique(labels)), len(labels) / 2)
+    group_count = math.ceil(response_count * _fft_bytes(sounds, aux) / TASK_BYTES)
+    group_count = max(1, min(len(labels), group_count))
+
+    # Sorting by label keeps those that share a response together.
+    return np.array_split(np.argsort(labels), group_count)
 
 
 def _split_scenarios(count: int, workers: int) -> list[slice]:
-    """Nearly equal blocks, as many for each worker."""
-    parts = min(count, workers * math.ceil(count / workers / TASK_SCENARIOS))
-    return [slice(n * count // parts, (n + 1) * count // parts) for n in range(parts)]
+    """Nearly equal blocks that cover range(count), with the same number for each worker."""
+    blocks_per_worker = math.ceil(count / workers / TASK_SCENARIOS)
+    block_count = min(count, workers * blocks_per_worker)
+    edges = [n * count // block_count for n in range(block_count + 1)]
+    return [slice(edges[n], edges[n + 1]) for n in range(block_count)]
 
 
-def _run_tasks(
-    tasks: list[Task], executor: Executor | None, threads: int
-) -> Generator[Outcome, None, None]:
-    """Outcomes in order. When the caller leaves, local threads stop and the rest is cancelled."""
+def _run_on_executor(tasks: list[Task], executor: Executor) -> Generator[Outcome, None, None]:
+    """The tasks' outcomes, in order. Closing the generator cancels those not yet started."""
+    futures = [executor.submit(run_task, task) for task in tasks]
+    try:
+        for future in futures:
+            yield future.result()
+    finally:
+        _cancel(futures)
+
+
+def _run_on_threads(tasks: list[Task], threads: int) -> Generator[Outcome, None, None]:
+    """The tasks' outcomes, in order. Closing the generator also stops those that are running."""
     abandoned = threading.Event()
 
-    def check() -> None:
+    def stop_if_abandoned() -> None:
         if abandoned.is_set():
             raise Cancelled
 
-    def run_here(task: Task) -> Outcome | None:
-        # Kept in a future, the exception would hold the task's arrays until a garbage collection.
-        with suppress(Cancelled), cancellable(check):
-            return run_task(task)
-        return None
+    def run_unless_cancelled(task: Task) -> Outcome | None:
+        try:
+            with cancellable(stop_if_abandoned):
+                return run_task(task)
+        except Cancelled:
+            # Kept in a future, the exception would hold the task's arrays until Python next
+            # collects its garbage.
+            return None
 
-    with ExitStack() as cleanup:
-        if executor is None:
-            pool = cleanup.enter_context(ThreadPoolExecutor(threads))
-            cleanup.callback(abandoned.set)
-            futures = [pool.submit(copy_context().run, run_here, task) for task in tasks]
-        else:
-            futures = [executor.submit(run_task, task) for task in tasks]
-        cleanup.callback(lambda: [future.cancel() for future in futures])
-        for future in futures:
-            if (outcome := future.result()) is None:
-                raise Cancelled
-            yield outcome
+    futures: list[Future[Outcome | None]] = []
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for task in tasks:
+                # The context carries the caller's own checks for cancelling into the thread.
+                futures.append(pool.submit(copy_context().run, run_unless_cancelled, task))
+            for future in futures:
+                outcome = future.result()
+                if outcome is None:
+                    raise Cancelled
+                yield outcome
+        finally:
+            _cancel(futures)
+            abandoned.set()
+
+
+def _cancel(futures: Sequence[Future]) -> None:
+    for future in futures:
+        future.cancel()

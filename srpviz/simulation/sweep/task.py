@@ -1,13 +1,12 @@
-"""One task of a sweep: every estimator's error at some positions, in some scenarios."""
+"""One task of a sweep: every estimator's error at some positions of A, in some scenarios."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from ..._support.parallel import blocks, checkpoint, one_blas_thread
-from ...doa.estimate import responses
+from ...doa.estimate import responses as steered_responses
 from ...doa.estimators import PHAT
 from ...doa.peaks import error_deg, peak_deg
 from ...doa.phat import PhatSums
@@ -16,119 +15,205 @@ from ...doa.steering import steering_for
 from ...doa.stft import BIN_FREQUENCIES, in_band
 from ...geometry import pairs
 from ..rooms.responses import Responses
-from ..sounds.scenario import Pose, Scenario, Sounds, as_sound, draw_scenario, hear, transfer
-from .lineup import Lineup, ask
-from .task_kernel import sum_aux_spectra
+from ..sounds.scenario import Pose, Scenario, draw_scenario
+from ..sounds.settings import Sounds
+from ..sounds.spectra import as_sound, convolve_ffts, padded_fft
+from .lineup import Lineup
+from .task_kernel import IMAG, REAL, sum_aux_spectra
+from .user_estimators import run_user_estimator
 
-BATCH = 4  # responses transformed together: one vector of the FFT
+# Responses that are transformed together. SciPy's FFT takes this many in one vector register.
+BATCH_SIZE = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Some positions of A and some scenarios. It holds all that a worker needs."""
+    """Some positions of A and some scenarios. It holds all that a worker needs, and pickles."""
 
     sounds: Sounds
     lineup: Lineup
-    aux: Responses
-    scenarios: dict[int, Pose]  # by their numbers
+    aux: Responses  # at the positions of A
+    scenarios: dict[int, Pose]  # each scenario's number, and the array's pose in it
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """What a task or a whole sweep has found."""
+
     errors: dict[str, np.ndarray]
-    """(positions, scenarios), or (scenarios,) without A. NaN where there was no estimate."""
+    """Each estimator's errors in degrees: (positions, scenarios), or (scenarios,) if it does not
+    use A. They are NaN where it gave no estimate."""
     rsnr: np.ndarray
-    """Each scenario's, as a power ratio."""
+    """The reverberant-speech-to-noise ratio of each scenario, as a power ratio."""
 
     @classmethod
-    def blank(cls, lineup: Lineup, positions: int, scenarios: int) -> "Outcome":
-        shapes = {
-            name: (scenarios,) if name in lineup.alone else (positions, scenarios)
-            for name in (*lineup.methods, *lineup.functions)
-        }
-        errors = {name: np.full(shape, np.nan) for name, shape in shapes.items()}
-        return cls(errors, np.full(scenarios, np.nan))
+    def blank(cls, lineup: Lineup, position_count: int, scenario_count: int) -> Self:
+        """An outcome that is NaN everywhere, to be filled in."""
+        errors: dict[str, np.ndarray] = {}
+        for name in lineup.names:
+            if name in lineup.without_aux:
+                errors[name] = np.full(scenario_count, np.nan)
+            else:
+                errors[name] = np.full((position_count, scenario_count), np.nan)
+        return cls(errors, np.full(scenario_count, np.nan))
 
     def insert(self, positions: np.ndarray, scenarios: slice, part: "Outcome") -> None:
+        """Fill in the outcome of some positions, given as indices or a mask, in some scenarios."""
         for name, errors in part.errors.items():
-            self.errors[name][(positions, scenarios)[-errors.ndim :]] = errors
+            if errors.ndim == 1:
+                self.errors[name][scenarios] = errors
+            else:
+                self.errors[name][positions, scenarios] = errors
         self.rsnr[scenarios] = part.rsnr
 
 
 @dataclass(frozen=True, eq=False)
 class _Batch:
-    """A few room responses, and the positions that have them."""
+    """A few different responses, and the positions of A that have them."""
 
-    transfers: np.ndarray  # (sources, rows, frequencies)
+    response_ffts: np.ndarray  # (sources, responses, frequencies)
     positions: np.ndarray  # indices into the task's points
-    rows: np.ndarray  # for each position, its row of `transfers`
+    response_indices: np.ndarray  # for each of those positions, which of the responses it has
 
 
 @one_blas_thread()
 def run_task(task: Task) -> Outcome:
-    """Simulate a task. Each room response and each scenario's array signals are made once."""
-    batches = list(_batches(task)) if task.lineup.with_aux else []
+    """Simulate a task. Each response of A and each scenario's array signals are made only once."""
+    batches = _make_batches(task) if task.lineup.with_aux else []
+
     outcome = Outcome.blank(task.lineup, len(task.aux.points), len(task.scenarios))
     for column, (number, pose) in enumerate(task.scenarios.items()):
         checkpoint()
         scenario = draw_scenario(task.sounds, pose, number)
         outcome.rsnr[column] = scenario.rsnr
-        for name, azimuths in _azimuths(task, scenario, batches).items():
+        for name, azimuths in _estimate_azimuths(task, scenario, batches).items():
             outcome.errors[name][..., column] = error_deg(azimuths, scenario.mics, pose.azimuth_deg)
     return outcome
 
 
-def _batches(task: Task) -> Iterator[_Batch]:
-    _, firsts, row_of = np.unique(task.aux.labels(), return_index=True, return_inverse=True)
-    for block in blocks(len(firsts), BATCH):
+def _make_batches(task: Task) -> list[_Batch]:
+    """Transform each of the different responses of A, ready to be convolved with any excerpt."""
+    _, first_position_with, response_of_position = np.unique(
+        task.aux.labels(), return_index=True, return_inverse=True
+    )
+
+    batches = []
+    for block in blocks(len(first_position_with), BATCH_SIZE):
         checkpoint()
-        transfers = transfer(task.aux[firsts[block]].read(), task.sounds.length)
-        positions = np.flatnonzero((block.start <= row_of) & (row_of < block.stop))
-        yield _Batch(transfers, positions, row_of[positions] - block.start)
+        responses = task.aux[first_position_with[block]].read()
+        is_in_batch = (block.start <= response_of_position) & (response_of_position < block.stop)
+        batch = _Batch(
+            response_ffts=padded_fft(responses, task.sounds.length),
+            positions=np.flatnonzero(is_in_batch),
+            response_indices=response_of_position[is_in_batch] - block.start,
+        )
+        batches.append(batch)
+    return batches
 
 
-def _azimuths(task: Task, scenario: Scenario, batches: list[_Batch]) -> dict[str, np.ndarray]:
-    """Every estimator's answers in one scenario.
+def _estimate_azimuths(
+    task: Task, scenario: Scenario, batches: list[_Batch]
+) -> dict[str, np.ndarray]:
+    """Every estimator's azimuth in one scenario: one for each position if it uses A, else one.
 
-    SRP-PHAT takes many positions at once. Other estimators that use A take them one by one.
+    The SRP-PHAT estimators have a fast path that takes many positions at once. Any other estimator
+    that uses A takes the positions one by one.
     """
-    lineup, pose, points, count = task.lineup, scenario.pose, task.aux.points, len(scenario.mics)
-    psi = PhatSums(count, count, lineup.smoothing)(scenario.heard)[0][pairs(count)]
-    sums = np.zeros((1 + len(points), len(psi), 2, psi.shape[1]), np.float32)
-    sums[0, :, 0], sums[0, :, 1] = psi.real, psi.imag
+    lineup = task.lineup
+    others_with_aux = [name for name in lineup.with_aux if name not in PHAT]
+    others_without_aux = [name for name in lineup.without_aux if name not in PHAT]
 
-    found = {name: np.empty(len(points)) for name in lineup.with_aux if name not in PHAT}
-    y, inputs = planar(scenario.heard, np.float32), planar(scenario.inputs, np.float32)
-    weights, smoothing = scenario.field.aux_weights(points), np.float32(lineup.smoothing)
-    source = transfer(scenario.excerpt, task.aux.shape[-1])
+    noise_weights = scenario.noise_field.aux_weights(task.aux.points)
+    excerpt_fft = padded_fft(scenario.excerpt, task.aux.length)
+    phat = _PhatAtPositions(scenario, lineup, noise_weights)
+    azimuths = {name: np.empty(len(task.aux.points)) for name in others_with_aux}
+
     for batch in batches:
         checkpoint()
-        speech = hear(source, batch.transfers[pose.source], task.sounds.length)
-        sums[1 + batch.positions] = sum_aux_spectra(
-            y, speech.view(np.float32), batch.rows, inputs, weights[batch.positions], smoothing
-        )
-        for n, row in zip(batch.positions, batch.rows, strict=True) if found else ():
+        response_ffts = batch.response_ffts[scenario.pose.source_index]
+        aux_speech = convolve_ffts(excerpt_fft, response_ffts, task.sounds.length)
+        phat.add_batch(batch, aux_speech)
+        if not others_with_aux:
+            continue
+
+        for position, response in zip(batch.positions, batch.response_indices, strict=True):
             checkpoint()
-            spectra = scenario.with_aux(speech[row], weights[n])
-            for name, azimuth in _answers(list(found), task, scenario, spectra).items():
-                found[name][n] = azimuth
+            spectra = scenario.spectra_with_aux(aux_speech[response], noise_weights[position])
+            for name, azimuth in _run_estimators(others_with_aux, spectra, task, scenario).items():
+                azimuths[name][position] = azimuth
 
-    steering = steering_for(pose.array, BIN_FREQUENCIES, np.float64)
-    srp = steering(sums * in_band(lineup.band), pose.orientation_deg)
-    found |= {m: peak_deg(PHAT[m].mix(srp[0], srp[1:])) for m in lineup.methods if m in PHAT}
-    others = [name for name in lineup.alone if name not in PHAT]
-    return found | _answers(others, task, scenario, scenario.heard)
+    azimuths |= phat.azimuths()
+    azimuths |= _run_estimators(others_without_aux, scenario.array_spectra, task, scenario)
+    return azimuths
 
 
-def _answers(names: list[str], task: Task, scenario: Scenario, spectra: np.ndarray) -> dict:
-    """The azimuths that the named estimators find in one set of spectra; NaN for none."""
-    lineup, mics = task.lineup, scenario.mics
-    rows = [name for name in names if name not in lineup.functions]
-    steered = responses(rows, spectra, mics, lineup.band, lineup.smoothing) if rows else {}
-    found: dict[str, Any] = {name: peak_deg(response) for name, response in steered.items()}
-    if own := [name for name in names if name in lineup.functions]:
+class _PhatAtPositions:
+    """The SRP-PHAT estimators in one scenario, for all of a task's positions of A.
+
+    They steer sums over frames of ψ_ij, between two microphones of the array, and of ψ^A_ij, which
+    goes through A. The first is the same wherever A is, so it is computed only once.
+    """
+
+    def __init__(self, scenario: Scenario, lineup: Lineup, noise_weights: np.ndarray) -> None:
+        self._pose = scenario.pose
+        self._lineup = lineup
+        self._noise_weights = noise_weights
+
+        mic_count = len(scenario.mics)
+        direct_matrix, _ = PhatSums(mic_count, mic_count, lineup.smoothing)(scenario.array_spectra)
+        direct = direct_matrix[pairs(mic_count)]
+        pair_count, bin_count = direct.shape
+
+        # One array holds the sums of ψ_ij and then each position's of ψ^A_ij, so that one matrix
+        # product steers them all.
+        self._sums = np.zeros((1 + len(noise_weights), pair_count, 2, bin_count), np.float32)
+        direct_sums = self._sums[0]
+        direct_sums[:, REAL] = direct.real
+        direct_sums[:, IMAG] = direct.imag
+        self._aux_sums = self._sums[1:]
+
+        self._array_spectra = planar(scenario.array_spectra, np.float32)
+        self._noise_inputs = planar(scenario.noise_inputs, np.float32)
+
+    def add_batch(self, batch: _Batch, aux_speech: np.ndarray) -> None:
+        """Sum ψ^A_ij at a batch's positions, from the speech (responses, frames, 257) at them."""
+        self._aux_sums[batch.positions] = sum_aux_spectra(
+            self._array_spectra,
+            aux_speech.view(np.float32),
+            batch.response_indices,
+            self._noise_inputs,
+            self._noise_weights[batch.positions],
+            np.float32(self._lineup.smoothing),
+        )
+
+    def azimuths(self) -> dict[str, np.ndarray]:
+        """Where each SRP-PHAT estimator of the lineup peaks, once all batches have been added."""
+        steering = steering_for(self._pose.array, BIN_FREQUENCIES, np.float64)
+        srps = steering(self._sums * in_band(self._lineup.band), self._pose.orientation_deg)
+        direct_srp = srps[0]
+        aux_srps = srps[1:]
+
+        names = [name for name in self._lineup.methods if name in PHAT]
+        return {name: peak_deg(PHAT[name].mix(direct_srp, aux_srps)) for name in names}
+
+
+def _run_estimators(
+    names: list[str], spectra: np.ndarray, task: Task, scenario: Scenario
+) -> dict[str, np.ndarray]:
+    """The azimuth that each named estimator finds in spectra (channels, frames, 257), or NaN."""
+    lineup = task.lineup
+    built_in = [name for name in names if name not in lineup.user_estimators]
+    users_own = [name for name in names if name in lineup.user_estimators]
+
+    azimuths = {}
+    if built_in:
+        srps = steered_responses(built_in, spectra, scenario.mics, lineup.band, lineup.smoothing)
+        for name, srp in srps.items():
+            azimuths[name] = peak_deg(srp)
+    if users_own:
         sound = as_sound(spectra, task.sounds.length)
-        found |= {
-            name: ask(name, lineup.functions[name], sound, mics, scenario.number) for name in own
-        }
-    return found
+        for name in users_own:
+            function = lineup.user_estimators[name]
+            azimuth = run_user_estimator(name, function, sound, scenario.mics, scenario.number)
+            azimuths[name] = np.asarray(azimuth)
+    return azimuths

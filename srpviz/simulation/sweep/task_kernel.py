@@ -1,53 +1,81 @@
-"""Equations (14), (7) and (8) for many auxiliary microphones that hear one scenario."""
+"""Equations (14), (7) and (8), for many positions of A in one scenario.
+
+Complex spectra are held as two rows of float32, (2, bins), which the compiler can vectorise.
+"""
 
 import numpy as np
 
 from ..._support.compiled import kernel
 
+REAL = 0
+IMAG = 1
+
+# Keeps the PHAT weight of an empty bin finite. It is near the smallest normal float32.
+TINY_POWER = np.float32(1e-36)
+
 
 @kernel
 def sum_aux_spectra(
-    y: np.ndarray,
-    speech: np.ndarray,
-    rows: np.ndarray,
-    noise: np.ndarray,
-    weights: np.ndarray,
+    array_spectra: np.ndarray,
+    aux_speech: np.ndarray,
+    response_indices: np.ndarray,
+    noise_inputs: np.ndarray,
+    noise_weights: np.ndarray,
     smoothing: np.float32,
 ) -> np.ndarray:
-    """The sums over frames of ψ^A_ij, (p, pairs, 2, bins), for several A. All float32.
+    """The sums over frames of ψ^A_ij at each position: (positions, pairs, 2, bins).
 
-    y (frames, M, 2, bins) is the array's signal. Auxiliary microphone p hears speech[rows[p]], of
-    shape (frames, 2·bins) with real and imaginary parts interleaved, plus the inputs in
-    noise (frames, M + 1, 2, bins) times weights[p] (M + 1, bins).
+    `array_spectra` is (frames, M, 2, bins). At position p, A picks up speech and noise:
+
+    - The speech is aux_speech[response_indices[p]], of shape (frames, 2·bins), with real and
+      imaginary parts taking turns.
+    - The noise is `noise_inputs` (frames, M + 1, 2, bins), mixed by noise_weights[p] (M + 1, bins).
     """
-    count, mics, bins = len(rows), y.shape[1], y.shape[3]
-    sums = np.zeros((count, mics * (mics - 1) // 2, 2, bins), np.float32)
-    state = np.zeros((count, mics, 2, bins), np.float32)
+    frames, mics, _, bins = array_spectra.shape
+    positions = len(response_indices)
+    sums = np.zeros((positions, mics * (mics - 1) // 2, 2, bins), np.float32)
+    cross = np.zeros((positions, mics, 2, bins), np.float32)  # smoothed, of each microphone with A
     aux = np.empty((2, bins), np.float32)
     psi = np.empty((mics, 2, bins), np.float32)
-    for frame in range(y.shape[0]):
-        for p in range(count):  # inside the frames, so that y and noise are read from the cache
-            heard = speech[rows[p], frame]
+
+    # The frames are the outer loop, so that all positions read a frame while it is in the cache.
+    for frame in range(frames):
+        for p in range(positions):
+            # A's spectrum in this frame.
+            speech = aux_speech[response_indices[p], frame]
             for k in range(bins):
-                aux[0, k], aux[1, k] = heard[2 * k], heard[2 * k + 1]
+                aux[REAL, k] = speech[2 * k]
+                aux[IMAG, k] = speech[2 * k + 1]
             for m in range(mics + 1):
                 for k in range(bins):
-                    aux[0, k] += weights[p, m, k] * noise[frame, m, 0, k]
-                    aux[1, k] += weights[p, m, k] * noise[frame, m, 1, k]
+                    aux[REAL, k] += noise_weights[p, m, k] * noise_inputs[frame, m, REAL, k]
+                    aux[IMAG, k] += noise_weights[p, m, k] * noise_inputs[frame, m, IMAG, k]
+
+            # ψ_mA: smooth Y_m conj(Y_A) over the frames, and keep only its phase.
             for m in range(mics):
                 for k in range(bins):
-                    a, b, c, d = y[frame, m, 0, k], y[frame, m, 1, k], aux[0, k], aux[1, k]
-                    real = smoothing * state[p, m, 0, k] + a * c + b * d
-                    imag = smoothing * state[p, m, 1, k] + b * c - a * d
-                    state[p, m, 0, k], state[p, m, 1, k] = real, imag
-                    norm = np.float32(1) / np.sqrt(real * real + imag * imag + np.float32(1e-36))
-                    psi[m, 0, k], psi[m, 1, k] = real * norm, imag * norm
+                    y_re = array_spectra[frame, m, REAL, k]
+                    y_im = array_spectra[frame, m, IMAG, k]
+                    aux_re = aux[REAL, k]
+                    aux_im = aux[IMAG, k]
+                    real = smoothing * cross[p, m, REAL, k] + y_re * aux_re + y_im * aux_im
+                    imag = smoothing * cross[p, m, IMAG, k] + y_im * aux_re - y_re * aux_im
+                    cross[p, m, REAL, k] = real
+                    cross[p, m, IMAG, k] = imag
+                    phat_weight = np.float32(1) / np.sqrt(real * real + imag * imag + TINY_POWER)
+                    psi[m, REAL, k] = real * phat_weight
+                    psi[m, IMAG, k] = imag * phat_weight
+
+            # ψ^A_ij = ψ_iA conj(ψ_jA), for each pair with i > j.
             pair = 0
             for i in range(mics):
                 for j in range(i):
                     for k in range(bins):
-                        a, b, c, d = psi[i, 0, k], psi[i, 1, k], psi[j, 0, k], psi[j, 1, k]
-                        sums[p, pair, 0, k] += a * c + b * d
-                        sums[p, pair, 1, k] += b * c - a * d
+                        i_re = psi[i, REAL, k]
+                        i_im = psi[i, IMAG, k]
+                        j_re = psi[j, REAL, k]
+                        j_im = psi[j, IMAG, k]
+                        sums[p, pair, REAL, k] += i_re * j_re + i_im * j_im
+                        sums[p, pair, IMAG, k] += i_im * j_re - i_re * j_im
                     pair += 1
     return sums

@@ -1,0 +1,255 @@
+"""What an error map is drawn of: its colours, the border between gain and loss, and the scene."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support import checks
+from ..geometry import direction, distance, is_enclosed, make_array
+from .drawing import Drawing, describe
+from .error_raster import Raster, blurred, loss_image, rasterise
+from .maps import DARK, TAG, contour, heatmap, length, map_layout, scene_marks
+from .style import ALONE, MUTED, Trace, area, dots, label, line, signed
+
+# The numbers here decide only how a map looks. They are round choices, and change no result.
+
+GAIN_TO_LOSS = ["#00695f", "#6fc0b5", "#f8f7f3", "#eab266", "#9c4f00"]  # teal, white, orange
+UNDECIDED_COVER = "#c4c9d0"
+UNDECIDED_DOT = "#5b6776"
+MAX_DOTS = 700  # among more positions, dots would hide the map
+COLOUR_BAR_MARGIN = 100  # pixels to the right of the map, for the bar and its labels
+
+# A colour scale ends at one of these, in degrees.
+ROUND_ENDS = (2, 5, 10, 20, 40, 60, 90, 180)
+
+# The scale of the error reaches the median error, but within these multiples of the error without
+# A. So gains always keep a visible part of the scale, and losses at least as much.
+MIN_SCALE_MULTIPLE = 2
+MAX_SCALE_MULTIPLE = 7
+MIN_SCALE_DEG = 5
+
+# The labels at the ends of that scale give way to the mark "without A" within this share of it.
+LABEL_CLEARANCE = 0.13
+
+# The scale of the gain covers this percentage of the positions. The rest would wash it out.
+GAIN_PERCENTILE = 75
+
+ADVICE_STEP = 0.1  # the advice states distances to this many metres
+ADVICE_LABEL_DEG = 135  # its circle is labelled at the upper left
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MapValues:
+    """The numbers that a map shows."""
+
+    offsets: np.ndarray  # the positions of A (..., 2), from the array's centre
+    error: np.ndarray  # the mean error at each, in degrees
+    decided: np.ndarray  # whether the sign of the gain is clear at each
+    conventional: float  # the mean error without A
+    settings: dict[str, Any]  # the scene, as a result records it
+
+
+class _Advice(NamedTuple):
+    """Where A helps, in words, and the circle that they speak of. Radius 0 means no circle."""
+
+    text: str
+    centre: ArrayLike = (0, 0)
+    radius: float = 0
+
+
+def draw_map(
+    values: MapValues,
+    shows: str,
+    aux: ArrayLike | None,
+    *,
+    rough: bool = False,
+    smooth: bool = False,
+) -> Drawing:
+    """The map, without a title.
+
+    A `rough` map covers what is undecided, and has no border between gain and loss. A `smooth` map
+    is blurred, and says where A helps. Those words are its layout's `meta`.
+    """
+    settings = values.settings
+    walls = _walls(settings)
+    talkers = _talkers(settings)
+
+    raster = rasterise(values.offsets, values.error, values.decided, _floor(settings))
+    if smooth:
+        raster = blurred(raster)
+    blank = raster.blank
+    if walls is not None:
+        blank = blank | ~is_enclosed(raster.points, walls)
+    loss = np.where(blank, np.nan, loss_image(raster, values.conventional))
+
+    traces = [_colours(values, raster, blank, shows)]
+    if rough:
+        traces += _undecided_cover(raster)
+    else:
+        traces += contour(raster.x, raster.y, loss, 0, "as good as without A", DARK)
+        traces += _undecided_dots(values)
+    if walls is not None:
+        traces.append(_wall_lines(walls))
+    traces += scene_marks(make_array(settings["array"], settings["spacing"]), talkers, aux)
+
+    layout = map_layout(raster.x, raster.y, talkers, COLOUR_BAR_MARGIN)
+    if smooth:
+        advice = _advise(raster, hurts=loss > 0, talker=talkers[0])
+        layout["meta"] = advice.text
+        traces.append(_advice_circle(advice))
+        if advice.radius:
+            layout["annotations"].append(_advice_label(advice))
+
+    x, y = values.offsets.reshape(-1, 2).T
+    numbers = {"x": x, "y": y, "error_deg": values.error.ravel()}
+    return Drawing("", traces, layout, numbers, describe(settings))
+
+
+def _talkers(settings: dict[str, Any]) -> np.ndarray:
+    """Where the talkers are, (n, 2) from the array."""
+    if "azimuth_deg" in settings:
+        # Of a measured source only the direction is known. It is put beyond the edge of any map,
+        # where an arrow points to it.
+        return 2 * checks.MAX_COORDINATE * direction(np.unique(settings["azimuth_deg"]))
+    if settings.get("source") is None:
+        return np.array([[-settings["source_distance"], 0]])
+    return np.subtract([settings["source"]], settings["center"])[:, :2]
+
+
+def _walls(settings: dict[str, Any]) -> np.ndarray | None:
+    """The ends (n, 2, 2) of the walls of a user's room, from the array. A shoebox records none."""
+    if "walls" not in settings:
+        return None
+    return np.subtract(settings["walls"], settings["center"][:2])
+
+
+def _floor(settings: dict[str, Any]) -> np.ndarray | None:
+    """Points (..., 2) that span the room's floor, from the array, if there is a room."""
+    if "walls" in settings:
+        return _walls(settings)
+    if "room" in settings:
+        opposite_corners = [(0, 0), settings["room"][:2]]
+        return np.subtract(opposite_corners, settings["center"][:2])
+    return None
+
+
+def _colours(values: MapValues, raster: Raster, blank: np.ndarray | bool, shows: str) -> Trace:
+    """The heat map of the error or of the gain."""
+    error = np.where(blank, np.nan, raster.error)
+    if checks.choice("shows", shows, ("error", "gain")) == "error":
+        scale = _error_scale(values.conventional, values.error)
+        return heatmap(raster.x, raster.y, error, "error %{z:.1f}°", **scale)
+    scale = _gain_scale(values.conventional - values.error)
+    return heatmap(raster.x, raster.y, values.conventional - error, "gain %{z:.1f}°", **scale)
+
+
+def _error_scale(conventional: float, error: np.ndarray) -> dict[str, Any]:
+    """Plotly's settings for a scale that is white at the error without A, and marks it."""
+    typical = min(float(np.median(error)), MAX_SCALE_MULTIPLE * conventional)
+    top = _round_end(max(MIN_SCALE_DEG, MIN_SCALE_MULTIPLE * conventional, typical))
+    white_at = min(max(conventional / top, 0.01), 0.99)  # never at an end, so that the stops rise
+    stops = [0, white_at / 2, white_at, (1 + white_at) / 2, 1]
+
+    ticks = {}
+    for value, text in (0.0, "0°"), (top, f"≥ {top}°"):
+        if abs(value - conventional) > LABEL_CLEARANCE * top:
+            ticks[value] = text
+    # The mark has an empty third line, so that its arrow is in the middle, which lies at the value.
+    mark = f"<b>without A<br>◀ {conventional:.1f}°</b><br>\xa0"
+    ticks[conventional] = f"<span style='color:{ALONE}'>{mark}</span>"
+
+    return {
+        "colorscale": list(zip(stops, GAIN_TO_LOSS, strict=True)),
+        "zmin": 0,
+        "zmax": top,
+        "colorbar": {"tickvals": list(ticks), "ticktext": list(ticks.values())},
+    }
+
+
+def _gain_scale(gain: np.ndarray) -> dict[str, Any]:
+    """Plotly's settings for a scale that is white at no gain, and reaches as far either way."""
+    top = _round_end(float(np.percentile(np.abs(gain), GAIN_PERCENTILE)))
+    stops = [0.0, 0.25, 0.5, 0.75, 1.0]
+    texts = [f"≤ {signed(-top, 0)}°<br>A hurts", "0°", f"≥ {top}°<br>A helps"]
+    return {
+        "colorscale": [list(pair) for pair in zip(stops, GAIN_TO_LOSS[::-1], strict=True)],
+        "zmin": -top,
+        "zmax": top,
+        "colorbar": {"tickvals": [-top, 0, top], "ticktext": texts},
+    }
+
+
+def _round_end(degrees: float) -> int:
+    """The lowest round end of a scale that reaches `degrees`."""
+    for end in ROUND_ENDS:
+        if end >= degrees:
+            return end
+    return ROUND_ENDS[-1]
+
+
+def _undecided_cover(raster: Raster) -> list[Trace]:
+    """Grey over the undecided pixels, and an empty trace that explains it in the legend."""
+    cover = heatmap(
+        raster.x,
+        raster.y,
+        np.where(raster.decided, np.nan, 1),
+        "undecided",
+        colorscale=[[0, UNDECIDED_COVER], [1, UNDECIDED_COVER]],
+        showscale=False,
+        zmin=0,
+        zmax=1,
+    )
+    return [cover, area("undecided so far", UNDECIDED_COVER, x=[None], y=[None])]
+
+
+def _undecided_dots(values: MapValues) -> list[Trace]:
+    """A dot on each undecided position, unless the positions are too many."""
+    if values.decided.all() or values.decided.size > MAX_DOTS:
+        return []
+    x, y = values.offsets[~values.decided].T
+    return [dots("too close to call", UNDECIDED_DOT, 3, x=x, y=y, hoverinfo="skip")]
+
+
+def _wall_lines(walls: np.ndarray) -> Trace:
+    """All walls (n, 2, 2) as one line, which a NaN interrupts after each."""
+    gaps = np.full((len(walls), 1, 2), np.nan)
+    x, y = np.concatenate([walls, gaps], axis=1).reshape(-1, 2).T
+    return line("wall", MUTED, width=5, hoverinfo="skip", x=x, y=y)
+
+
+def _advise(raster: Raster, hurts: np.ndarray, talker: np.ndarray) -> _Advice:
+    """Say where A helps, from the pixels in which it `hurts`."""
+    losses = raster.points[hurts]
+    left, right = raster.x[[0, -1]]
+    bottom, top = raster.y[[0, -1]]
+
+    # All losses may fit into a circle around the array that stays on the map, short of the talker.
+    farthest_from_array = distance(losses, (0, 0)).max(initial=0)
+    radius = ADVICE_STEP * np.ceil(farthest_from_array / ADVICE_STEP)
+    if radius < min(-left, right, -bottom, top, np.hypot(*talker)):
+        where = f"beyond {length(radius)} from the array" if len(losses) else "on this map"
+        return _Advice(f"A helps almost anywhere {where}", radius=radius)
+
+    # Otherwise there may be a circle around the talker that is free of losses.
+    nearest_to_talker = distance(losses, talker).min(initial=np.ptp(raster.x))
+    radius = ADVICE_STEP * np.floor(nearest_to_talker / ADVICE_STEP)
+    talker_is_on_map = left < talker[0] < right and bottom < talker[1] < top
+    if radius > 0 and talker_is_on_map:
+        return _Advice(f"A helps within {length(radius)} of the talker", talker, radius)
+
+    if hurts.all():
+        return _Advice("A helps nowhere on this map")
+    return _Advice("A helps in the teal parts of this map")
+
+
+def _advice_circle(advice: _Advice) -> Trace:
+    angles_deg = np.arange(0, 361, 5)
+    x, y = np.add(advice.centre, advice.radius * direction(angles_deg)).T
+    return line("", DARK, width=1.5, dash="dot", x=x, y=y)
+
+
+def _advice_label(advice: _Advice) -> dict[str, Any]:
+    x, y = np.add(advice.centre, advice.radius * direction(ADVICE_LABEL_DEG)).tolist()
+    return label(f"<b>{length(advice.radius)}</b>", x, y, **TAG)

@@ -1,0 +1,24 @@
+"""The one list of the kinds of room that `room=` takes."""
+
+from .. import defaults as default
+from .pra_room import PraRoom
+from .room import Room, RoomLike
+from .shoebox import Shoebox
+
+# The first kind that accepts a user's room gets it. Our shoebox accepts anything, so it is last.
+KINDS: tuple[type[Room], ...] = (
+    PraRoom,
+    Shoebox,
+)
+
+
+def make_room(
+    room: RoomLike,
+    *,
+    drr_db: float | None = None,
+    t60: float | None = None,
+    seed: int = default.SEED,
+) -> Room:
+    """Check the keywords that state a room, and build it as the kind that it is."""
+    kind = next(kind for kind in KINDS if kind.accepts(room))
+    return kind.from_keywords(room, drr_db=drr_db, t60=t60, seed=seed)

@@ -1,0 +1,96 @@
+"""What every kind of simulated room can do. The rest of the package asks no more of a room."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from ...doa.stft import FS
+from ...geometry import SPEED_OF_SOUND
+from ..placement import Placement
+from .responses import Acoustics, Progress, Responses
+
+# What a user passes as `room=`: three sides, or an object of pyroomacoustics, which has no types.
+RoomLike: TypeAlias = Any
+
+
+class Room(ABC):
+    """An empty room. Points are in metres, in its own coordinates, with z upward.
+
+    A new kind of room is a subclass that has the abstract methods, and a line in `kinds.py`.
+    It must be hashable, because the map of a floor is remembered by its scene.
+    """
+
+    @staticmethod
+    @abstractmethod
+    def accepts(room: RoomLike) -> bool:
+        """Whether what a user passed as `room=` is of this kind."""
+
+    @classmethod
+    @abstractmethod
+    def from_keywords(
+        cls, room: RoomLike, *, drr_db: float | None, t60: float | None, seed: int
+    ) -> Self:
+        """Check a user's keywords, and build the room. `seed` decides what is random in it."""
+
+    @abstractmethod
+    def inside(self, points: np.ndarray) -> np.ndarray:
+        """Whether each of the points (n, 3) is inside the room, and not on a wall."""
+
+    @abstractmethod
+    def walls(self, height: float | None = None) -> np.ndarray:
+        """The floor plan at a height, or else half-way up: (walls, 2 ends, x and y)."""
+
+    @abstractmethod
+    def responses(
+        self, placement: Placement, points: np.ndarray, progress: Progress | None = None
+    ) -> Responses:
+        """The impulse responses from the talker to points (n, 3), at 16 kHz."""
+
+    @abstractmethod
+    def acoustics(self, placement: Placement) -> tuple[Responses, Acoustics]:
+        """The responses at `placement.all_mics()`, and the DRR and decay that they show."""
+
+    @abstractmethod
+    def settings(self, height: float) -> dict[str, Any]:
+        """What a result records of the room, for captions and for a map at that height."""
+
+    # The rest has defaults, which a kind of room overrides where they do not fit it.
+
+    @property
+    def speed_of_sound(self) -> float:
+        """How fast sound travels in the responses, in m/s. The estimators always steer at 343."""
+        return SPEED_OF_SOUND
+
+    @property
+    def fs(self) -> float:
+        """The sampling rate at which the room is simulated. Below 16 kHz it limits the band."""
+        return FS
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the room is 2-D, so that everything in it must be at one height."""
+        return False
+
+    @property
+    def is_open(self) -> bool:
+        """Whether this is open space, which has no bounds. Its `walls` then mean nothing."""
+        return False
+
+    @property
+    def progress_share(self) -> float:
+        """The share of a run's progress that `responses` reports. The sweep reports the rest."""
+        return 0.5
+
+    @property
+    def advice_if_outside(self) -> str:
+        """How the message ends that refuses a point outside the room."""
+        return "see center=, source= and, for positions of A, srpviz.room_grid"
+
+    def is_symmetric_about(self, y: float) -> bool:
+        """Whether the room is known to be its own mirror image in the vertical plane at `y`."""
+        return False
+
+    def check_cost(self) -> None:
+        """Refuse a room whose responses would take too much time or memory."""
+        return None

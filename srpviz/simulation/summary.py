@@ -1,0 +1,63 @@
+"""From a sweep's error in every scenario to the result that a user gets."""
+
+from typing import Any
+
+import numpy as np
+
+from ..model.levels import sur_from_rsnr
+from ..results import ByMethod, SimulatedErrors
+from .rooms.responses import Acoustics
+from .sounds.scenario import Pose
+from .sweep.task import Outcome
+
+# The error that no estimate counts as: what a blind guess at the azimuth averages. With it, an
+# estimator cannot improve its mean by skipping the hard scenarios.
+BLIND_GUESS_DEG = 90.0
+
+# Stands in for the infinite DRR of a room without echo, whose noise still gives it an SUR.
+ANECHOIC_DRR_DB = 300
+
+
+def summarise(
+    outcome: Outcome,
+    offsets: np.ndarray,
+    poses: list[Pose],
+    acoustics: Acoustics,
+    settings: dict[str, Any],
+) -> SimulatedErrors:
+    """Average the errors over the scenarios, and record what they were measured in.
+
+    `offsets` (..., 3) are A's positions from the array's centre. The errors take their shape.
+    """
+    scenario_count = len(outcome.rsnr)
+
+    means = {}
+    per_scenario = {}
+    no_estimate = {}
+    for name, errors in outcome.errors.items():
+        uses_aux = errors.ndim == 2
+        if uses_aux:
+            errors = errors.reshape(*offsets.shape[:-1], scenario_count)
+        no_estimate[name] = np.isnan(errors).sum(axis=-1)
+        per_scenario[name] = np.nan_to_num(errors, nan=BLIND_GUESS_DEG)
+        means[name] = per_scenario[name].mean(axis=-1)
+
+    rsnr_db = float(10 * np.log10(outcome.rsnr.mean()))
+    source_distance = settings.get("source_distance", np.nan)  # unknown for measured responses
+    sur_db = sur_from_rsnr(rsnr_db, min(acoustics.drr_db, ANECHOIC_DRR_DB), source_distance)
+
+    return SimulatedErrors(
+        means,
+        offsets=offsets[..., :2],
+        heights=offsets[..., 2],
+        settings=settings | {"scenarios": scenario_count},
+        per_scenario=ByMethod(per_scenario),
+        no_estimate=ByMethod(no_estimate),
+        orientations_deg=np.resize([pose.orientation_deg for pose in poses], scenario_count),
+        drr_db=acoustics.drr_db,
+        rsnr_db=rsnr_db,
+        sur_db=sur_db,
+        t60=acoustics.t60,
+        t60_measured=acoustics.t60_measured,
+        reflection=acoustics.reflection,
+    )
