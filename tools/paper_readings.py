@@ -90,10 +90,8 @@ def generator_responses(
 
     def responses(where: tuple[Point, ...], reflection: float, order: int = -1) -> np.ndarray:
         """Half a second of each response. An order of −1 means all reflections."""
-        walls = [reflection] * 6
-        return rir_generator.generate(
-            SPEED_OF_SOUND, FS, where, talker, default.ROOM, walls, nsample=FS // 2, order=order
-        ).T
+        options = {"beta": [reflection] * 6, "nsample": FS // 2, "order": order}
+        return rir_generator.generate(SPEED_OF_SOUND, FS, where, talker, default.ROOM, **options).T
 
     def excess_db(reflection: float) -> float:
         some_mics = mics[:3]  # the generator is slow

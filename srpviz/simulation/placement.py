@@ -126,7 +126,7 @@ def _check_source_distance(source: Point, center: Point, stated_distance: float)
     """Return the distance from the array to `source`, to the millimetre.
 
     The keyword `source_distance` must be at its default or agree. A result records both keywords,
-    and may pass them back in.
+    and a user may pass both back in.
     """
     true_distance = round(float(distance(source, center)), 3)
     if stated_distance not in (SOURCE_DISTANCE, true_distance):

@@ -98,7 +98,8 @@ def simulate_errors(
         The array's centre in room coordinates, in metres. With two numbers it is 1.75 m up.
     array : str or array_like of shape (M, 2) or (M, 3), default "triangle"
         One of "pair", "line" (4 microphones), "triangle", "square" and "circle" (6). Or the
-        coordinates of 2 to 16 microphones in metres, whose mean is moved to `center`.
+        coordinates of 2 to 16 microphones in metres, at most 3 m apart. Their mean is moved to
+        `center`.
     spacing : float, default 0.05
         The distance between neighbours in a named array, from 0.001 to 1 m.
     source : array_like, shape (2,) or (3,), optional
@@ -392,7 +393,7 @@ def measured_errors(
         L samples, at least 32. Scenario *n* uses source *n* mod S. A latency that all responses
         share does no harm.
     mics : array_like, shape (M, 2) or (M, 3)
-        The coordinates of the 2 to 16 microphones, in metres.
+        The coordinates of the 2 to 16 microphones, in metres. They may be up to 3 m apart.
     fs : float
         The responses' sampling rate, from 8000 to 192,000 Hz.
     azimuth_deg : float or array_like of shape (S,)

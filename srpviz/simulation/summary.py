@@ -27,7 +27,7 @@ def summarise(
 ) -> SimulatedErrors:
     """Average the errors over the scenarios, and record what they were measured in.
 
-    `offsets` (..., 3) are A's positions from the array's centre. The errors take their shape.
+    `offsets` (..., 3) are A's positions from the array's centre. The means have shape (...).
     """
     scenario_count = len(outcome.rsnr)
 

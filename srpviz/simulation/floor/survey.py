@@ -33,7 +33,7 @@ STAGES = len(STAGE_SCENARIOS)
 CELLS = 17
 
 # When a position counts as decided. `tools/survey_accuracy.py` measures how often that is wrong,
-# in other scenes than those in which the last two were chosen.
+# with other seeds than those on which these numbers were chosen.
 DECISIVE_STANDARD_ERRORS = 2.0  # the usual choice, for about 95 % confidence
 OUTLIER_FACTOR = 5.0  # an unseen outlier is this many times the sum of the two mean errors
 NEIGHBOURS = 4  # of which one must agree

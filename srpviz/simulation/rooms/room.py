@@ -53,7 +53,10 @@ class Room(ABC):
 
     @abstractmethod
     def settings(self, height: float) -> dict[str, Any]:
-        """What a result records of the room, for captions and for a map at that height."""
+        """What a result records of the room, as plain data.
+
+        Captions show "acoustics", the room in words. Maps draw "walls", its plan at `height`.
+        """
 
     # The rest has defaults, which a kind of room overrides where they do not fit it.
 
