@@ -30,7 +30,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     names = parser.parse_args().sections or list(SECTIONS)
-    if unknown := set(names) - set(SECTIONS):
+    unknown = set(names) - set(SECTIONS)
+    if unknown:
         parser.error(f"unknown section {unknown.pop()}; choose from {', '.join(SECTIONS)}")
     print(f"On {cpu_count()} CPUs.\n")
     print(f"| What | Target | Now | {BASELINE} | Ratio |\n|---|---|---|---|---|")

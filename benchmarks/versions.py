@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
-BASELINE = "81a1d7c"
+BASELINE = "8749860"  # the last release
 Row = tuple[str, str, str, str, str]  # what, target, now, baseline, ratio
 Rows = Iterator[Row]
 Version = dict[str, Any]  # the keywords with which subprocess runs it
@@ -26,8 +26,9 @@ def version(commit: str | None = None) -> Version:
     source = ROOT
     if commit:
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        source = scratch / "source"
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(source := scratch / "source", filter="data")
+            files.extractall(source, filter="data")
     shutil.copytree(source / "template", scratch / "voila" / "templates" / "srpviz")
     paths = {"PYTHONPATH": str(source), "JUPYTER_PATH": str(scratch), "TQDM_DISABLE": "1"}
     return {"cwd": source, "env": os.environ | paths}
@@ -35,9 +36,11 @@ def version(commit: str | None = None) -> Version:
 
 def compared(measure: Callable[[Version], list[float]], *rows: tuple[str, str, str]) -> Rows:
     """Rows (what, target, unit) for the values that `measure` gives for either version."""
-    then, now = measure(version(BASELINE)), measure(version())
+    then = measure(version(BASELINE))
+    now = measure(version())
     for (what, target, unit), old, new in zip(rows, then, now, strict=True):
-        digits = int(unit in ("s", "MB") and new < 30)
+        is_small = unit in ("s", "MB") and new < 30
+        digits = 1 if is_small else 0
         yield (
             what,
             target,

@@ -12,7 +12,7 @@ release = srpviz.__version__
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
 
 myst_enable_extensions = ["dollarmath"]
-myst_heading_anchors = 3  # so that a link such as page.md#settings works here as in the repository
+myst_heading_anchors = 3  # so that a link such as page.md#links works here as in the repository
 
 # The reference has a page for each name. Its docstring gives the types, in words.
 templates_path = ["templates"]

@@ -129,6 +129,14 @@ def test_reproduce_refuses_before_it_computes(monkeypatch, tmp_path, capsys, opt
     assert capsys.readouterr().err.count("\n") == 1
 
 
+def test_reproduce_refuses_a_read_only_table_before_it_computes(monkeypatch, tmp_path, capsys):
+    table = tmp_path / "errors.csv"
+    table.touch(0o444)
+    monkeypatch.setattr(reproduce, "run_study", None)
+    assert main(["reproduce", "--out", str(tmp_path)]) == 1
+    assert "errors.csv" in capsys.readouterr().err
+
+
 def test_an_interrupted_study_leaves_earlier_results(monkeypatch, tmp_path):
     def interrupted(speech, seed, progress):
         def press_ctrl_c(share):

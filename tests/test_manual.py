@@ -12,6 +12,7 @@ from sybil.parsers.markdown import PythonCodeBlockParser
 
 import srpviz
 from srpviz import app, equations, plot
+from srpviz.simulation.rooms import kinds
 
 from .test_audio import encode
 
@@ -62,6 +63,21 @@ def test_the_examples_run(page, readers_folder, monkeypatch):
     assert len(examples) == page.read_text("utf-8").count("```python")
     for example in examples:
         example.evaluate()
+
+
+def test_the_walk_through_adds_a_kind_of_room(monkeypatch):
+    document = Sybil([PythonCodeBlockParser()]).parse(ROOT / "docs" / "development.md")
+    for example in document.examples():
+        example.evaluate()
+    monkeypatch.setattr(kinds, "KINDS", (document.namespace["Yard"], *kinds.KINDS))
+
+    grid = srpviz.room_grid("yard", step=3)
+    errors = srpviz.simulate_errors(grid, room="yard", rsnr_db=30, scenarios=2, duration=0.5)
+
+    echo_path = np.hypot(2, 2 * 1.75)  # the talker is 2 m away, and both are 1.75 m up
+    assert errors.drr_db == pytest.approx(20 * np.log10(echo_path / 2), abs=0.1)
+    assert errors.robust < 2
+    assert "a yard" in plot.error_map(errors).layout.title.text
 
 
 def test_the_reference_lists_every_public_name():

@@ -31,7 +31,7 @@ HEADER = """\
 def resolve(*options: str) -> subprocess.CompletedProcess[str]:
     """Let uv choose versions, from wheels alone. They are in `stdout`, as lines for pip."""
     command = [sys.executable, "-m", "uv", "pip", "compile", "pyproject.toml", "--quiet"]
-    command += ["--only-binary", ":all:", "--prerelease", "disallow"]
+    command += ["--only-binary", ":all:", "--prerelease", "explicit"]
     command += ["--no-header", "--no-annotate", *options]
     environment = os.environ | {"MACOSX_DEPLOYMENT_TARGET": OLDEST_MACOS}
     return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)

@@ -10,11 +10,13 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..._support import checks
-from ..._support.files import replace_files
+from ..._support.files import check_writable, replace_files
 from ...io.speech import find_speech
 from .report import report
 from .study import Study, run_study
-from .tables import tables
+from .tables import TABLE_NAMES, tables
+
+_REPORT_NAME = "report.html"
 
 _BAR_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
 _BAR_STEPS = 1000  # finer than the percentage shown, so that the time left changes smoothly
@@ -26,10 +28,12 @@ def run(arguments: Namespace) -> None:
     checks.whole("--seed", arguments.seed, 0, checks.MAX_SEED)
     find_speech(arguments.speech)
     _make_writable_folder(arguments.out)
+    for name in [_REPORT_NAME, *TABLE_NAMES]:
+        check_writable(arguments.out / name)
 
     study = _run_with_progress_bar(arguments.speech, arguments.seed)
 
-    files = {"report.html": report(study), **tables(study)}
+    files = {_REPORT_NAME: report(study), **tables(study)}
     replace_files(arguments.out, files)
     for name in files:
         print(arguments.out / name)

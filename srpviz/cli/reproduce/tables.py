@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import __version__
-from ..._support.output import to_csv
+from ..._support.output import Cell, to_csv
 from ...doa.phat import SMOOTHING
 from ...doa.stft import BAND
 from ...geometry import ARRAY, SOURCE_DISTANCE, SPACING
@@ -26,6 +26,8 @@ from .study import (
 
 # Some rows of a table, by column. A single value stands for the same value in each of those rows.
 _RowGroup = Mapping[str, ArrayLike]
+
+TABLE_NAMES = ("p_avg.csv", "errors.csv", "comparison.csv", "shares.csv")
 
 _MODEL_SETTINGS = {"spacing": SPACING, "source_distance": SOURCE_DISTANCE}
 
@@ -62,12 +64,13 @@ def tables(study: Study) -> dict[str, str]:
 
     map_settings = {**_MODEL_SETTINGS, "srpviz_version": __version__}
     room_settings = settings(study)
-    return {
-        "p_avg.csv": to_csv(_as_columns(map_rows), map_settings),
-        "errors.csv": to_csv(_as_columns(error_rows), room_settings),
-        "comparison.csv": to_csv(_as_columns(comparison_rows), room_settings),
-        "shares.csv": to_csv(_as_columns(share_rows), room_settings),
-    }
+    texts = [
+        to_csv(_as_columns(map_rows), map_settings),
+        to_csv(_as_columns(error_rows), room_settings),
+        to_csv(_as_columns(comparison_rows), room_settings),
+        to_csv(_as_columns(share_rows), room_settings),
+    ]
+    return dict(zip(TABLE_NAMES, texts, strict=True))
 
 
 def _map_rows(sur_db: int, p_avg: np.ndarray) -> _RowGroup:
@@ -101,9 +104,9 @@ def _error_rows(condition: int, errors: SimulatedErrors) -> _RowGroup:
     return columns
 
 
-def _as_columns(groups: Sequence[_RowGroup]) -> dict[str, list[object]]:
+def _as_columns(groups: Sequence[_RowGroup]) -> dict[str, list[Cell]]:
     """Join groups of rows into one table, with a full list of values for each column."""
-    columns: dict[str, list[object]] = {name: [] for name in groups[0]}
+    columns: dict[str, list[Cell]] = {name: [] for name in groups[0]}
     for group in groups:
         row_count = max(np.size(values) for values in group.values())
         for name, values in group.items():
