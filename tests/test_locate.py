@@ -82,6 +82,7 @@ def test_blocks_give_the_srp_function_of_the_whole(run, sound):
     np.testing.assert_allclose(found.srp, whole.srp, atol=0.005)  # the bin at 0 Hz is left out
 
 
+@pytest.mark.slow
 def test_r3vival(run, data, talkers):
     results = [
         (run(0.5 * y / abs(y).max(), mics), truth)
@@ -91,6 +92,7 @@ def test_r3vival(run, data, talkers):
     assert [result["warnings"] for result, _ in results] == [[]] * 30
 
 
+@pytest.mark.slow
 def test_dechorate_as_corrected_and_as_published(run, data, talkers):
     errors = []
     for speech, (responses, points, array) in zip(talkers, dechorate_cases(data), strict=False):
@@ -253,6 +255,7 @@ def test_leading_silence_changes_nothing(run, sound):
     assert late | {"duration_s": 5} == prompt
 
 
+@pytest.mark.slow
 def test_the_track_follows_a_talker_and_memory_stays_flat(run, sound):
     rng, mics = np.random.default_rng(0), sound[1]
     peaks = []
