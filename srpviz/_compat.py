@@ -20,6 +20,11 @@ _FORMER_MODULES_OF_RESULTS = (
     "srpviz.simulation.experiment",
     "srpviz.simulation.results",
 )
+# The first release had `Location` in `srpviz.recording.locate`, which still imports it.
+_FORMER_MODULES_OF_LOCATION = (
+    "srpviz.recording.location",
+    "srpviz.recording.talkers",
+)
 
 State = dict[str, Any]  # an object's attributes, as a pickle holds them
 
@@ -28,10 +33,14 @@ def register_former_modules() -> None:
     """Let `pickle` find the results' classes where earlier releases had them."""
     from . import results
     from .doa.estimate import DoaEstimate
+    from .recording import result as recording_result
 
     for name in _FORMER_MODULES_OF_RESULTS:
         sys.modules[name] = results
     setattr(results, "DoaEstimate", DoaEstimate)  # noqa: B010 (mypy would refuse an assignment)
+
+    for name in _FORMER_MODULES_OF_LOCATION:
+        sys.modules[name] = recording_result
 
 
 class EarlierByMethod:

@@ -1,22 +1,51 @@
 """`srpviz locate`: a talker's direction from audio files."""
 
+import json
+import sys
 from argparse import Namespace
+from pathlib import Path
 
 from tqdm import tqdm
 
+from .._support.files import replace_files
+from .._support.output import to_csv
 from ..io.audio import AudioFile
 from ..recording.locate import locate
-from .location import show
+from ..recording.result import Location
+from .json_summary import json_summary
+from .text_summary import text_summary
+
+BAR_DELAY = 2  # seconds before the progress bar appears, so that a quick run shows none
+BAR_INTERVAL = 0.5  # the least seconds between two drawings of it
 
 
 def run(arguments: Namespace) -> None:
-    aux = arguments.aux
-    if aux is not None and aux.lstrip("+-").isdecimal():
-        aux = int(aux)
+    location = _locate_with_progress_bar(arguments)
+
+    # The result is printed first, so that a track that cannot be written does not lose it.
+    if arguments.json:
+        print(json.dumps(json_summary(location), allow_nan=False))
+    else:
+        print(text_summary(location))
+        for warning in location.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
+
+    if arguments.track:
+        _check_is_no_input(arguments.track, [*arguments.audio, arguments.mics, arguments.aux])
+        _write_track(location, arguments.track)
+
+
+def _locate_with_progress_bar(arguments: Namespace) -> Location:
+    aux = _channel_or_file(arguments.aux)
     files = [AudioFile(path, raw=arguments.raw) for path in arguments.audio]
-    total = files[0].frames and files[0].frames // files[0].fs
-    with tqdm(total=total, unit=" s of audio", delay=2, leave=False, mininterval=0.5) as bar:
-        found = locate(
+    with tqdm(
+        total=_whole_seconds(files[0]),
+        unit=" s of audio",
+        delay=BAR_DELAY,
+        leave=False,
+        mininterval=BAR_INTERVAL,
+    ) as bar:
+        return locate(
             files,
             arguments.mics,
             aux=aux,
@@ -24,4 +53,34 @@ def run(arguments: Namespace) -> None:
             speed_of_sound=arguments.speed_of_sound,
             progress=lambda seconds: bar.update(int(seconds) - bar.n),
         )
-    show(found, arguments)
+
+
+def _channel_or_file(aux: str | None) -> int | str | None:
+    """A whole number is a channel, and any other text is a file."""
+    if aux is not None and aux.lstrip("+-").isdecimal():
+        return int(aux)
+    return aux
+
+
+def _whole_seconds(file: AudioFile) -> int | None:
+    """The file's length, if its header tells."""
+    if file.frames is None:
+        return None
+    return file.frames // file.fs
+
+
+def _check_is_no_input(track: Path, input_names: list[str | None]) -> None:
+    inputs = [Path(name) for name in input_names if name]
+    if track.exists() and any(file.exists() and file.samefile(track) for file in inputs):
+        raise ValueError(f"--track would overwrite the input {track}; name another file")
+
+
+def _write_track(location: Location, path: Path) -> None:
+    columns = {"time_s": location.times}
+    for method, azimuths_deg in location.track.items():
+        columns[f"{method}_deg"] = azimuths_deg
+
+    try:
+        replace_files(path.parent, {path.name: to_csv(columns, {})})
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}; name another file") from None

@@ -30,7 +30,7 @@ from .style import (
 )
 
 if TYPE_CHECKING:
-    from ..recording.location import Location
+    from ..recording.result import Location
 
 TOP_FREQUENCY = FS // 2
 _LEAST_DISTORTION = 1e-12  # −120 dB, which keeps the logarithm finite where a sinc crosses 0

@@ -14,7 +14,7 @@ from .drawing import Drawing, as_figure
 from .style import Json, Trace, axis, colour_of, dots, layout, line, name_of, signed, upright
 
 if TYPE_CHECKING:
-    from ..recording.location import Location
+    from ..recording.result import Location
 
     Estimates = (
         DoaEstimate | Sequence[DoaEstimate] | Mapping[str, DoaEstimate | ArrayLike] | Location

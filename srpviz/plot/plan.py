@@ -13,7 +13,7 @@ from .style import INK, MUTED, Trace, arrow, axis, complex_points, dots, label, 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
 
-    from ..recording.location import Location
+    from ..recording.result import Location
 
 OTHER = "#b08d57"  # the colour of a source that is not the answer
 _REACH = 1.7  # from the middle to the plot's edge, in radii of the array: room for the arrows

@@ -6,7 +6,7 @@ claps and knocks never keep theirs that long.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import grey_opening
@@ -19,8 +19,19 @@ GROUP_FRAMES = 8  # whose mean level is steady enough for the least of them to b
 LEAST_GROUPS = 4  # a short take has smaller groups, so that one of them lies beside its sound
 OVER_BACKGROUND = 6.0  # in power; as a least value, the background lies some 3 dB below its mean
 PAUSE_DB = 0.05  # a frame that exceeds that by less, averaged over the bins, is a pause
+TINY_POWER = 1e-30  # keeps a ratio or a logarithm finite in digital silence
 
-_OFFSET = (np.fft.rfft(WINDOW) / WINDOW.sum()).astype(np.complex64)  # the spectrum of a constant
+# Steps are judged in batches. A step's background depends on three seconds to either side of it,
+# so that much before and after a batch is looked at too.
+BATCH_STEPS = 3 * STEADY_STEPS
+
+# A lone sound in the first or last quarter of a second is the recorder's button. A take of up to a
+# second has no such sound, as it may be all that there is.
+BUTTON_FRAMES = STEP_FRAMES // 2
+SHORT_TAKE_FRAMES = 4 * BUTTON_FRAMES
+
+# The spectrum of a constant, scaled to be 1 at 0 Hz.
+_OFFSET_SPECTRUM = (np.fft.rfft(WINDOW) / WINDOW.sum()).astype(np.complex64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,68 +45,147 @@ class Step:
     onsets: np.ndarray  # where it is growing too, and so comes direct from its source
 
 
-def mark(blocks: Iterable[np.ndarray], mics: int, bins: np.ndarray) -> Iterator[Step]:
-    """Cut blocks of samples (channels, n) into steps, judged on `bins` of the first `mics` rows."""
-    held: list[tuple[float, np.ndarray]] = []
-    powers: list[np.ndarray] = []  # of the steps held, and of a few before them
+class _UnjudgedStep(NamedTuple):
+    """A `Step` whose background is not yet known."""
 
-    def release(count: int, ends: bool) -> Iterator[Step]:
-        active, onsets = _judge(np.concatenate(powers), bins)
-        # A lone sound in the first or last quarter of a second is the recorder's button.
-        click = STEP_FRAMES // 2
-        for edge, there in ((active, held[0][0] < click * HOP / FS), (active[::-1], ends)):
-            if there and len(edge) > 4 * click and not edge[click : 2 * click].any():
-                edge[:click] = False
-        for n in range(len(powers) - len(held), len(powers))[:count]:
-            frames = slice(n * STEP_FRAMES, (n + 1) * STEP_FRAMES)
-            yield Step(*held.pop(0), powers[n], active[frames], onsets[frames] & active[frames])
-        del powers[: -len(held) - STEADY_STEPS]
-
-    for start, spectra in _spectra(blocks, mics):
-        held.append((start, spectra))
-        powers.append(np.sum(spectra[:mics].real ** 2 + spectra[:mics].imag ** 2, axis=0))
-        if len(held) == 4 * STEADY_STEPS:
-            yield from release(3 * STEADY_STEPS, False)
-    if held:
-        yield from release(len(held), True)
+    start: float
+    spectra: np.ndarray
+    power: np.ndarray
 
 
-def _spectra(blocks: Iterable[np.ndarray], mics: int) -> Iterator[tuple[float, np.ndarray]]:
-    """Each step's start and its spectra, without the constant offset that would leak into them."""
-    start, rest, length = 0, np.empty((0, 0)), (STEP_FRAMES + 1) * HOP
-    for block in chain(blocks, [None]):
-        if block is not None and not rest.size:  # leading silence must not move the frames
-            silent = int(np.append(block[:mics].any(axis=0), True).argmax())
-            start, rest = start + silent, block[:, silent:]
-        elif block is not None:
-            rest = np.hstack([rest, block])
-        while rest.shape[1] >= (FRAME if block is None else length):
-            spectra = stft(rest[:, :length])
-            yield start / FS, spectra - spectra[..., :1] * _OFFSET
-            start, rest = start + length - HOP, rest[:, length - HOP :]
+def cut_into_steps(
+    blocks: Iterable[np.ndarray], mic_count: int, bins: np.ndarray
+) -> Iterator[Step]:
+    """Cut blocks of samples (channels, n) into steps, and mark where these are active.
+
+    The first `mic_count` channels are the array's. Only they are judged, and only in `bins`.
+    """
+    waiting: list[_UnjudgedStep] = []
+    earlier_powers: list[np.ndarray] = []  # of the steps just before those that wait
+
+    for start, samples in _step_samples(blocks, mic_count):
+        waiting.append(_transform(start, samples, mic_count))
+        if len(waiting) == BATCH_STEPS + STEADY_STEPS:
+            yield from _judge(waiting, earlier_powers, bins, take_ends=False)[:BATCH_STEPS]
+            earlier_powers = [step.power for step in waiting[:BATCH_STEPS]][-STEADY_STEPS:]
+            waiting = waiting[BATCH_STEPS:]
+
+    if waiting:
+        yield from _judge(waiting, earlier_powers, bins, take_ends=True)
 
 
-def _judge(power: np.ndarray, bins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where a spectrogram (frames, 257) is active, and where it is growing."""
-    level = _mean_of_three(_mean_of_three(power).T).T
+def _step_samples(
+    blocks: Iterable[np.ndarray], mic_count: int
+) -> Iterator[tuple[float, np.ndarray]]:
+    """Each step's start in seconds, and the samples of its frames. The last may have fewer."""
+    advance = STEP_FRAMES * HOP
+    length = advance + HOP  # the last frame reaches into the next step
+
+    position = 0  # of the first sample in `unused`
+    unused = np.empty((0, 0))
+    for block in blocks:
+        if unused.size:
+            unused = np.hstack([unused, block])
+        else:  # the frames start with the first sound, so that silence before it does not move them
+            silence = _leading_silence(block[:mic_count])
+            position += silence
+            unused = block[:, silence:]
+
+        while unused.shape[1] >= length:
+            yield position / FS, unused[:, :length]
+            position += advance
+            unused = unused[:, advance:]
+
+    if unused.shape[1] >= FRAME:
+        yield position / FS, unused
+
+
+def _leading_silence(samples: np.ndarray) -> int:
+    """For how many samples all channels are zero at the start."""
+    has_sound = samples.any(axis=0)
+    if not has_sound.any():
+        return samples.shape[1]
+    return int(has_sound.argmax())
+
+
+def _transform(start: float, samples: np.ndarray, mic_count: int) -> _UnjudgedStep:
+    """A step's spectra, without the constant offset that would leak into them."""
+    spectra = stft(samples)
+    offsets = spectra[..., :1]
+    spectra = spectra - offsets * _OFFSET_SPECTRUM
+
+    array_spectra = spectra[:mic_count]
+    power = np.sum(array_spectra.real**2 + array_spectra.imag**2, axis=0)
+    return _UnjudgedStep(start, spectra, power)
+
+
+def _judge(
+    steps: list[_UnjudgedStep], earlier_powers: list[np.ndarray], bins: np.ndarray, take_ends: bool
+) -> list[Step]:
+    """Mark successive steps, given the powers of a few steps before them."""
+    power = np.concatenate(earlier_powers + [step.power for step in steps])
+    level = _smooth(power)
     background = _background(level)
-    excess = np.log10(np.maximum(level / (OVER_BACKGROUND * background + 1e-30), 1)) * bins
-    active = (excess > 0) & (10 * excess.sum(axis=1, keepdims=True) > PAUSE_DB * bins.sum())
-    # Before the take there was only background, so a sound in its first frames has an onset too.
-    earlier = np.concatenate([background[:1], background[:1], level])[: len(level)]
-    return active, power > earlier
+    active = _is_active(level, background, bins)
+
+    take_starts = steps[0].start < BUTTON_FRAMES * HOP / FS
+    if take_starts and _starts_with_button(active):
+        active[:BUTTON_FRAMES] = False
+    if take_ends and _starts_with_button(active[::-1]):
+        active[-BUTTON_FRAMES:] = False
+
+    onsets = active & _is_growing(power, level, background)
+
+    judged = []
+    for n, step in enumerate(steps, start=len(earlier_powers)):
+        frames = slice(n * STEP_FRAMES, (n + 1) * STEP_FRAMES)
+        judged.append(Step(step.start, step.spectra, step.power, active[frames], onsets[frames]))
+    return judged
 
 
-def _background(level: np.ndarray) -> np.ndarray:
-    """The level (frames, 257) that is kept up for three seconds, or all through a shorter take."""
-    size = int(np.clip(len(level) // LEAST_GROUPS, 1, GROUP_FRAMES))
-    groups = len(level) // size
-    means = level[: groups * size].reshape(groups, size, -1).mean(axis=1)
-    width = min(groups, STEADY_STEPS * STEP_FRAMES // size)
-    lasting = grey_opening(means, size=(width, 1), mode="constant")
-    return lasting[np.minimum(np.arange(len(level)) // size, groups - 1)]
+def _smooth(power: np.ndarray) -> np.ndarray:
+    """The mean of a spectrogram (frames, 257) over three frames and three bins."""
+    over_frames = _mean_of_three(power)
+    return _mean_of_three(over_frames.T).T
 
 
 def _mean_of_three(values: np.ndarray) -> np.ndarray:
     padded = np.concatenate([values[:1], values, values[-1:]])
     return (padded[:-2] + padded[1:-1] + padded[2:]) / 3
+
+
+def _background(level: np.ndarray) -> np.ndarray:
+    """The level (frames, 257) that is kept up for three seconds, or all through a shorter take."""
+    group_frames = int(np.clip(len(level) // LEAST_GROUPS, 1, GROUP_FRAMES))
+    group_count = len(level) // group_frames
+    groups = level[: group_count * group_frames].reshape(group_count, group_frames, -1)
+
+    # An opening is a running minimum and then a running maximum. It cuts off all briefer peaks.
+    steady_groups = min(group_count, STEADY_STEPS * STEP_FRAMES // group_frames)
+    lasting = grey_opening(groups.mean(axis=1), size=(steady_groups, 1), mode="constant")
+
+    group_of_frame = np.minimum(np.arange(len(level)) // group_frames, group_count - 1)
+    return lasting[group_of_frame]
+
+
+def _is_active(level: np.ndarray, background: np.ndarray, bins: np.ndarray) -> np.ndarray:
+    """Where the level (frames, 257) is well above the background, in frames that are no pause."""
+    ratio = level / (OVER_BACKGROUND * background + TINY_POWER)
+    excess_bels = np.log10(np.maximum(ratio, 1)) * bins
+    total_excess_db = 10 * excess_bels.sum(axis=1, keepdims=True)
+    is_no_pause = total_excess_db > PAUSE_DB * bins.sum()
+    return (excess_bels > 0) & is_no_pause
+
+
+def _is_growing(power: np.ndarray, level: np.ndarray, background: np.ndarray) -> np.ndarray:
+    """Where the power exceeds the level two frames earlier, the latest that it has no part in."""
+    # Before the take there was only background, so a sound in its first frames has an onset too.
+    earlier_level = np.concatenate([background[:1], background[:1], level])[: len(level)]
+    return power > earlier_level
+
+
+def _starts_with_button(active: np.ndarray) -> bool:
+    """Whether any sound in the first quarter of a second is alone, as a pause follows it."""
+    if len(active) <= SHORT_TAKE_FRAMES:
+        return False
+    return not active[BUTTON_FRAMES : 2 * BUTTON_FRAMES].any()

@@ -1,168 +1,273 @@
-"""From the measurements to one answer: a talker, several, only a steady source, or nothing."""
+"""From the measurements to one answer: a talker, several, only a steady source, or nothing.
+
+There are two kinds of evidence. The sources come from the directions of single moments, so they
+tell several talkers apart. The methods' estimates come from the whole take, so they are finer and
+notice fainter sound, and only they use the auxiliary microphone A. `conclude` weighs the two.
+
+A score says by how many standard deviations of chance a wave from some azimuth fits the phases.
+"""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..doa.array import MicArray
-from ..doa.estimate import DoaEstimate, pick_peak, scored_angle
+from ..doa.estimate import DoaEstimate, pick_peak
 from ..doa.estimators import applicable
 from ..doa.fit import elevation_deg
+from ..doa.peaks import flat_response
 from ..geometry import angle_between
-from .cross import SIGNIFICANT
-from .directions import DirectionFit
+from .brief import brief_sources
+from .directions import DirectionFit, WaveFit
 from .measure import Measurements
-from .talkers import SAME_SOURCE, Source, Talker
+from .result import Interval, Talker
+from .sentence import describe_talkers
+from .sources import SAME_SOURCE, Source
+from .uncertainty import plausible_offsets_deg
 
-FAINT_SCORE, STEADY_SCORE = 4.0, 5.0  # with which the phases must bear out a faint estimate
-LEAST_CONTRAST = 0.1  # of its response's peak over the median, as babble can reach those scores
-LEAST_CLARITY = 0.12  # of a brief sound; babble reached 0.11 in some 450 takes of 0.2 to 10 s
+# A leads only if it recorded this share of the sound, as its methods miss all the rest.
+LEAST_AUX_SHARE = 0.8
+
+# The scores with which the phases must bear out an estimate that no single moment supports.
+FAINT_SCORE = 4.0  # of the onsets, for a faint talker
+STEADY_SCORE = 5.0  # of all sound, for a steady source
+
+# Babble can reach those scores. So the response's peak must also exceed its median by this much.
+LEAST_CONTRAST = 0.1
+
 TIE_DB = 6.0  # sources that differ less in loudness are about as likely to be the talker
 DISAGREEMENT_DEG = 25.0  # more than noise moves a method that has found the talker
-ROOM_DEG, LINE_DEG = 3.5, 5.5  # the error that a room's echoes leave, however clear the sound
-CHANCE_DEG = 60.0  # divided by the score, the error that noise adds to an estimator's own
-UNSURE_DEG = 45.0  # a larger uncertainty is said as a range
-RAISED_DEG = 35.0  # a lower elevation is not said, as echoes can raise a level talker nearly so far
+
+WHOLE_TAKE = (0.0, np.inf)  # as a start and an end in seconds
+
+Estimates = dict[str, DoaEstimate]  # by method
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
+    """The attributes of a `Location` that have to be decided, and not only measured."""
+
     summary: str
     best: DoaEstimate
-    estimates: dict[str, DoaEstimate]
+    estimates: Estimates
     track: dict[str, np.ndarray]
     warnings: list[str] = field(default_factory=list)
     talkers: list[Talker] = field(default_factory=list)
     uncertainty_deg: float | None = None
 
 
-def conclude(found: Measurements) -> Answer:
-    array, spans, methods = found.array, found.spans, applicable(bool(found.alignment))
-    # The table's last method is its best. A has a say only if it recorded nearly all the sound.
-    leading = applicable(bool(found.alignment) and spans.aux_share() >= 0.8)[-1]
-    nothing, sources = DoaEstimate(None, np.zeros(360), leading), found.sources or _brief(found)
-    if sources and found.one_place:
-        array = array.raised(elevation_deg(found.phases[1], array, int(sources[0].scores.argmax())))
-    estimates = {method: spans.estimate(method, array) for method in methods}
-    if not found.rows:
-        summary = "No direction can be found, as too few channels are usable."
-        return Answer(summary, nothing, estimates, spans.track(methods, array, []))
-
-    match, deviations, rest = DirectionFit(array)(found.phases)
-    (steady, onsets), lead = match.max(axis=1) * deviations[:, None], estimates[leading]
-    aux_spoke = not np.allclose(lead.srp, estimates[applicable(False)[-1]].srp)
-    named = [s for s in sources if _stands_out(lead, s.scores, SAME_SOURCE * s.scores.max())]
-    whole = Source(onsets, found.sounds, elevation_deg(found.phases[1], array, lead.azimuth_deg))
-    if named and found.one_place:  # all the sound is the talker's, and gives the finest angle
-        sources = [replace(whole, spans=named[0].spans, misfit=rest[1] * (1 - match[1].max() ** 2))]
-    elif named and aux_spoke:
-        sources = [replace(named[0], loudness_db=np.inf), *(s for s in sources if s != named[0])]
-    elif (aux_spoke or not sources) and _stands_out(lead, onsets, FAINT_SCORE):
-        sources = [whole, *sources]  # too faint for any one moment to show
+def conclude(measurements: Measurements) -> Answer:
+    """Decide whether there is a talker, which source it is, and how sure its direction is."""
+    sources = measurements.sources
     if not sources:
+        sources = brief_sources(measurements)
+
+    array = _array_at_source_elevation(measurements, sources)
+    estimates = _estimate_by_each_method(measurements, array)
+    leading = estimates[_leading_method(measurements)]
+    if not measurements.rows:
+        return _answer_without_channels(measurements, array, estimates, leading)
+
+    # How well each azimuth explains the phases of the whole take: all of them, and the onsets'.
+    everywhere_fit, onset_fit = DirectionFit(array).fit_each(np.array(measurements.phases))
+
+    aux_has_say = _aux_changed_response(leading, estimates)
+    sources = _reconcile_sources(sources, leading, aux_has_say, onset_fit, measurements, array)
+    if not sources:
+        return _answer_without_talker(measurements, array, estimates, leading, everywhere_fit)
+    return _answer_with_talkers(measurements, array, estimates, sources)
+
+
+def _array_at_source_elevation(measurements: Measurements, sources: list[Source]) -> MicArray:
+    """The array, looking around at the elevation of a lone source that stays put, or else level."""
+    array = measurements.array
+    if not sources or not measurements.is_from_one_place:
+        return array
+
+    azimuth_deg = int(sources[0].scores.argmax())
+    return array.raised(elevation_deg(measurements.phases.onsets, array, azimuth_deg))
+
+
+def _estimate_by_each_method(measurements: Measurements, array: MicArray) -> Estimates:
+    return {
+        method: measurements.span_sums.estimate(method, array) for method in measurements.methods
+    }
+
+
+def _track_by_each_method(
+    measurements: Measurements, array: MicArray, intervals: list[Interval]
+) -> dict[str, np.ndarray]:
+    return {
+        method: measurements.span_sums.track(method, array, intervals)
+        for method in measurements.methods
+    }
+
+
+def _leading_method(measurements: Measurements) -> str:
+    """The best method, which uses A only if A recorded nearly all of the sound."""
+    has_aux = measurements.alignment is not None
+    return _best_method(with_aux=has_aux and measurements.span_sums.aux_share() >= LEAST_AUX_SHARE)
+
+
+def _best_method(with_aux: bool) -> str:
+    """The table of estimators is in order of merit, so this is the last one that applies."""
+    return applicable(with_aux)[-1]
+
+
+def _aux_changed_response(leading: DoaEstimate, estimates: Estimates) -> bool:
+    """Whether the leading response differs from the best one of the array alone."""
+    array_alone = estimates[_best_method(with_aux=False)]
+    return not np.allclose(leading.srp, array_alone.srp)
+
+
+def _reconcile_sources(
+    sources: list[Source],
+    leading: DoaEstimate,
+    aux_has_say: bool,
+    onset_fit: WaveFit,
+    measurements: Measurements,
+    array: MicArray,
+) -> list[Source]:
+    """The sources with the talker first, now that the leading estimate has had its say."""
+    confirmed = _source_at(leading, sources)
+
+    # All the sound is one talker's, so all of it together gives the finest angle.
+    if confirmed is not None and measurements.is_from_one_place:
+        whole_take = _whole_take_as_source(leading, onset_fit, measurements, array)
+        return [replace(whole_take, spans=confirmed.spans, misfit=onset_fit.misfit)]
+
+    # A picks one of several sources. That is the talker, however loud the others are.
+    if confirmed is not None and aux_has_say:
+        others = [source for source in sources if source is not confirmed]
+        return [replace(confirmed, loudness_db=np.inf), *others]
+
+    # The talker is too faint for any one moment to show. Beside other sources, only A can tell.
+    may_have_missed_talker = aux_has_say or not sources
+    if may_have_missed_talker and _is_borne_out(leading, onset_fit.scores, FAINT_SCORE):
+        return [_whole_take_as_source(leading, onset_fit, measurements, array), *sources]
+
+    return sources
+
+
+def _source_at(estimate: DoaEstimate, sources: list[Source]) -> Source | None:
+    """The loudest of the sources at which an estimate clearly points, if there is one."""
+    for source in sources:
+        if _is_borne_out(estimate, source.scores, SAME_SOURCE * source.scores.max()):
+            return source
+    return None
+
+
+def _is_borne_out(estimate: DoaEstimate, scores: np.ndarray, least_score: float) -> bool:
+    """Whether an estimate has a clear peak, at which `scores` (360,) reach `least_score`."""
+    contrast = estimate.srp.max() - np.median(estimate.srp)
+    score = scores[int(estimate.azimuth_deg or 0)]
+    return contrast >= LEAST_CONTRAST and score >= least_score
+
+
+def _whole_take_as_source(
+    leading: DoaEstimate, onset_fit: WaveFit, measurements: Measurements, array: MicArray
+) -> Source:
+    """All onsets of the take as one source, whose direction is the leading estimate."""
+    return Source(
+        scores=onset_fit.scores,
+        spans=measurements.sound_spans,
+        elevation_deg=elevation_deg(measurements.phases.onsets, array, leading.azimuth_deg),
+        estimate=leading,
+    )
+
+
+def _answer_without_channels(
+    measurements: Measurements, array: MicArray, estimates: Estimates, leading: DoaEstimate
+) -> Answer:
+    return Answer(
+        summary="No direction can be found, as too few channels are usable.",
+        best=DoaEstimate(None, flat_response(), leading.method),
+        estimates=estimates,
+        track=_track_by_each_method(measurements, array, intervals=[]),
+    )
+
+
+def _answer_without_talker(
+    measurements: Measurements,
+    array: MicArray,
+    estimates: Estimates,
+    leading: DoaEstimate,
+    everywhere_fit: WaveFit,
+) -> Answer:
+    """Say whether there is at least a steady source, or only noise."""
+    if _is_borne_out(leading, everywhere_fit.scores, STEADY_SCORE):
+        summary = f"No talker found, only a steady source at {leading}."
+        warning = "no talker was found, so the methods' angles are those of a steady source"
+    else:
         summary = "No talker found: no direction stands out from the noise."
         warning = "no talker was found, so the methods' angles may be mere chance"
-        if _stands_out(lead, steady, STEADY_SCORE):
-            summary = f"No talker found, only a steady source at {lead}."
-            warning = "no talker was found, so the methods' angles are those of a steady source"
-        track = spans.track(methods, array, [(0, np.inf)])
-        return Answer(summary, nothing, estimates, track, [warning])
 
-    each = [
-        lead if s.scores is onsets else pick_peak(s.scores / s.scores.max(), array, "onsets")
-        for s in sources
-    ]
-    best, warnings = replace(each[0], elevation_deg=sources[0].elevation_deg), []
-    if any(source.path for source in sources):
-        warnings.append("the direction moves, so no one angle holds throughout; see the track")
-    elif len(each) == 1 and (gap := _disagreement(estimates, array)) > DISAGREEMENT_DEG:
-        warnings.append(f"the methods disagree by {gap:.0f}°, so at least one of them is wrong")
-    talkers = [
-        Talker(e.azimuth_deg or 0.0, s.spans, s.elevation_deg)
-        for e, s in zip(each, sources, strict=True)
-    ]
-    offsets = _plausible(best, sources[0], array)
-    tied = sum(source.loudness_db >= sources[0].loudness_db - TIE_DB for source in sources)
-    summary = _summary(best, offsets, each[1:tied], each[tied:])
-    track = spans.track(methods, array, [span for source in sources for span in source.spans])
-    return Answer(summary, best, estimates, track, warnings, talkers, float(abs(offsets).max()))
-
-
-def _brief(found: Measurements) -> list[Source]:
-    """The one source, if any, of a sound that is too brief to prove itself over several moments.
-
-    Its onsets must agree on a direction beyond chance. Babble's can, by a slight bias that adds up
-    or by one voice in a few bins. So the wave must also be clear: hold a good part of the onsets'
-    phases, in a sound that fills a good part of the spectrum.
-    """
-    if not found.rows:
-        return []
-    onsets = found.phases[1]
-    match, deviations, rest = DirectionFit(found.array)(onsets[None])
-    scores = match[0].max(axis=0) * deviations[0]
-    if scores.max() < SIGNIFICANT:
-        return []
-
-    wave_share = match.max() * np.sqrt(rest[0] * _mean_square(onsets, found.array))
-    if wave_share * found.breadth < LEAST_CLARITY:
-        return []
-    return [Source(scores, found.sounds, elevation_deg(onsets, found.array, int(scores.argmax())))]
-
-
-def _mean_square(phases: np.ndarray, array: MicArray) -> float:
-    """Of the pairs' mean phases, from their sums (257, M, M). It is 1 if all frames agree."""
-    first, second = array.pairs
-    counts = np.einsum("kii->k", phases).real / len(array)
-    squares = np.mean(np.abs(phases[:, first, second]) ** 2, axis=1)
-    return float(np.sum(squares / counts.clip(1)) / counts.sum())
-
-
-def _stands_out(estimate: DoaEstimate, scores: np.ndarray, least: float) -> bool:
-    contrast = estimate.srp.max() - np.median(estimate.srp)
-    return contrast >= LEAST_CONTRAST and scores[int(estimate.azimuth_deg or 0)] >= least
-
-
-def _plausible(best: DoaEstimate, source: Source, array: MicArray) -> np.ndarray:
-    """The whole degrees from the answer at which the talker may be.
-
-    Noise can take 12 from the square of the true direction's score, and strong echoes, which show
-    in the misfit, can take more. A room's own error comes on top.
-    """
-    at, scores = int(best.azimuth_deg or 0), source.scores.clip(0)
-    near = scores**2 >= scores.max() ** 2 * (1 - 0.4 * source.misfit**2) - 12
-    near[list(source.path)] = True
-    gaps = angle_between(array.even_deg, array.even_deg[at])
-    room = ROOM_DEG if array.axis_deg is None else LINE_DEG
-    reach = np.linalg.norm([room, CHANCE_DEG / scores.max(), gaps[near].max()])
-    near |= gaps <= min(reach + 0.5, UNSURE_DEG / 2)
-    return np.round((array.angles_deg[near] - array.angles_deg[at] + 180) % 360 - 180)
-
-
-def _summary(
-    best: DoaEstimate, offsets: np.ndarray, equals: list[DoaEstimate], weaker: list[DoaEstimate]
-) -> str:
-    def listed(others: list[DoaEstimate]) -> str:
-        return " and ".join(f"{scored_angle(other):.0f}°" for other in others)
-
-    subject, where = "The talker", f"at {best}, give or take {abs(offsets).max():.0f}°"
-    if abs(offsets).max() > UNSURE_DEG:
-        low, high = ((scored_angle(best) or 0) + np.array([offsets.min(), offsets.max()])) % 360
-        way = "counter-clockwise" if best.mirror_deg is None else "from the array's axis"
-        subject, where = "The direction", f"unsure, between {low:.0f}° and {high:.0f}° {way}"
-    elif abs(up := best.elevation_deg or 0) >= RAISED_DEG:
-        where += f", and about {abs(up):.0f}° {'up' if up > 0 else 'down'}"
-    text = f"{subject} is {where}"
-    if equals:
-        text = f"There are {len(equals) + 1} talkers, about equally likely to be the main one: "
-        text += f"one {where}, and {'others' if equals[1:] else 'one'} at {listed(equals)}"
-    return text + (f"; other sound comes from {listed(weaker)}." if weaker else ".")
-
-
-def _disagreement(estimates: dict[str, DoaEstimate], array: MicArray) -> float:
-    """The widest gap between two methods; near a line's axis, where angles blur, none counts."""
-    peaks = [int(e.azimuth_deg) for e in estimates.values() if e.azimuth_deg is not None]
-    even, plain = (
-        angle_between(angles[peaks, None], angles[peaks]).max(initial=0)
-        for angles in (array.even_deg, array.angles_deg)
+    return Answer(
+        summary=summary,
+        best=DoaEstimate(None, flat_response(), leading.method),
+        estimates=estimates,
+        track=_track_by_each_method(measurements, array, [WHOLE_TAKE]),
+        warnings=[warning],
     )
-    return float(plain) if even > DISAGREEMENT_DEG else 0.0
+
+
+def _answer_with_talkers(
+    measurements: Measurements, array: MicArray, estimates: Estimates, sources: list[Source]
+) -> Answer:
+    """Name the first source as the talker, and list the others."""
+    main_source = sources[0]
+    directions = [_direction_of(source, array) for source in sources]
+    best = replace(directions[0], elevation_deg=main_source.elevation_deg)
+    offsets_deg = plausible_offsets_deg(best, main_source, array)
+
+    # The sources are in order of loudness, so those that tie with the first come straight after it.
+    tied = sum(source.loudness_db >= main_source.loudness_db - TIE_DB for source in sources)
+    summary = describe_talkers(
+        best, offsets_deg, equals=directions[1:tied], weaker=directions[tied:]
+    )
+
+    talkers = []
+    intervals = []
+    for source, direction in zip(sources, directions, strict=True):
+        talkers.append(Talker(direction.azimuth_deg or 0.0, source.spans, source.elevation_deg))
+        intervals += source.spans
+
+    return Answer(
+        summary=summary,
+        best=best,
+        estimates=estimates,
+        track=_track_by_each_method(measurements, array, intervals),
+        warnings=_direction_warnings(sources, estimates, array),
+        talkers=talkers,
+        uncertainty_deg=float(np.abs(offsets_deg).max()),
+    )
+
+
+def _direction_of(source: Source, array: MicArray) -> DoaEstimate:
+    """A method's estimate if the source has one, and else the peak of its own onsets' scores."""
+    if source.estimate is not None:
+        return source.estimate
+    return pick_peak(source.scores / source.scores.max(), array, "onsets")
+
+
+def _direction_warnings(sources: list[Source], estimates: Estimates, array: MicArray) -> list[str]:
+    """A warning if a source moves, or if the methods disagree although there is only one."""
+    if any(source.path for source in sources):
+        return ["the direction moves, so no one angle holds throughout; see the track"]
+    if len(sources) > 1:
+        return []
+
+    # Near a line's axis the angles blur. So the gap must be wide on the even scale too.
+    gap_deg = _widest_gap(estimates, array.angles_deg)
+    even_gap_deg = _widest_gap(estimates, array.even_deg)
+    if gap_deg > DISAGREEMENT_DEG and even_gap_deg > DISAGREEMENT_DEG:
+        return [f"the methods disagree by {gap_deg:.0f}°, so at least one of them is wrong"]
+    return []
+
+
+def _widest_gap(estimates: Estimates, scale_deg: np.ndarray) -> float:
+    """The widest gap between two estimates, on a scale (360,) that gives each azimuth an angle."""
+    azimuths = [estimate.azimuth_deg for estimate in estimates.values()]
+    peaks = [int(azimuth) for azimuth in azimuths if azimuth is not None]
+    angles = scale_deg[peaks]
+    return float(angle_between(angles[:, None], angles).max(initial=0))

@@ -1,4 +1,10 @@
-"""Guesses at the lag between two traces: any from their onsets, a small one from the sound."""
+"""Guesses at the lag between two traces: any from their onsets, a small one from the sound.
+
+A lag is the number of samples by which the auxiliary microphone A is late. The clarity of a peak
+in a correlation is its height over the root mean square (RMS) around it.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -6,83 +12,133 @@ from scipy.ndimage import uniform_filter1d
 
 from .._support.parallel import checkpoint
 from ..doa.stft import FRAME, FS, HOP
+from .gcc import FADE, cross_spectrum, phase_transform
 from .trace import Trace
 
-CLEAR, CERTAIN = 6.0, 15.0  # peak over RMS; the largest of 67,000 Gaussian lags is near 4.5
+CLEAR = 6.0  # a peak this clear is a match; the largest of 67,000 Gaussian lags is near 4.5
+CERTAIN = 15.0  # a peak this clear ends the search
 ECHOES = FS // 4  # how far from the true lag a room leaves peaks
 CHUNK = 2048  # hops over which drift moves the onsets by less than one
-FADE = 4096  # samples; a shorter one smears hum over the bins between its harmonics
-_GROUP, _TONAL = 64, 20  # a tone is 20 times above the lower quartile of its 64 bins
-_GUESSES = 8
-_NEAR = int(2.1 * FS)  # 2 s, and the sound's own travel
-_SIZE = 2**18
-_SEARCHED = 600 * FS
+
+# Each chunk of the array's onsets slides along a longer window of A's.
+_WINDOW_HOPS = 4 * CHUNK
+_LAGS_PER_WINDOW = _WINDOW_HOPS - CHUNK  # those at which the whole chunk lies within it
+_LEAST_POWER_SHARE = 1e-4  # of the largest, so that a lag with hardly any overlap cannot score high
+
+_GUESSES = 8  # the most that are returned, each of which is then tried on the waveforms
+_KEPT_GUESSES = 20 * _GUESSES  # meanwhile, since many chunks give the same lag
+_SAME_LAG_HOPS = 3  # guesses this near each other count as one
+
+_NEAR = int(2.1 * FS)  # the largest small lag: 2 s, and the sound's own travel
+_TRANSFORM_SIZE = 2**18  # samples, 16 s, of which the lags and the fades take 5
+_SEARCHED = 600 * FS  # the search for a small lag gives up after ten minutes
+_TINY_POWER = 1e-24  # keeps the clarity finite in silence
 
 
-def onset_lags(array: np.ndarray, aux: np.ndarray) -> list[int]:
-    """The lags at which the onsets agree best, chunk against chunk."""
+class _Guess(NamedTuple):
+    """Guesses compare by their score first."""
 
-    def spectra(onsets: np.ndarray) -> np.ndarray:
-        bands = onsets.T.astype(np.float32)
-        return fft.rfft(np.vstack([bands, (bands**2).sum(axis=0)]), 4 * CHUNK)
+    score: float
+    lag: int
 
-    found = []
-    for late in range(-CHUNK, len(aux), 3 * CHUNK):
-        window = np.pad(aux[max(late, 0) : late + 4 * CHUNK], ((max(-late, 0), 0), (0, 0)))
-        theirs = spectra(window)
-        for start in range(0, len(array), CHUNK):
+
+class Peak(NamedTuple):
+    """A peak of the correlation between A and one row of the array's trace."""
+
+    clarity: float
+    lag: int
+    row: int
+
+
+def onset_lags(array_onsets: np.ndarray, aux_onsets: np.ndarray) -> list[int]:
+    """The lags at which two traces' onsets (hops, bands) agree best, chunk against chunk."""
+    guesses: list[_Guess] = []
+    for aux_start in range(-CHUNK, len(aux_onsets), _LAGS_PER_WINDOW):
+        window = aux_onsets[max(aux_start, 0) : aux_start + _WINDOW_HOPS]
+        hops_before_start = max(-aux_start, 0)
+        window_spectra = _onset_spectra(np.pad(window, ((hops_before_start, 0), (0, 0))))
+
+        for array_start in range(0, len(array_onsets), CHUNK):
             checkpoint()
-            cross = theirs * spectra(array[start : start + CHUNK]).conj()
-            agreement, power = fft.irfft([cross[:-1].sum(axis=0), cross[-1]])[:, : 3 * CHUNK]
-            scores = agreement / np.sqrt(np.maximum(power, 1e-4 * power.max()) + 1)
-            for _ in range(_GUESSES):
-                best = int(scores.argmax())
-                found.append((scores[best], (late + best - start) * HOP))
-                scores[max(best - 3, 0) : best + 4] = -np.inf
-        found = sorted(found, reverse=True)[: 20 * _GUESSES]
+            chunk_spectra = _onset_spectra(array_onsets[array_start : array_start + CHUNK])
+            scores = _agreement_by_lag(chunk_spectra, window_spectra)
+            guesses += _best_guesses(scores, first_lag_hops=aux_start - array_start)
+        guesses = sorted(guesses, reverse=True)[:_KEPT_GUESSES]
+
     lags: list[int] = []
-    for _, lag in found:
-        if all(abs(lag - other) > 3 * HOP for other in lags):
-            lags.append(lag)
+    for guess in guesses:
+        if all(abs(guess.lag - lag) > _SAME_LAG_HOPS * HOP for lag in lags):
+            lags.append(guess.lag)
     return lags[:_GUESSES]
 
 
-def near_lag(array: Trace, aux: Trace) -> tuple[float, int, int]:
-    """The clarity, lag and row of the peak of one long GCC-PHAT within 2 s.
+class _OnsetSpectra(NamedTuple):
+    """Transforms along time, which turn a correlation into a product."""
+
+    bands: np.ndarray  # of each band's onsets
+    power: np.ndarray  # of their squares, summed over the bands
+
+
+def _onset_spectra(onsets: np.ndarray) -> _OnsetSpectra:
+    bands = onsets.T.astype(np.float32)
+    power = (bands**2).sum(axis=0)
+    return _OnsetSpectra(fft.rfft(bands, _WINDOW_HOPS), fft.rfft(power, _WINDOW_HOPS))
+
+
+def _agreement_by_lag(chunk: _OnsetSpectra, window: _OnsetSpectra) -> np.ndarray:
+    """The correlation of the onsets at each lag in hops, over the size that chance gives it."""
+    agreement = fft.irfft((window.bands * chunk.bands.conj()).sum(axis=0))[:_LAGS_PER_WINDOW]
+    power = fft.irfft(window.power * chunk.power.conj())[:_LAGS_PER_WINDOW]
+    power = np.maximum(power, _LEAST_POWER_SHARE * power.max())
+    return agreement / np.sqrt(power + 1)  # the 1 keeps it finite in silence
+
+
+def _best_guesses(scores: np.ndarray, first_lag_hops: int) -> list[_Guess]:
+    """The highest separate peaks of scores whose lags count up from `first_lag_hops`."""
+    scores = scores.copy()
+    guesses = []
+    for _ in range(_GUESSES):
+        peak = int(scores.argmax())
+        guesses.append(_Guess(scores[peak], (first_lag_hops + peak) * HOP))
+        scores[max(peak - _SAME_LAG_HOPS, 0) : peak + _SAME_LAG_HOPS + 1] = -np.inf
+    return guesses
+
+
+def near_lag(array: Trace, aux: Trace) -> Peak:
+    """The peak of one long GCC-PHAT within 2 s.
 
     It holds in more noise than the onsets do, but not under drift.
     """
-    cross, count, best = np.zeros(1, np.complex64), _SIZE - 2 * (_NEAR + FADE), (0.0, 0, 0)
-    for start in range(0, min(len(array), len(aux) + _NEAR, _SEARCHED), count):
+    margin = _NEAR + FADE
+    count = _TRANSFORM_SIZE - 2 * margin
+    end = min(len(array), len(aux) + _NEAR, _SEARCHED)
+
+    cross = np.zeros(1, np.complex64)  # it takes its shape from the first term
+    peak = Peak(clarity=0.0, lag=0, row=0)
+    for start in range(0, end, count):
         checkpoint()
-        ours, theirs = array.read(start, count), aux.read(start - _NEAR - FADE, _SIZE)
-        cross = cross + faded_spectrum(theirs, _SIZE) * faded_spectrum(ours, _SIZE).conj()
-        power = fft.irfft(phases(cross))[:, FADE : FADE + 2 * _NEAR + 1].astype(float) ** 2
-        around = np.maximum(uniform_filter1d(power, 2 * ECHOES), power.mean(axis=1, keepdims=True))
-        scores = np.sqrt(power / np.maximum(around, 1e-24))
-        peaks, lags = scores.max(axis=0), np.arange(-_NEAR, _NEAR + 1)
-        peak, in_step = peaks.argmax(), np.where(np.abs(lags) < FRAME, peaks, 0).argmax()
-        if abs(lags[peak]) > ECHOES and peaks[in_step] > CLEAR:
-            peak = in_step  # the signals are in step already, and the far peak is a repeat
-        best = float(peaks[peak]), int(lags[peak]), int(scores[:, peak].argmax())
-        if best[0] > CERTAIN:
+        array_samples = array.read(start, count)
+        aux_samples = aux.read(start - margin, _TRANSFORM_SIZE)
+        cross = cross + cross_spectrum(array_samples, aux_samples, _TRANSFORM_SIZE)
+
+        correlation = fft.irfft(phase_transform(cross))[:, FADE : FADE + 2 * _NEAR + 1]
+        peak = _clearest_peak(correlation)
+        if peak.clarity > CERTAIN:
             break
-    return best
+    return peak
 
 
-def faded_spectrum(samples: np.ndarray, size: int) -> np.ndarray:
-    """With the sound faded in and out: after PHAT, two abrupt edges would pass for a match."""
-    if len(heard := np.flatnonzero(samples.any(axis=0))):
-        n = np.arange(samples.shape[1], dtype=np.float32)
-        fade = np.clip(np.minimum(n - int(heard[0]), int(heard[-1]) - n) / FADE, 0, 1)
-        samples = samples / np.abs(samples).max() * (fade**3 * (10 - 15 * fade + 6 * fade**2))
-    return fft.rfft(samples, size)
+def _clearest_peak(correlation: np.ndarray) -> Peak:
+    """The peak of correlations (rows, lags) whose lags run from −_NEAR to _NEAR."""
+    power = correlation.astype(float) ** 2
+    local_power = uniform_filter1d(power, 2 * ECHOES)
+    surrounding_power = np.maximum(local_power, power.mean(axis=1, keepdims=True))
+    clarity_by_row = np.sqrt(power / np.maximum(surrounding_power, _TINY_POWER))
+    clarity = clarity_by_row.max(axis=0)
 
-
-def phases(cross: np.ndarray) -> np.ndarray:
-    """The phase transform, without the steady tones: hum matches itself at every period."""
-    size = np.abs(cross)
-    groups = np.pad(size, ((0, 0), (0, -size.shape[1] % _GROUP)), "edge")
-    floor = np.sort(groups.reshape(len(size), -1, _GROUP))[..., _GROUP // 4]
-    tonal = size > _TONAL * floor.repeat(_GROUP, axis=1)[:, : size.shape[1]]
-    return cross * (~tonal / np.maximum(size, 1e-30))
+    lags = np.arange(-_NEAR, _NEAR + 1)
+    best = clarity.argmax()
+    best_in_step = np.where(np.abs(lags) < FRAME, clarity, 0).argmax()
+    if abs(lags[best]) > ECHOES and clarity[best_in_step] > CLEAR:
+        best = best_in_step  # the signals are in step already, and the far peak is a repeat
+    return Peak(float(clarity[best]), int(lags[best]), int(clarity_by_row[:, best].argmax()))

@@ -1,6 +1,6 @@
-"""Two readings of a recording: its beginning to check the channels, then all of it to measure."""
+"""Reading a whole recording, and summing all that the answer will need."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -8,17 +8,20 @@ import numpy as np
 
 from .._support.parallel import cancellable, checkpoint
 from ..doa.array import MicArray
-from ..doa.stft import BAND, FRAME, FS, HOP, usable_band
-from .activity import mark
+from ..doa.estimators import applicable
+from ..doa.stft import BAND, FRAME, FS, usable_band
+from .activity import cut_into_steps
 from .alignment import Alignment, align, aligned_blocks
-from .cross import SIGNIFICANT, CrossSpectra
-from .directions import DirectionFit
-from .faults import ClipMeter, array_faults, aux_fault, polarities
-from .rig import Rig
-from .spans import Spans
-from .talkers import Moments, Source
+from .clipping import ClipMeter
+from .cross import CrossSpectra, PhaseSums
+from .faults import aux_fault
+from .result import Interval
+from .rig import Channel, Rig
+from .screening import UsableChannels, screen_channels
+from .sources import Moments, Source
+from .spans import SpanSums
 
-CHECKED_FRAMES = 60 * FS // HOP  # a minute of sound shows any fault that lasts
+Progress = Callable[[float], object]  # is given the seconds that have been read
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,102 +29,129 @@ class Measurements:
     """Of the channels that are fit for use, with their polarity corrected."""
 
     rows: list[int]  # of the rig's array; none, or enough to find a direction with
-    array: MicArray
+    array: MicArray  # their microphones
     alignment: Alignment | None  # None without a usable auxiliary signal
     duration: float
     coherence: np.ndarray  # of the array's channels, and then a usable auxiliary one
-    phases: np.ndarray  # the array's, (2, 257, M, M): summed everywhere, and at onsets
-    clearest: np.ndarray  # those of one step's onsets
+    phases: PhaseSums  # the array's
+    clearest_phases: np.ndarray  # (257, M, M): at the onsets of the step where they agree best
     breadth: float  # the largest share of the bins that rose above the background at once
-    sounds: list[tuple[float, float]]  # when there was any
-    sources: list[Source]
-    spans: Spans
+    sound_spans: list[Interval]  # when there was any sound
+    sources: list[Source]  # the loudest first
+    span_sums: SpanSums
     warnings: list[str]
 
     @property
-    def one_place(self) -> bool:
+    def methods(self) -> list[str]:
+        """The estimators that apply."""
+        return applicable(with_aux=self.alignment is not None)
+
+    @property
+    def is_from_one_place(self) -> bool:
+        """Whether there is at most one source, and that does not move."""
         return len(self.sources) < 2 and not any(source.path for source in self.sources)
 
 
-def measure(rig: Rig, array: MicArray, report: Callable[[float], object]) -> Measurements:
-    band = usable_band(BAND, min(channel.file.fs for channel in rig.array))
-    with cancellable(lambda: report(0.0)):  # a caller may stop us by raising in `report`
-        rows, signs, faint, warnings = _check_channels(rig, array, band)
+def measure(rig: Rig, array: MicArray, progress: Progress) -> Measurements:
+    """Check the channels, align the auxiliary microphone A, and then read the whole recording."""
+    lowest_rate = min(channel.file.fs for channel in rig.array)
+    band = usable_band(BAND, lowest_rate)
+    with cancellable(lambda: progress(0.0)):  # a caller may stop us by raising in `progress`
+        usable = screen_channels(rig, array, band)
         alignment = align(rig)
-    array, read, used = array[rows], 0, [*rows, len(rig.array)] if rig.aux else rows
-    channels = [rig.channels[n] for n in used]
-    signs = np.array([*signs, 1][: len(used)], np.float32)
-    meters = {channel: ClipMeter() for channel in rig.channels}
-    cross, spans = CrossSpectra(len(used), band), Spans(len(rows), len(used), band, faint)
-    moments, own = Moments(array), slice(len(rows))
 
-    def corrected(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        nonlocal read
-        for block in blocks:
-            checkpoint()
-            report((read := read + block.shape[1]) / FS)
-            yield block[used] * signs[:, None]
+    reader = _Reader(rig, usable, alignment, progress)
+    mic_count = len(usable.rows)
+    channel_count = len(reader.channels)
 
-    blocks = aligned_blocks(rig, alignment, lambda channel, samples: meters[channel].add(samples))
-    with closing(blocks):
-        for step in mark(corrected(blocks), len(rows), cross.bins):
-            moments.add(step, cross.add(step)[..., own, own])
-            spans.add(step)
+    cross = CrossSpectra(channel_count, band)
+    moments = Moments(usable.array)
+    span_sums = SpanSums(mic_count, channel_count, band, with_background=usable.lack_clear_onsets)
+    with closing(reader.blocks()) as blocks:
+        for step in cut_into_steps(blocks, mic_count, cross.bins):
+            moment_phases = cross.add(step)
+            moments.add(step, moment_phases[..., :mic_count, :mic_count])
+            span_sums.add(step)
 
-    labels = [channel.label for channel in channels]
-    if with_aux := bool(rig.aux and rows):
-        labels[-1] = f"the auxiliary microphone, {labels[-1]},"
-        if fault := aux_fault(cross, labels):
-            warnings.append(f"{labels.pop()} {fault}, so it is left out")
-            with_aux = False
-    for label, channel in zip(labels, channels, strict=False):
-        if share := meters[channel].share():
-            warnings.append(f"{label} is clipped in {100 * share:.2g} % of its samples")
-    if read < FRAME:
-        warnings = ["the sound is shorter than one frame of 32 ms"]
-    warnings += alignment.warnings * with_aux
+    aux_is_usable, channel_warnings = _check_aux_and_clipping(rig, usable, reader, cross)
+    warnings = usable.warnings + channel_warnings
+    if reader.samples_read < FRAME:
+        warnings = ["the sound is shorter than one frame of 32 ms"]  # which explains all others
+    if aux_is_usable:
+        warnings += alignment.warnings
+
+    usable_count = channel_count if aux_is_usable else mic_count
     return Measurements(
-        rows=rows,
-        array=array,
-        alignment=alignment if with_aux else None,
-        duration=read / FS,
-        coherence=cross.coherence()[:, : len(rows) + with_aux, : len(rows) + with_aux],
-        phases=cross.phases[..., own, own],
-        clearest=moments.clearest,
+        rows=usable.rows,
+        array=usable.array,
+        alignment=alignment if aux_is_usable else None,
+        duration=reader.samples_read / FS,
+        coherence=cross.coherence()[:, :usable_count, :usable_count],
+        phases=cross.phases.of_channels(np.arange(mic_count)),
+        clearest_phases=moments.clearest_phases,
         breadth=cross.breadth,
-        sounds=moments.spans(),
-        sources=moments.sources() if rows else [],
-        spans=spans,
+        sound_spans=moments.spans(),
+        sources=moments.sources(),
+        span_sums=span_sums,
         warnings=warnings,
     )
 
 
-def _check_channels(
-    rig: Rig, array: MicArray, band: tuple[float, float]
-) -> tuple[list[int], np.ndarray, bool, list[str]]:
-    """The usable rows, their signs, whether no onset stands out from the background, and why."""
-    cross, sounding = CrossSpectra(len(array), band), 0
-    with closing(aligned_blocks(rig, None)) as blocks:
-        for step in mark(blocks, len(array), cross.bins):
-            checkpoint()
-            cross.add(step)
-            if (sounding := sounding + step.active.any(axis=1).sum()) > CHECKED_FRAMES:
-                break
-    if not cross.power().any():
-        return [], np.empty(0), False, ["the array's channels are silent"]
-    labels = [channel.label for channel in rig.array]
-    faults = array_faults(cross, array, labels)
-    warnings = [f"{labels[n]} {fault}, so it is left out" for n, fault in faults.items()]
-    rows = [n for n in range(len(array)) if n not in faults]
-    if len(rows) < 2 or array[rows].width < 1e-4:
-        return [], np.empty(0), False, warnings + ["too few usable channels remain"] * bool(rows)
-    signs = polarities(cross, array, rows)
-    warnings += [
-        f"{labels[n]} has inverted polarity relative to the others, which is corrected here"
-        for n in np.compress(signs < 0, rows)
-    ]
-    if array[rows].axis_deg is not None and array.axis_deg is None:
-        warnings.append("the remaining microphones form a line, which cannot tell front from back")
-    onsets = cross.phases[1:, :, rows][..., rows] * np.outer(signs, signs)
-    match, deviations, _ = DirectionFit(array[rows])(onsets)
-    return rows, signs, match.max() * deviations[0] < SIGNIFICANT, warnings
+class _Reader:
+    """Reads the array's usable channels with their polarity corrected, and then A's."""
+
+    def __init__(
+        self, rig: Rig, usable: UsableChannels, alignment: Alignment, progress: Progress
+    ) -> None:
+        self._rig = rig
+        self._alignment = alignment
+        self._progress = progress
+
+        self._rows = list(usable.rows)  # of the rig's channels
+        signs = list(usable.signs)
+        if rig.aux is not None:
+            self._rows.append(len(rig.array))
+            signs.append(1)
+        self._signs = np.array(signs, np.float32)
+
+        self.channels = [rig.channels[row] for row in self._rows]
+        self.clip_meters = {channel: ClipMeter() for channel in rig.channels}
+        self.samples_read = 0
+
+    def blocks(self) -> Generator[np.ndarray, None, None]:
+        """The whole recording at 16 kHz, in blocks (channels, n)."""
+        with closing(aligned_blocks(self._rig, self._alignment, self._meter_clipping)) as blocks:
+            for block in blocks:
+                checkpoint()
+                self.samples_read += block.shape[1]
+                self._progress(self.samples_read / FS)
+                yield block[self._rows] * self._signs[:, None]
+
+    def _meter_clipping(self, channel: Channel, samples: np.ndarray) -> None:
+        self.clip_meters[channel].add(samples)
+
+
+def _check_aux_and_clipping(
+    rig: Rig, usable: UsableChannels, reader: _Reader, cross: CrossSpectra
+) -> tuple[bool, list[str]]:
+    """Whether A is usable, and warnings about A and about the usable channels that are clipped."""
+    labels = {rig.array[row]: rig.array[row].label for row in usable.rows}
+    warnings = []
+
+    aux_is_usable = False
+    if rig.aux is not None and usable.rows:
+        aux_label = f"the auxiliary microphone, {rig.aux.label},"
+        fault = aux_fault(cross, [*labels.values(), aux_label])
+        if fault is None:
+            aux_is_usable = True
+            labels[rig.aux] = aux_label
+        else:
+            warnings.append(f"{aux_label} {fault}, so it is left out")
+    elif rig.aux is not None:
+        labels[rig.aux] = rig.aux.label  # without an array, A can be checked for clipping alone
+
+    for channel, label in labels.items():
+        share = reader.clip_meters[channel].share()
+        if share > 0:
+            warnings.append(f"{label} is clipped in {100 * share:.2g} % of its samples")
+    return aux_is_usable, warnings

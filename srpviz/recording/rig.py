@@ -9,12 +9,16 @@ from .._support import checks
 from ..doa.stft import FS
 from ..io.audio import AudioFile, StrPath
 
+# One channel, or a range of them. Four digits keep a mistyped range from filling the memory.
+_CHANNEL_RANGE = re.compile(r"(?P<first>\d{1,4})(?:-(?P<last>\d{1,4}))?")
+_QUOTED_CHARACTERS = 40  # of a malformed list, so that the message stays one line
+
 
 @dataclass(frozen=True)
 class Channel:
     file: AudioFile
-    row: int
-    label: str
+    row: int  # within the file, from 0
+    label: str  # what messages call it
 
 
 def parse_channels(text: str) -> list[int]:
@@ -23,11 +27,17 @@ def parse_channels(text: str) -> list[int]:
     >>> parse_channels("1-3, 6")
     [1, 2, 3, 6]
     """
+    with_plain_dashes = re.sub(r"\s*[-–]\s*", "-", text.strip(", "))
+
     numbers: list[int] = []
-    for part in re.split(r"[,\s]+", re.sub(r"\s*[-–]\s*", "-", text.strip(", "))):
-        if not (match := re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", part)):
-            raise ValueError(f"channels must be a list such as 1,2,3 or 1-4,6, got {text[:40]!r}")
-        first, last = int(match[1]), int(match[2] or match[1])
+    for part in re.split(r"[,\s]+", with_plain_dashes):
+        match = _CHANNEL_RANGE.fullmatch(part)
+        if match is None:
+            quoted = text[:_QUOTED_CHARACTERS]
+            raise ValueError(f"channels must be a list such as 1,2,3 or 1-4,6, got {quoted!r}")
+
+        first = int(match["first"])
+        last = int(match["last"] or first)
         step = 1 if last >= first else -1
         numbers += range(first, last + step, step)
     return numbers
@@ -48,26 +58,80 @@ class Rig:
     ) -> None:
         if not files:
             raise ValueError("audio must name at least one file")
+
         self.warnings: list[str] = []
-        every: list[Channel] = []
-        for file in files:
-            source = f" ({file.name})" if len(files) > 1 else ""
-            first = len(every) + 1
-            every += [
-                Channel(file, n, f"channel {first + n}{source}") for n in range(file.channels)
-            ]
-        self.aux = self._find_aux(every, aux)
+        all_channels = _list_channels(files)
+        self.aux = self._find_aux(all_channels, aux)
+
         if channels is None:
-            channels = [n for n, channel in enumerate(every, 1) if channel != self.aux]
-            if layout and (set(layout) <= set(channels) or len(layout) != len(channels)):
-                channels = layout
-                if max(layout) > len(every):
-                    raise ValueError(
-                        f"this array's microphones are channels {', '.join(map(str, layout))}, but "
-                        f"the audio has {len(every)}; record all of them, or choose the channels"
-                    )
-        self.numbers = [checks.whole("a channel", n, 1, len(every)) for n in channels]
-        self.array = [every[n - 1] for n in self.numbers]
+            channels = self._default_numbers(all_channels, layout)
+        self.numbers = [checks.whole("a channel", n, 1, len(all_channels)) for n in channels]
+        self.array = [all_channels[number - 1] for number in self.numbers]
+
+        self._check_array()
+        self._check_files()
+        self._warn_of_subwoofers()
+
+    @property
+    def channels(self) -> list[Channel]:
+        """The array's channels, then the auxiliary one."""
+        if self.aux is None:
+            return self.array
+        return [*self.array, self.aux]
+
+    @property
+    def length(self) -> int | None:
+        """The array's samples at 16 kHz, if the headers tell."""
+        file = self.array[0].file
+        if file.frames is None:
+            return None
+        return file.frames * FS // file.fs
+
+    def damage_warnings(self) -> list[str]:
+        """What was lost of damaged files, once for each. It shows only when they have been read."""
+        warnings = []
+        for channel in self.channels:
+            damage = channel.file.damage
+            if damage and damage not in warnings:
+                warnings.append(damage)
+        return warnings
+
+    def _find_aux(self, all_channels: list[Channel], aux: int | StrPath | None) -> Channel | None:
+        if aux is None:
+            return None
+        if not isinstance(aux, str | os.PathLike):
+            number = checks.whole("the auxiliary channel", aux, 1, len(all_channels))
+            return all_channels[number - 1]
+
+        channel = _first_channel_of(aux, all_channels)
+        file = channel.file
+        if file.channels > 1:
+            self.warnings.append(
+                f"{file.name} has {file.channels} channels; the first is taken as the auxiliary one"
+            )
+        return channel
+
+    def _default_numbers(
+        self, all_channels: list[Channel], layout: Sequence[int] | None
+    ) -> Sequence[int]:
+        """The layout's channels if there is one, and else all but the auxiliary one."""
+        available = [n for n, channel in enumerate(all_channels, start=1) if channel != self.aux]
+        if not layout:
+            return available
+
+        # A recording that lacks some of the layout's channels may hold just the microphones'.
+        has_layout = set(layout) <= set(available)
+        if not has_layout and len(layout) == len(available):
+            return available
+
+        if max(layout) > len(all_channels):
+            raise ValueError(
+                f"this array's microphones are channels {', '.join(map(str, layout))}, but "
+                f"the audio has {len(all_channels)}; record all of them, or choose the channels"
+            )
+        return layout
+
+    def _check_array(self) -> None:
         for channel in self.array:
             if channel == self.aux:
                 raise ValueError(f"{channel.label} is both in the array and the auxiliary one")
@@ -75,42 +139,10 @@ class Rig:
                 raise ValueError(f"{channel.label} is listed twice")
         if len(self.array) < 2:
             raise ValueError(f"an array needs at least 2 channels, and there is {len(self.array)}")
-        self._check_files()
-        self.warnings += [
-            f"{channel.label} was compressed as a subwoofer's, which keeps only the bass; "
-            "record an array as WAV or FLAC"
-            for channel in self.channels
-            if channel.row == channel.file.bass_only
-        ]
-
-    @property
-    def channels(self) -> list[Channel]:
-        """The array's channels, then the auxiliary one."""
-        return [*self.array, self.aux] if self.aux else self.array
-
-    @property
-    def length(self) -> int | None:
-        """The array's samples at 16 kHz, if the headers tell."""
-        file = self.array[0].file
-        return file.frames and file.frames * FS // file.fs
-
-    def _find_aux(self, every: list[Channel], aux: int | StrPath | None) -> Channel | None:
-        if aux is None:
-            return None
-        if not isinstance(aux, str | os.PathLike):
-            return every[checks.whole("the auxiliary channel", aux, 1, len(every)) - 1]
-        same = (c.file for c in every if os.path.exists(aux) and c.file.path.samefile(aux))
-        listed = next(same, None)
-        file = listed or AudioFile(aux)
-        if file.channels > 1:
-            self.warnings.append(
-                f"{file.name} has {file.channels} channels; the first is taken as the auxiliary one"
-            )
-        return next((c for c in every if c.file is listed), Channel(file, 0, file.name))
 
     def _check_files(self) -> None:
         first = self.array[0].file
-        for file in dict.fromkeys(channel.file for channel in self.array):
+        for file in distinct_files(self.array):
             if file.fs != first.fs:
                 raise ValueError(
                     f"{first.name} is sampled at {first.fs} Hz and {file.name} at {file.fs} Hz; "
@@ -121,3 +153,38 @@ class Rig:
                     f"{first.name} and {file.name} differ in length by "
                     f"{abs(file.frames - first.frames)} samples; check that they are one take"
                 )
+
+    def _warn_of_subwoofers(self) -> None:
+        for channel in self.channels:
+            if channel.row == channel.file.bass_only:
+                self.warnings.append(
+                    f"{channel.label} was compressed as a subwoofer's, which keeps only the bass; "
+                    "record an array as WAV or FLAC"
+                )
+
+
+def distinct_files(channels: list[Channel]) -> list[AudioFile]:
+    """The channels' files, each once, in the order in which they first appear."""
+    return list(dict.fromkeys(channel.file for channel in channels))
+
+
+def _list_channels(files: Sequence[AudioFile]) -> list[Channel]:
+    channels: list[Channel] = []
+    for file in files:
+        for row in range(file.channels):
+            label = f"channel {len(channels) + 1}"
+            if len(files) > 1:
+                label += f" ({file.name})"
+            channels.append(Channel(file, row, label))
+    return channels
+
+
+def _first_channel_of(path: StrPath, open_channels: list[Channel]) -> Channel:
+    """The first channel of a file, which is opened unless it is among those that are open."""
+    if os.path.exists(path):
+        for channel in open_channels:
+            if channel.file.path.samefile(path):
+                return channel
+
+    file = AudioFile(path)
+    return Channel(file, row=0, label=file.name)

@@ -2,9 +2,12 @@
 
 One wave says little: a delay between two sides of a square is just another direction and height.
 But the echoes and the noise come from all around, so they show the true spacing and timing.
+
+The misfit is the share of the phases that one wave and diffuse sound leave unexplained.
 """
 
 from itertools import combinations, permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,98 +15,238 @@ from .._support.parallel import checkpoint
 from ..doa.array import MicArray
 from ..doa.fit import Fit
 from ..doa.stft import BIN_FREQUENCIES, FS
-from ..geometry import MAX_APERTURE
+from ..geometry import LEAST_WIDTH, MAX_APERTURE, SPEED_OF_SOUND
+from .directions import ELEVATION_STEP_DEG
 from .measure import Measurements
 
-MUCH_BETTER = 0.65  # of the misfit as given; right rigs on a sphere or at 20 cm reach about 0.7
+# Another rig must bring the misfit below one of these shares of the given rig's.
+MUCH_BETTER = 0.65  # right rigs on a sphere or at 20 cm reach about 0.7
 BETTER = 0.9  # enough for another order or reading of the table: no right rig gains by those
-GOOD_MISFIT, POOR_MISFIT = 0.05, 0.2  # below the first nothing else is tried; the second, no size
-ECHO_WEIGHT = 0.75  # in the misfit, beside that of the onsets
-MAX_REWIRED_MICS = 16  # the cost grows with their fourth power
 
-Candidate = tuple[float, float, str]  # misfit, the share of the given one to get below, warning
+GOOD_MISFIT = 0.05  # below this, no other rig is tried
+POOR_MISFIT = 0.2  # below this, no other geometry is: a small array fits any sound at broadside
+ECHO_WEIGHT = 0.75  # of the echoes and the noise in the misfit; the direct sound has the rest
+
+MAX_REWIRED_MICS = 16  # the cost grows with their fourth power
+MAX_PERMUTED_MICS = 4  # up to so many, all 24 orders are tried; beyond, only exchanges of two
+ORDER_HANDICAP = GOOD_MISFIT / 2  # another order can gain this much by matching an echo
+ORDER_TIE = 0.15  # an order that lacks less than this share of the best one's gain ties with it
+
+# The delays that are tried between two devices, in seconds: half samples up to 250 µs either way.
+DELAYS = np.array([*range(-8, 0), *range(1, 9)]) / 2 / FS
+DEVICE_CHANNELS = 2  # a device is taken to record pairs of channels
+
+SPEED_IN_WATER = 1480  # metres per second
+CM_PER_INCH = 2.54
+SCALES = (
+    0.1,  # millimetres were taken for centimetres
+    SPEED_OF_SOUND / SPEED_IN_WATER,  # the microphones are hydrophones
+    1 / CM_PER_INCH,  # centimetres were taken for inches
+    2,  # a radius was taken for a diameter
+    CM_PER_INCH,  # inches were taken for centimetres
+    10,  # centimetres were taken for millimetres
+)
+
+# The waves that are tried. The grid is coarse, as each of many rigs is fitted with all of them.
+AZIMUTHS_DEG = np.arange(0, 360, 3)
+HOUSING_STRETCHES = (1.15, 1.3)  # by which a housing that slows the wave may lengthen its delays
+NEAR_DISTANCE = 0.2  # metres from the array's centre to a talker whose wave is curved
+
+BATCH_SIZE = 24  # about so many rigs are fitted at once, with a chance to cancel in between
+
+
+class Phases(NamedTuple):
+    """The sums of phases by which a rig is judged, each (257, M, M)."""
+
+    direct: np.ndarray
+    echoes: np.ndarray  # with the noise: all but the onsets
+
+    def reordered(self, order: np.ndarray) -> "Phases":
+        """As they would be with the channels in another order."""
+        return Phases(
+            direct=self.direct[:, order[:, None], order],
+            echoes=self.echoes[:, order[:, None], order],
+        )
+
+    def advanced(self, is_late: np.ndarray, delay: float) -> "Phases":
+        """As they would be if the channels that are late by `delay` seconds were not."""
+        cycles = delay * np.outer(BIN_FREQUENCIES, is_late)
+        turns = np.exp(2j * np.pi * cycles)  # (257, M)
+        turns_i = turns[:, :, None]
+        turns_j = turns[:, None, :].conj()
+        return Phases(self.direct * turns_i * turns_j, self.echoes * turns_i * turns_j)
+
+
+class Rewiring(NamedTuple):
+    """Another rig that might be the true one. They compare by their misfit first."""
+
+    misfit: float
+    required_share: float  # of the given rig's misfit, which this one's must be below
+    warning: str
 
 
 def wiring_warnings(
-    found: Measurements, numbers: list[int], transposed: MicArray | None
+    measurements: Measurements, numbers: list[int], transposed: MicArray | None
 ) -> list[str]:
-    """At most one. `transposed` is the geometry read by columns, where that could be meant."""
-    array, (everywhere, onsets) = found.array, found.phases
+    """One warning if another rig fits the sound better, and else none.
+
+    `numbers` are those of the usable channels. `transposed` is the geometry read by columns, where
+    that could be meant.
+    """
+    array = measurements.array
     if not 0 < len(array) <= MAX_REWIRED_MICS:
         return []
-    direct = (onsets if found.one_place else found.clearest) if found.sources else everywhere
-    phases, same = np.array([direct, everywhere - onsets], np.complex64), np.arange(len(array))
-    if (given := _misfit([phases], array)[0]) < GOOD_MISFIT:
+
+    phases = _phases_to_judge(measurements)
+    given_misfit = _misfit(phases, Fit(array, _leads_from_anywhere(array)))
+    if given_misfit < GOOD_MISFIT:
         return []
-    orders = np.array(list(permutations(same))) if len(same) <= 4 else _exchanges(same)
-    reordered = _misfit([phases[..., order[:, None], order] for order in orders], array, False)
-    candidates = [_best_order(reordered, orders, numbers)]
-    delays = np.delete(np.arange(-8, 9), 8) / 2 / FS  # in half samples
-    for first in range(2, len(array) - 1, 2):
-        cycles = delays[:, None, None] * np.outer(BIN_FREQUENCIES, same >= first)
-        turns = np.exp(2j * np.pi * cycles)
-        misfits = _misfit([phases * t[:, :, None] * t[:, None].conj() for t in turns], array, False)
-        delay = delays[misfits.argmin()]
-        text = (
-            f"channels {_listed(numbers[first:])} seem to be about {1e6 * abs(delay):.0f} µs "
-            f"{'later' if delay > 0 else 'earlier'} than the others, so the angle is doubtful; an "
-            "array's channels must come from one recorder"
-        )
-        candidates.append((misfits.min(), MUCH_BETTER, text))
-    # Other units, water, and a radius for a diameter. A small array fits any sound at broadside.
-    for scale in (0.1, 343 / 1480, 1 / 2.54, 2, 2.54, 10):
-        if given > POOR_MISFIT and scale * array.width <= MAX_APERTURE:
-            text = (
-                f"an array {scale:.2g} times as large fits the sound much better, so the angle is "
-                "doubtful; check the geometry's unit, and the speed of sound"
-            )
-            scaled = MicArray(scale * array.positions)
-            candidates.append((_misfit([phases], scaled, False)[0], MUCH_BETTER, text))
-    if given > POOR_MISFIT and transposed and 1e-4 < transposed.width <= MAX_APERTURE:
-        text = (
-            "the geometry fits the sound much better with its columns as the microphones, so the "
-            "angle is doubtful; give each microphone a row, under a header such as x,y"
-        )
-        candidates.append((_misfit([phases], transposed, False)[0], BETTER, text))
-    misfit, share, warning = min(candidates)
-    return [warning] if misfit < share * given else []
+
+    fit = _plane_wave_fit(array)
+    rewirings = [_best_order(phases, fit, numbers), *_best_delays(phases, fit, numbers)]
+    if given_misfit > POOR_MISFIT:
+        rewirings += _other_sizes(phases, array)
+        if transposed is not None and LEAST_WIDTH < transposed.width <= MAX_APERTURE:
+            rewirings.append(_read_by_columns(phases, transposed))
+
+    best = min(rewirings)
+    if best.misfit < best.required_share * given_misfit:
+        return [best.warning]
+    return []
 
 
-def _misfit(readings: list[np.ndarray], array: MicArray, anywhere: bool = True) -> np.ndarray:
-    """For each reading, the share of its phases that one wave and diffuse sound leave unexplained.
+def _phases_to_judge(measurements: Measurements) -> Phases:
+    """Take the direct sound from where it is most likely to be a single wave."""
+    sums = measurements.phases
+    if not measurements.sources:
+        direct = sums.everywhere
+    elif measurements.is_from_one_place:
+        direct = sums.onsets
+    else:
+        direct = measurements.clearest_phases
 
-    With `anywhere`, the wave may also be slowed by a housing, or curved by a talker 20 cm away.
+    echoes = sums.everywhere - sums.onsets
+    return Phases(direct.astype(np.complex64), echoes.astype(np.complex64))
+
+
+def _best_order(phases: Phases, fit: Fit, numbers: list[int]) -> Rewiring:
+    """The best order of the channels.
+
+    A turned or mirrored array fits about as well, so the orders that change least are named.
     """
-    leads = array.leads(np.arange(0, 360, 3), np.append(array.elevations_deg(10), 0))
-    if anywhere:
-        radii = np.linalg.norm(array.positions - array.positions.mean(axis=0), axis=1)
-        near = -np.sqrt(np.abs(0.2**2 - 2 * 0.2 * leads + radii[:, None, None] ** 2))
-        leads = np.hstack([leads, 1.15 * leads, 1.3 * leads, near])
-    fit, misfits = Fit(array, leads), []
-    for some in np.array_split(readings, 1 + len(readings) // 24):
-        checkpoint()
-        match, _, rest = fit(np.concatenate(some))
-        left = rest * (1 - match.max(axis=(1, 2)).clip(0) ** 2)
-        misfits.append(left.reshape(-1, 2) @ [1 - ECHO_WEIGHT, ECHO_WEIGHT])
-    return np.concatenate(misfits)
+    orders = _orders_to_try(len(numbers))
+    misfits = _misfits([phases.reordered(order) for order in orders], fit)
 
+    given_order = orders[0]
+    best_gain = misfits[0] - misfits.min()
+    tied_orders = orders[misfits <= misfits.min() + ORDER_TIE * best_gain]
+    moves = np.count_nonzero(tied_orders != given_order, axis=1)
+    simplest_orders = tied_orders[moves == moves.min()]
 
-def _exchanges(same: np.ndarray) -> np.ndarray:
-    swaps = [np.select([same == a, same == b], [b, a], same) for a, b in combinations(same, 2)]
-    return np.array([same, *swaps])
-
-
-def _best_order(misfits: np.ndarray, orders: np.ndarray, numbers: list[int]) -> Candidate:
-    """A turned or mirrored array fits about as well, so the orders that change least are named."""
-    ties = orders[misfits <= misfits.min() + 0.15 * (misfits[0] - misfits.min())]
-    moved = np.count_nonzero(ties != orders[0], axis=1)
-    names = [_listed([numbers[n] for n in order]) for order in ties[moved == moved.min()]]
-    text = (
+    names = [_listed([numbers[row] for row in order]) for order in simplest_orders]
+    warning = (
         f"the channels fit the geometry much better in the order {' or '.join(names)}, so the "
         "angle is doubtful; check the wiring, or list the channels in that order"
     )
-    return misfits.min() + GOOD_MISFIT / 2, BETTER, text  # matching an echo can gain that much
+    return Rewiring(misfits.min() + ORDER_HANDICAP, BETTER, warning)
+
+
+def _orders_to_try(mic_count: int) -> np.ndarray:
+    """Orders of the channels, (orders, M). The first is the given one."""
+    rows = range(mic_count)
+    if mic_count <= MAX_PERMUTED_MICS:
+        return np.array(list(permutations(rows)))
+
+    orders = [list(rows)]
+    for i, j in combinations(rows, 2):
+        order = list(rows)
+        order[i] = j
+        order[j] = i
+        orders.append(order)
+    return np.array(orders)
+
+
+def _best_delays(phases: Phases, fit: Fit, numbers: list[int]) -> list[Rewiring]:
+    """For each channel at which a second device could begin, that device's best delay."""
+    mic_count = len(numbers)
+    rewirings = []
+    for first in range(DEVICE_CHANNELS, mic_count - 1, DEVICE_CHANNELS):
+        is_late = np.arange(mic_count) >= first
+        misfits = _misfits([phases.advanced(is_late, delay) for delay in DELAYS], fit)
+
+        delay = DELAYS[misfits.argmin()]
+        side = "later" if delay > 0 else "earlier"
+        warning = (
+            f"channels {_listed(numbers[first:])} seem to be about {1e6 * abs(delay):.0f} µs "
+            f"{side} than the others, so the angle is doubtful; an array's channels must come "
+            "from one recorder"
+        )
+        rewirings.append(Rewiring(misfits.min(), MUCH_BETTER, warning))
+    return rewirings
+
+
+def _other_sizes(phases: Phases, array: MicArray) -> list[Rewiring]:
+    rewirings = []
+    for scale in SCALES:
+        if scale * array.width > MAX_APERTURE:
+            continue
+        misfit = _misfit(phases, _plane_wave_fit(MicArray(scale * array.positions)))
+        warning = (
+            f"an array {scale:.2g} times as large fits the sound much better, so the angle is "
+            "doubtful; check the geometry's unit, and the speed of sound"
+        )
+        rewirings.append(Rewiring(misfit, MUCH_BETTER, warning))
+    return rewirings
+
+
+def _read_by_columns(phases: Phases, transposed: MicArray) -> Rewiring:
+    warning = (
+        "the geometry fits the sound much better with its columns as the microphones, so the "
+        "angle is doubtful; give each microphone a row, under a header such as x,y"
+    )
+    return Rewiring(_misfit(phases, _plane_wave_fit(transposed)), BETTER, warning)
+
+
+def _plane_wave_fit(array: MicArray) -> Fit:
+    return Fit(array, _plane_wave_leads(array))
+
+
+def _plane_wave_leads(array: MicArray) -> np.ndarray:
+    """The leads (M, elevations, azimuths) of plane waves from all around."""
+    elevations_deg = np.append(array.elevations_deg(ELEVATION_STEP_DEG), 0)  # a line has only 0
+    return array.leads(AZIMUTHS_DEG, elevations_deg)
+
+
+def _leads_from_anywhere(array: MicArray) -> np.ndarray:
+    """The leads of plane waves, of waves slowed by a housing, and of a near talker's waves."""
+    plane = _plane_wave_leads(array)
+    slowed = [stretch * plane for stretch in HOUSING_STRETCHES]
+
+    # The law of cosines gives each microphone's distance from the talker. The nearest one leads.
+    radii = np.linalg.norm(array.positions - array.positions.mean(axis=0), axis=1)
+    squared_distances = NEAR_DISTANCE**2 - 2 * NEAR_DISTANCE * plane + radii[:, None, None] ** 2
+    curved = -np.sqrt(np.abs(squared_distances))
+    return np.hstack([plane, *slowed, curved])
+
+
+def _misfit(phases: Phases, fit: Fit) -> float:
+    return _misfits([phases], fit)[0]
+
+
+def _misfits(variants: list[Phases], fit: Fit) -> np.ndarray:
+    """The misfit of each variant of the phases, with the best of the fit's waves."""
+    batch_count = 1 + len(variants) // BATCH_SIZE
+    misfits = []
+    for batch in np.array_split(np.array(variants), batch_count):
+        checkpoint()
+        result = fit(np.concatenate(batch))  # each variant's direct sound, and then its echoes
+        best_match = result.match.max(axis=(1, 2)).clip(0)
+        unexplained = result.non_diffuse_share * (1 - best_match**2)
+
+        direct, echoes = unexplained.reshape(-1, 2).T.astype(float)
+        misfits.append((1 - ECHO_WEIGHT) * direct + ECHO_WEIGHT * echoes)
+    return np.concatenate(misfits)
 
 
 def _listed(numbers: list[int]) -> str:
-    return ",".join(map(str, numbers))
+    return ",".join(str(number) for number in numbers)

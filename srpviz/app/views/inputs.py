@@ -13,7 +13,7 @@ from .library_calls import Alias, Call
 
 if TYPE_CHECKING:  # these modules load soundfile, which the page's first picture does without
     from ...io.speech import Speech
-    from ...recording.location import Location
+    from ...recording.result import Location
 
 
 class Talkers:

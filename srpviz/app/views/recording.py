@@ -11,7 +11,7 @@ from .inputs import Inputs
 from .library_calls import call, result_of
 
 if TYPE_CHECKING:
-    from ...recording.location import Location
+    from ...recording.result import Location
 
 
 def _view(
