@@ -99,7 +99,7 @@ class MicArray:
         return angle_between(AZIMUTHS_DEG, self.axis_deg)
 
     @cached_property
-    def even_deg(self) -> np.ndarray:
+    def equal_resolution_deg(self) -> np.ndarray:
         """`angles_deg` on a scale on which the array is equally sharp all over, (360,).
 
         A line's delays follow the cosine of the angle, so they hardly change near its axis. Its

@@ -259,7 +259,7 @@ def _direction_warnings(sources: list[Source], estimates: Estimates, array: MicA
 
     # Near a line's axis the angles blur. So the gap must be wide on the even scale too.
     gap_deg = _widest_gap(estimates, array.angles_deg)
-    even_gap_deg = _widest_gap(estimates, array.even_deg)
+    even_gap_deg = _widest_gap(estimates, array.equal_resolution_deg)
     if gap_deg > DISAGREEMENT_DEG and even_gap_deg > DISAGREEMENT_DEG:
         return [f"the methods disagree by {gap_deg:.0f}°, so at least one of them is wrong"]
     return []

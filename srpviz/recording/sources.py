@@ -124,7 +124,7 @@ class Moments:
             return []
 
         peaks = scores.argmax(axis=1)
-        is_moving = _is_moving(self._array.even_deg[peaks])
+        is_moving = _is_moving(self._array.equal_resolution_deg[peaks])
 
         sources = []
         for is_member in _merge_walk(groups, is_moving):
