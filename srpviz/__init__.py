@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from . import _compat, equations
 from .doa.estimate import estimate_doa
+from .doa.medium import current_speed_of_sound
 from .model.distortion import aux_distortion, distortion
 from .model.p_avg import min_aux_distance, p_avg
 from .model.prediction import model_errors, model_srp
@@ -26,10 +27,12 @@ if TYPE_CHECKING:
     from .io.geometry import read_geometry
     from .recording.locate import locate
     from .simulation.floor.grid import room_grid
-    from .simulation.simulate import measured_errors, simulate_errors, simulate_signals
+    from .simulation.measured_errors import measured_errors
+    from .simulation.simulate import simulate_errors, simulate_signals
 
 __all__ = [
     "aux_distortion",
+    "current_speed_of_sound",
     "distortion",
     "equations",
     "estimate_doa",
@@ -53,7 +56,7 @@ _LAZY = {
     "locate": ".recording.locate",
     "read_audio": ".io.audio",
     "read_geometry": ".io.geometry",
-    "measured_errors": ".simulation.simulate",
+    "measured_errors": ".simulation.measured_errors",
     "room_grid": ".simulation.floor.grid",
     "simulate_errors": ".simulation.simulate",
     "simulate_signals": ".simulation.simulate",

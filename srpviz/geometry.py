@@ -1,10 +1,14 @@
 """Arrays, directions and angles. Lengths are in metres. Azimuth runs counter-clockwise from +x."""
 
+from typing import Protocol, TypeGuard
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import equations
 from ._support import checks
+from ._support.mic_layout import may_be_columns
+from ._support.warn import warn
 
 SPEED_OF_SOUND = equations.NU
 
@@ -42,6 +46,9 @@ STRAIGHTNESS = 0.02
 # A turn maps an array onto itself if it does so within this share of the aperture, which allows
 # for rounded coordinates.
 SYMMETRY_TOLERANCE = 1e-3
+
+# Evenly spread, and none along an axis, where a ray would run into the corners of a grid.
+RAY_ANGLES_DEG = (7, 79, 151, 223, 295)
 
 # The angle between any two azimuths is computed just as an estimate's error is, by (15).
 angle_between = equations.error_deg
@@ -85,17 +92,45 @@ def rotate(points: np.ndarray, angle_deg: float) -> np.ndarray:
 def is_enclosed(points: np.ndarray, walls: np.ndarray) -> np.ndarray:
     """Whether points (..., 2) lie inside walls (n, 2, 2), each given by its two ends (x, y).
 
-    A point is inside if a ray from it toward +x crosses an odd number of walls.
+    A ray from a point inside crosses an odd number of walls. But one ray may pass through a gap,
+    or through a screen that stands free. So rays go in five directions, and the majority decides.
     """
+    votes = np.zeros(points.shape[:-1], int)
+    for angle_deg in RAY_ANGLES_DEG:
+        turned_points = rotate(points.reshape(-1, 2).astype(float), angle_deg).reshape(points.shape)
+        turned_walls = rotate(walls.reshape(-1, 2).astype(float), angle_deg).reshape(walls.shape)
+        votes += _crosses_odd_number(turned_points, turned_walls)
+    return votes > len(RAY_ANGLES_DEG) / 2
+
+
+def _crosses_odd_number(points: np.ndarray, walls: np.ndarray) -> np.ndarray:
+    """Whether a ray toward +x from each of the points (..., 2) crosses an odd number of walls."""
     x, y = np.moveaxis(points, -1, 0)
-    inside = np.zeros(points.shape[:-1], bool)
+    is_odd = np.zeros(points.shape[:-1], bool)
     for (x_0, y_0), (x_1, y_1) in walls:
         if y_0 == y_1:  # no ray crosses a wall that runs along it
             continue
         between_ends = (y_0 > y) != (y_1 > y)
         crossing_x = x_0 + (y - y_0) * (x_1 - x_0) / (y_1 - y_0)
-        inside ^= between_ends & (x < crossing_x)
-    return inside
+        is_odd ^= between_ends & (x < crossing_x)
+    return is_odd
+
+
+def is_hidden(points: np.ndarray, source: np.ndarray, walls: np.ndarray) -> np.ndarray:
+    """Whether one of the walls (n, 2, 2) stands between points (..., 2) and a source (2,)."""
+    hidden = np.zeros(points.shape[:-1], bool)
+    for start, end in walls:
+        wall_parts_them = _side(start, end, points) * _side(start, end, source) < 0
+        way_parts_its_ends = _side(source, points, start) * _side(source, points, end) <= 0
+        hidden |= wall_parts_them & way_parts_its_ends
+    return hidden
+
+
+def _side(start: np.ndarray, end: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """A number that is positive if a point lies left of the line from `start` to `end`."""
+    along = end - start
+    toward = point - start
+    return along[..., 0] * toward[..., 1] - along[..., 1] * toward[..., 0]
 
 
 def check_mics(value: ArrayLike, name: str = "mics", most: int = MAX_MICS) -> np.ndarray:
@@ -129,6 +164,48 @@ def check_mics(value: ArrayLike, name: str = "mics", most: int = MAX_MICS) -> np
     return mics
 
 
+def check_users_mics(
+    value: ArrayLike, name: str = "mics", most: int = MAX_MICS, *, count_is_known: bool = False
+) -> np.ndarray:
+    """As `check_mics`, for what a user passes, which may come from pyroomacoustics.
+
+    There is a warning if it may have been meant the other way round. If the caller knows how many
+    microphones there are, only a square table leaves that open.
+    """
+    if is_pra_array(value):
+        return check_mics(coordinates_of(value, name), name, most)
+
+    mics = check_mics(value, name, most)
+    rows, columns = mics.shape
+    is_open_question = rows == columns or not count_is_known
+    if is_open_question and may_be_columns(mics):
+        warn(
+            f"{name} is read as {rows} microphones, one in each row, but it may hold {columns}, "
+            "one in each column, as pyroomacoustics makes them. If so, pass its transpose, .T. "
+            "A pyroomacoustics.MicrophoneArray leaves no doubt, and gives no warning"
+        )
+    return mics
+
+
+class PraArray(Protocol):
+    """What srpviz reads of a `pyroomacoustics.MicrophoneArray`."""
+
+    R: np.ndarray  # the coordinates (2 or 3, M)
+    directivity: list[object]
+
+
+def is_pra_array(value: object) -> TypeGuard[PraArray]:
+    """Go by the names of its classes, which spares the slow import of pyroomacoustics."""
+    return any(base.__name__ == "MicrophoneArray" for base in type(value).__mro__)
+
+
+def coordinates_of(array: PraArray, name: str) -> np.ndarray:
+    """The coordinates (M, 2 or 3) of its microphones. A warning calls it by `name`."""
+    if any(directivity is not None for directivity in array.directivity):
+        warn(f"srpviz takes the microphones of {name} to be omnidirectional")
+    return array.R.T
+
+
 def make_array(array: str | ArrayLike, spacing: float) -> np.ndarray:
     """Coordinates around the origin, for a named shape or for coordinates (M, 2 or 3).
 
@@ -140,7 +217,7 @@ def make_array(array: str | ArrayLike, spacing: float) -> np.ndarray:
     """
     spacing = checks.number("spacing", spacing)
     if not isinstance(array, str):
-        mics = check_mics(array, "array", MAX_ARRAY_MICS)
+        mics = check_users_mics(array, "array", MAX_ARRAY_MICS)
         return mics - mics.mean(axis=0)
 
     shape = checks.choice("array", array, SHAPES)

@@ -14,7 +14,9 @@ from . import __version__
 from ._compat import EarlierByMethod
 from ._support import archive, checks
 from ._support.files import replace_files
+from ._support.progress import Progress
 from ._support.tabular import Column, Columns, Tabular
+from .geometry import SPEED_OF_SOUND
 
 FileOrPath = str | os.PathLike[str] | BinaryIO
 
@@ -294,12 +296,14 @@ class SimulatedErrors(SampledErrors):
     sur_db : float
         The source-to-undesired ratio (SUR) that those two imply.
     t60 : float
-        Sabine's reverberation time, in seconds.
+        Sabine's reverberation time, in seconds. A 2-D or an anechoic room has none.
     t60_measured : float
         The reverberation time in seconds, extrapolated from the decay of the array's responses
-        between −5 and −35 dB.
+        between −5 and −35 dB. A noise floor shortens that range, and may leave none.
     reflection : float
         The walls' pressure reflection coefficient.
+    speed_of_sound : float
+        The speed in m/s at which sound travelled, and at which the estimators steered.
 
     Examples
     --------
@@ -318,6 +322,46 @@ class SimulatedErrors(SampledErrors):
     t60: float
     t60_measured: float
     reflection: float
+    speed_of_sound: float = field(default=SPEED_OF_SOUND, kw_only=True)
+
+    def modelled(self, *, progress: Progress = None) -> Errors:
+        """Predict these errors with the speech model, at the same positions and in the same frame.
+
+        The model gets this scene's array, talker, speech and noise, and the direct-to-reverberant
+        ratio that its room has. So the two results can be drawn side by side, or subtracted.
+
+        Parameters
+        ----------
+        progress : bool or callable, optional
+            As in `srpviz.model_errors`.
+
+        Returns
+        -------
+        SampledErrors
+            The errors of "conventional", "auxiliary" and "combined", with these `offsets`.
+
+        Raises
+        ------
+        ValueError
+            If the model does not apply: to measured responses, to a talker whom a wall hides from
+            the array, or to one more than 30° above or below it.
+
+        Warns
+        -----
+        UserWarning
+            If a wall hides the talker from A, or if the band was limited. The model knows neither.
+
+        Examples
+        --------
+        >>> import srpviz
+        >>> errors = srpviz.simulate_errors([[3, 5], [5, 2]], source=[3, 4.5], scenarios=2)
+        >>> model = errors.modelled()
+        >>> model.offsets.tolist(), model["auxiliary"].shape
+        ([[-1.0, 2.0], [1.0, -1.0]], (2,))
+        """
+        from .model.of_simulation import model_of  # not above, as the model needs these classes
+
+        return model_of(self, progress)
 
     def _coordinates(self) -> dict[str, np.ndarray]:
         return super()._coordinates() | {"z": self.heights.ravel()}
@@ -342,10 +386,15 @@ class SimulatedErrors(SampledErrors):
         levels_db = {"DRR": self.drr_db, "RSNR": self.rsnr_db, "SUR": self.sur_db}
         levels = [f"{name} {db:z.1f} dB" for name, db in levels_db.items() if not np.isnan(db)]
 
-        t60 = f"{self.t60_measured:.2f} s measured"
-        if not np.isnan(self.t60):
-            t60 = f"{self.t60:.2f} s by Sabine and {t60}"
-        return f"{scenarios} at {', '.join(levels)}, T60 {t60}."
+        times = {"by Sabine": self.t60, "measured": self.t60_measured}
+        t60s = [f"{seconds:.2f} s {how}" for how, seconds in times.items() if not np.isnan(seconds)]
+
+        facts = ", ".join(levels)
+        if t60s:
+            facts += f", T60 {' and '.join(t60s)}"
+        if self.speed_of_sound != SPEED_OF_SOUND:
+            facts += f", with sound at {self.speed_of_sound:.0f} m/s"
+        return f"{scenarios} at {facts}."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -364,6 +413,8 @@ class SimulatedSignals:
         The sampling rate in hertz.
     azimuth_deg : float
         The source's true direction.
+    speed_of_sound : float
+        In m/s. If it is not 343, pass it on to `srpviz.estimate_doa`.
 
     Examples
     --------
@@ -378,13 +429,17 @@ class SimulatedSignals:
     mics: np.ndarray
     fs: int
     azimuth_deg: float
+    speed_of_sound: float = SPEED_OF_SOUND
 
     def __repr__(self) -> str:
-        return (
+        text = (
             f"SimulatedSignals: {len(self.aux) / self.fs:g} s at {self.fs} Hz from "
             f"{len(self.mics)} microphones (.signals, .mics) and A (.aux); "
             f"the source is at {self.azimuth_deg:g}°"
         )
+        if self.speed_of_sound != SPEED_OF_SOUND:
+            text += f", and sound travels at {self.speed_of_sound:.0f} m/s (.speed_of_sound)"
+        return text
 
 
 def standard_error(values: np.ndarray) -> np.ndarray:

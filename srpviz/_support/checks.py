@@ -51,8 +51,7 @@ class OutOfReach(ValueError):
 
 def within(name: str, value: object, low: float, high: float, unit: str = "") -> float:
     """Return `value` as a float in [low, high]."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+    value = _unwrapped(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError):  # of a whole number with hundreds of digits
             if low <= float(value) <= high:  # which NaN is not
@@ -69,6 +68,7 @@ def number(name: str, value: object) -> float:
 
 def whole(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int in [low, high]."""
+    value = _unwrapped(value)
     if isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high:
         return int(value)
     raise ValueError(f"{name} must be a whole number from {low} to {high}, got {_quote(value)}")
@@ -118,6 +118,13 @@ def positions(name: str, value: ArrayLike, most: int, sizes: tuple[int, ...] = (
     if np.abs(points[..., :2]).max(initial=0) > MAX_COORDINATE:
         raise ValueError(f"{name} must lie within ±{MAX_COORDINATE:g} m; are they in metres?")
     return points
+
+
+def _unwrapped(value: object) -> object:
+    """The one number in an array of any shape. MATLAB's files hold 48000 as [[48000.]]."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        return value.item()
+    return value
 
 
 def _quote(value: object) -> str:

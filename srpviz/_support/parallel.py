@@ -5,20 +5,24 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
-from contextvars import Context, ContextVar, copy_context
+from contextvars import ContextVar, copy_context
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
+
+from .progress import report, reporting_to
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 CGROUP = Path("/sys/fs/cgroup")  # where Linux states the share of the CPUs that a container has
 MAX_THREADS = 8  # each holds its own work arrays, so more would cost memory
+POLL_SECONDS = 0.1  # how often a wait looks up: too short to be noticed, too long to cost
 
 
 class Cancelled(Exception):
@@ -95,19 +99,63 @@ def one_blas_thread() -> Iterator[None]:
                 _blas_limit.close()
 
 
+def wait_for(future: Future[R], share_done: Callable[[], float]) -> R:
+    """A future's result. Meanwhile progress is reported, and the wait can be cancelled.
+
+    It is made of short waits, because Windows lets no Ctrl-C end a long one.
+    """
+    while not future.done():
+        checkpoint()
+        report(share_done())
+        wait([future], timeout=POLL_SECONDS)
+    return future.result()
+
+
 @one_blas_thread()
-def thread_map(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """Apply `function` to `items` on the granted CPUs, keeping their order."""
+def thread_map(function: Callable[[T], R], items: Sequence[T], threads: int = 0) -> list[R]:
+    """Apply `function` to `items`, keeping their order. By default each granted CPU has a thread.
+
+    The progress is the mean of the items' own. After an error or an interrupt, the items that are
+    running stop at their next `checkpoint`.
+    """
     if len(items) <= 1:
         return [function(item) for item in items]
 
-    def apply(context: Context, item: T) -> R:
-        return context.run(function, item)
+    shares = np.zeros(len(items))
+    results: dict[int, R] = {}
+    abandoned = threading.Event()
 
-    # Each call gets a copy of the caller's context, so that its `checkpoint`s can cancel it.
-    contexts = [copy_context() for _ in items]
-    with ThreadPoolExecutor(cpu_count()) as pool:
-        return list(pool.map(apply, contexts, items))
+    def share_done() -> float:
+        return float(shares.mean())
+
+    def stop_if_abandoned() -> None:
+        if abandoned.is_set():
+            raise Cancelled
+
+    def apply(number: int) -> None:
+        def note_share(share: float) -> None:
+            shares[number] = share
+
+        # Kept in a future, `Cancelled` would hold the item's arrays until Python next collects
+        # its garbage.
+        with suppress(Cancelled), cancellable(stop_if_abandoned), reporting_to(note_share):
+            results[number] = function(items[number])
+            note_share(1)
+
+    pool = ThreadPoolExecutor(threads or cpu_count())
+    try:
+        # Each call gets a copy of the caller's context, which holds the checks for cancelling.
+        futures = [pool.submit(copy_context().run, apply, n) for n in range(len(items))]
+        for number, future in enumerate(futures):
+            wait_for(future, share_done)
+            if number not in results:
+                raise Cancelled
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
+
+    report(1.0)
+    return [results[number] for number in range(len(items))]
 
 
 def prefetch(items: Iterator[T], depth: int) -> Generator[T, None, None]:

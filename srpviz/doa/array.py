@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support import checks
 from ..equations import coherence
 from ..geometry import (
     AZIMUTHS_DEG,
@@ -20,13 +19,10 @@ from ..geometry import (
     pairs,
     wavenumber,
 )
+from .medium import check_speed
 from .stft import BIN_FREQUENCIES
 
 WAVENUMBERS = wavenumber(BIN_FREQUENCIES)  # k of each bin, in radians per metre
-
-# The speeds of sound that are accepted, in metres per second. They span gases, water and metals.
-SLOWEST_SOUND = 200
-FASTEST_SOUND = 6500
 
 MAX_ELEVATION_DEG = 85  # a search stops short of straight overhead, where there is no azimuth
 
@@ -45,7 +41,7 @@ class MicArray:
         Faster sound gives the same delays as a smaller array. So the positions are scaled here,
         and nothing else needs to know the speed.
         """
-        speed = checks.within("speed_of_sound", speed_of_sound, SLOWEST_SOUND, FASTEST_SOUND, "m/s")
+        speed = check_speed(speed_of_sound)
         missing_columns = 3 - mics.shape[1]
         positions = np.pad(mics, ((0, 0), (0, missing_columns)))
         return cls(positions * (SPEED_OF_SOUND / speed))

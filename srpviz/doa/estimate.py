@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from ..geometry import SPEED_OF_SOUND, check_mics
+from .._support.progress import Progress, progress_shown, report
+from ..geometry import SPEED_OF_SOUND, check_users_mics
 from .array import MicArray
 from .covariance import Covariances, CovarianceSums
 from .estimators import ESTIMATORS
 from .fit import elevation_deg
+from .medium import UnstatedSpeed, current_speed_of_sound
 from .peaks import flat_response, peak_deg
 from .phat import SMOOTHING
 from .stft import BAND, FRAME, HOP, check_band, in_band, resample, stft, usable_band
@@ -25,6 +27,7 @@ MAX_SAMPLES = 200_000_000
 
 BLOCK_FRAMES = 256  # frames are transformed 4 s at a time, which keeps the spectra small
 FLAT_RANGE = 1e-9  # a response that varies less than this holds only rounding, and has no peak
+_USUAL_SPEED = UnstatedSpeed(SPEED_OF_SOUND)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +100,8 @@ def estimate_doa(
     band: tuple[float, float] = BAND,
     smoothing: float = SMOOTHING,
     elevation: bool = False,
-    speed_of_sound: float = SPEED_OF_SOUND,
+    speed_of_sound: float = _USUAL_SPEED,
+    progress: Progress = None,
 ) -> DoaEstimate:
     """Estimate a source's direction of arrival (DOA) from the signals of a microphone array.
 
@@ -135,7 +139,11 @@ def estimate_doa(
         the method looks around at that elevation. Otherwise the source is taken to be level with
         the array.
     speed_of_sound : float, default 343
-        In metres per second, from 200 to 6500.
+        In metres per second, from 200 to 6500. Inside an estimator of your own that a simulation
+        calls, the default is the speed in its room.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
 
     Returns
     -------
@@ -163,7 +171,9 @@ def estimate_doa(
     >>> srpviz.estimate_doa(signals, mics, 16000).azimuth_deg
     90.0
     """
-    array = MicArray.at(check_mics(mics), speed_of_sound)
+    if isinstance(speed_of_sound, UnstatedSpeed):
+        speed_of_sound = current_speed_of_sound()
+    array = MicArray.at(check_users_mics(mics, count_is_known=True), speed_of_sound)
     fs = checks.number("fs", fs)
     band = usable_band(check_band(band), fs)
     method = _check_method(method, has_aux=aux is not None)
@@ -182,7 +192,9 @@ def estimate_doa(
     names = [method]
     if elevation:
         names.append("robust")  # its sums hold the phases at onsets, which give the elevation
-    sums = _sum_over_frames(channels, Accumulators(names, len(array), len(channels), smoothing))
+    accumulate = Accumulators(names, len(array), len(channels), smoothing)
+    with progress_shown(progress, "Estimating"):
+        sums = _sum_over_frames(channels, accumulate)
 
     if elevation:
         return _estimate_with_elevation(sums, method, array, band)
@@ -250,6 +262,7 @@ def _sum_over_frames(channels: np.ndarray, accumulate: Accumulators) -> Sums:
 
     sums = accumulate(stft(channels[:, :length]))
     for start in range(step, channels.shape[1] - FRAME + 1, step):
+        report(start / channels.shape[1])
         sums += accumulate(stft(channels[:, start : start + length]))
     return sums
 
@@ -302,15 +315,14 @@ def scored_angle(estimate: DoaEstimate) -> float | None:
 def responses(
     methods: Sequence[str],
     spectra: np.ndarray,
-    mics: np.ndarray,
+    array: MicArray,
     band: tuple[float, float],
     smoothing: float,
 ) -> dict[str, np.ndarray]:
     """Each method's response (360,) to spectra (channels, frames, 257), without any checks.
 
-    A channel after those of the `mics` is A.
+    A channel after those of the `array` is A.
     """
-    array = MicArray.at(mics)
-    accumulate = Accumulators(methods, len(mics), len(spectra), smoothing)
+    accumulate = Accumulators(methods, len(array), len(spectra), smoothing)
     sums = accumulate(spectra)
     return {name: sums.response(name, array, band) for name in methods}

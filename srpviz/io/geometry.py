@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from ..geometry import aperture, check_mics
+from ..geometry import aperture, check_mics, coordinates_of, is_pra_array
 from .audio import StrPath
 from .geometry_formats.binary import from_binary
 from .geometry_formats.brackets import from_brackets
@@ -125,6 +125,8 @@ def as_geometry(mics: Geometry | StrPath | ArrayLike) -> Geometry:
         return mics
     if isinstance(mics, str | os.PathLike):
         return _from_path(Path(mics))
+    if is_pra_array(mics):
+        mics = coordinates_of(mics, "mics")
 
     coordinates = checks.finite("mics", mics)
     return _with_mics_as_rows(coordinates, _check_given_array, is_labelled=False)

@@ -18,6 +18,7 @@ import numpy as np
 
 from .._support import checks
 from .._support.parallel import blocks, checkpoint, thread_map
+from .._support.progress import report
 from ..doa.estimators import PHAT_WITH_AUX, mixed
 from ..doa.peaks import error_deg, peak_deg
 from ..doa.steering import Steering, steering_for
@@ -89,7 +90,8 @@ class Scenarios:
         aux_weights = weights[M:]
         input_count = weights.shape[1]
 
-        for number in numbers:
+        for done, number in enumerate(numbers):
+            report(done / len(numbers))
             smoothed = np.zeros((input_count, input_count, 2, BINS), np.float32)
             sums = np.zeros((1 + len(aux), pair_count, 2, BINS), np.float32)
             for runs, z in self._inputs(number, input_count):

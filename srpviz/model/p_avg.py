@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .. import equations
 from .._support import checks
 from .._support.parallel import blocks, checkpoint, thread_map
+from .._support.progress import Progress, progress_shown
 from ..geometry import SOURCE_DISTANCE, SPACING, direction, distance, wavenumber
 from .cross_spectra import undesired_gain
 from .distortion import FREQUENCIES
@@ -40,6 +41,7 @@ def p_avg(
     sur_db: ArrayLike | Curve,
     spacing: ArrayLike = SPACING,
     source_distance: ArrayLike = SOURCE_DISTANCE,
+    progress: Progress = None,
 ) -> np.ndarray:
     r"""Compute the share of frequencies at which the auxiliary microphone, A, lowers distortion.
 
@@ -67,6 +69,9 @@ def p_avg(
         The distance between the pair's microphones, from 0.001 to 1 m.
     source_distance : float or array_like, default 2.0
         The distance from the talker to the pair's centre, from 0.1 to 50 m.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
 
     Returns
     -------
@@ -107,7 +112,8 @@ def p_avg(
         pair, rows = task
         shares[rows] = _shares(points[rows], pair, levels_db[rows], drop_db)
 
-    thread_map(fill, tasks)
+    with progress_shown(progress, "P_avg"):
+        thread_map(fill, tasks)
     return shares.reshape(sweep.shape)[()]  # [()] turns an array without axes into a number
 
 
@@ -192,6 +198,7 @@ def min_aux_distance(
     spacing: ArrayLike = ...,
     source_distance: ArrayLike = ...,
     level: float = ...,
+    progress: Progress = ...,
 ) -> float | np.ndarray: ...
 
 
@@ -201,6 +208,7 @@ def min_aux_distance(
     spacing: ArrayLike = SPACING,
     source_distance: ArrayLike = SOURCE_DISTANCE,
     level: float = 0.5,
+    progress: Progress = None,
 ) -> float | np.ndarray:
     r"""Find how far from the array the auxiliary microphone, A, must be to help.
 
@@ -226,6 +234,9 @@ def min_aux_distance(
         The distance from the talker to the pair's centre, from 0.1 to 50 m.
     level : float, default 0.5
         The share of frequencies that A must exceed, from 0 to 1.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
 
     Returns
     -------
@@ -256,7 +267,8 @@ def min_aux_distance(
         pair = _Pair(float(d_ij), float(d_c))
         searches.append(_RadiusSearch(pair, float(cell_db), drop_db, level))
 
-    radii = thread_map(_RadiusSearch.least_radius, searches)
+    with progress_shown(progress, "Searching"):
+        radii = thread_map(_RadiusSearch.least_radius, searches)
     if sweep.shape == ():
         return radii[0]
     return np.reshape(radii, sweep.shape)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.progress import Progress, progress_shown
 from ..doa.phat import SMOOTHING
 from ..geometry import ARRAY, SOURCE_DISTANCE, SPACING
 from ..results import Errors
@@ -40,6 +41,7 @@ def model_errors(
     smoothing: float = SMOOTHING,
     seed: int = 0,
     scenarios: int | None = None,
+    progress: Progress = None,
 ) -> Errors:
     r"""Predict the mean direction error with and without the auxiliary microphone, A.
 
@@ -97,6 +99,9 @@ def model_errors(
         The seed of the random scenarios, from 0 to 4,294,967,295.
     scenarios : int, optional
         How many scenarios to draw, from 1 to 2400. The default is 48, or 120 for speech.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
 
     Returns
     -------
@@ -136,12 +141,13 @@ def model_errors(
         scene, sound, duration=duration, smoothing=smoothing, seed=seed, scenarios=scenarios
     )
 
-    if isinstance(sound, FlatSound) and duration is None:
-        aux = checks.positions("aux", aux, MAX_POSITIONS)
-        return endless_errors(scene, sound, aux)
+    with progress_shown(progress, "Modelling"):
+        if isinstance(sound, FlatSound) and duration is None:
+            aux = checks.positions("aux", aux, MAX_POSITIONS)
+            return endless_errors(scene, sound, aux)
 
-    aux = checks.positions("aux", aux, min(MAX_POSITIONS, MAX_SAMPLES // signals.count))
-    return sampled_errors(signals, aux)
+        aux = checks.positions("aux", aux, min(MAX_POSITIONS, MAX_SAMPLES // signals.count))
+        return sampled_errors(signals, aux)
 
 
 def model_srp(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from ..doa.steering import check_size
-from ..geometry import make_array
+from ..geometry import is_pra_array, make_array
 from .distortion import FREQUENCIES
 
 
@@ -40,6 +40,8 @@ def check_scene(*, array: str | ArrayLike, spacing: float, source_distance: floa
     source_distance = checks.number("source_distance", source_distance)
     spacing = checks.number("spacing", spacing)
     mics = in_space(make_array(array, spacing))
+    if is_pra_array(array):  # which a result could not save
+        array = mics
     check_size(mics, FREQUENCIES)
     return ModelScene(array=array, spacing=spacing, source_distance=source_distance, mics=mics)
 

@@ -8,6 +8,7 @@ from .charts import design_chart, error_bars, error_by_duration
 from .curves import coherence, distortions, phase
 from .directions import srp, track
 from .draws import srp_draws
+from .error_curve import error_curve
 from .error_maps import error_map, room_map
 from .p_avg import p_avg_map
 from .phasors import phasors
@@ -20,6 +21,7 @@ __all__ = [
     "distortions",
     "error_bars",
     "error_by_duration",
+    "error_curve",
     "error_map",
     "p_avg_map",
     "phase",

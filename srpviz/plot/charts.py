@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.progress import Progress, part, progress_shown
 from ..doa.phat import SMOOTHING
 from ..geometry import ARRAY, SOURCE_DISTANCE, SPACING
 from ..model.p_avg import SEARCH_RADIUS, min_aux_distance
@@ -140,6 +141,7 @@ def error_by_duration(
     smoothing: float = SMOOTHING,
     seed: int = 0,
     scenarios: int | None = None,
+    progress: Progress = None,
 ) -> Drawing:
     """Draw the model's mean error against the length of the signal, without and through A.
 
@@ -180,6 +182,9 @@ def error_by_duration(
     scenarios : int, optional
         How many scenarios to draw for each length, from 1 to 2400. The default is 48, or 120 for
         speech.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
 
     Returns
     -------
@@ -221,8 +226,12 @@ def error_by_duration(
             scenarios=scenarios,
         )
 
-    finite = [errors_with(duration) for duration in seconds]
-    endless = errors_with(None)
+    finite = []
+    with progress_shown(progress, "Modelling"):
+        for number, duration in enumerate(seconds):
+            with part(number / len(seconds), (number + 1) / len(seconds)):
+                finite.append(errors_with(duration))
+        endless = errors_with(None)
 
     methods = ["conventional", "auxiliary"]
     if method not in methods:
@@ -288,6 +297,7 @@ def design_chart(
     spacing: ArrayLike = (0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2),
     source_distance: ArrayLike = SOURCE_DISTANCE,
     level: float = 0.5,
+    progress: Progress = None,
 ) -> Drawing:
     """Chart how far from the array the auxiliary microphone must be, by noise and spacing.
 
@@ -305,6 +315,9 @@ def design_chart(
         values gives Plotly's own slider, which also works in a saved HTML file.
     level : float, default 0.5
         The value that `srpviz.p_avg` must exceed, from 0 to 1.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
 
     Returns
     -------
@@ -326,7 +339,8 @@ def design_chart(
     surs_db = sur_db if callable(sur_db) else checks.finite("sur_db", sur_db).ravel()
     spacings = checks.finite("spacing", spacing).ravel()
     draw = partial(_draw_design, surs_db, spacings, level)
-    return with_slider(draw, source_distance=source_distance)
+    with progress_shown(progress, "Drawing"):
+        return with_slider(draw, source_distance=source_distance)
 
 
 def _draw_design(

@@ -120,6 +120,7 @@ _PHRASES: dict[str, Callable[..., str]] = {
     "rsnr_db": lambda level: f"RSNR {signed(level)} dB",
     "room": _room_phrase,
     "acoustics": str,
+    "speed_of_sound": lambda speed: f"sound at {speed:.0f} m/s",
     "array": lambda array: array if isinstance(array, str) else f"{len(array)} microphones",
     "spacing": lambda metres: f"spacing {100 * metres:g} cm",
     "source_distance": lambda metres: f"talker {metres:g} m away",

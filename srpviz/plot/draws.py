@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.progress import Progress, progress_shown
 from ..doa.peaks import peak_deg
 from ..doa.phat import SMOOTHING
 from ..geometry import (
@@ -49,6 +50,7 @@ def srp_draws(
     smoothing: float = SMOOTHING,
     seed: int = 0,
     scenarios: int | None = DRAWS,
+    progress: Progress = None,
 ) -> Drawing:
     """Draw the model's steered response power (SRP) in several random scenarios.
 
@@ -93,6 +95,9 @@ def srp_draws(
         The seed of the random scenarios, from 0 to 4,294,967,295.
     scenarios : int, default 12
         How many scenarios to draw, from 1 to 2400. Endless flat sound has only one.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
 
     Returns
     -------
@@ -122,7 +127,8 @@ def srp_draws(
     point = checks.positions("aux", aux, 1).reshape(2)
     orientation_deg = checks.number("orientation_deg", orientation_deg)
 
-    srps = sampled_srps(signals, point, orientation_deg)
+    with progress_shown(progress, "Modelling"):
+        srps = sampled_srps(signals, point, orientation_deg)
     method = checks.choice("method", method, srps)
     row_labels = {"conventional": "without A", method: name_of(method)}
     axis_deg = line_axis_deg(rotate(scene.mics, orientation_deg))

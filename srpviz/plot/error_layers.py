@@ -92,7 +92,7 @@ def draw_map(
         traces += _undecided_dots(values)
     if walls is not None:
         traces.append(_wall_lines(walls))
-    traces += scene_marks(make_array(settings["array"], settings["spacing"]), talkers, aux)
+    traces += scene_marks(_mics(settings), talkers, aux)
 
     layout = map_layout(raster.x, raster.y, talkers, COLOUR_BAR_MARGIN)
     if smooth:
@@ -105,6 +105,14 @@ def draw_map(
     x, y = values.offsets.reshape(-1, 2).T
     numbers = {"x": x, "y": y, "error_deg": values.error.ravel()}
     return Drawing("", traces, layout, numbers, describe(settings))
+
+
+def _mics(settings: dict[str, Any]) -> np.ndarray:
+    """The array's microphones, around the origin."""
+    if isinstance(settings["array"], str):
+        return make_array(settings["array"], settings["spacing"])
+    mics = np.asarray(settings["array"], float)
+    return mics - mics.mean(axis=0)
 
 
 def _talkers(settings: dict[str, Any]) -> np.ndarray:

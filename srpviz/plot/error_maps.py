@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.progress import Progress, progress_shown
 from ..doa.phat import SMOOTHING
 from ..doa.stft import BAND
 from ..results import Errors
@@ -124,6 +125,7 @@ def room_map(
     stage: int | None = None,
     band: tuple[float, float] = BAND,
     smoothing: float = SMOOTHING,
+    progress: Progress = None,
     **scene: Unpack["SceneKeywords"],
 ) -> Drawing:
     """Simulate a room, and map the error over its whole floor as the page does.
@@ -150,6 +152,9 @@ def room_map(
         The lowest and the highest frequency that the estimators use, within 0 to 8000 Hz.
     smoothing : float, default 0.98
         The factor by which the cross-spectra are smoothed from frame to frame, from 0 to 0.9999.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
     **scene
         The keywords of `simulate_errors` that state the scene, with the same defaults: `room`,
         `drr_db`, `t60`, `center`, `array`, `spacing`, `source`, `source_distance`, `rsnr_db`,
@@ -182,7 +187,8 @@ def room_map(
     stage = last_stage if stage is None else checks.whole("stage", stage, 0, last_stage)
     rough = stage < last_stage
     checked_scene = make_scene(**scene)
-    floor = survey(checked_scene, stage, method=method, band=band, smoothing=smoothing)
+    with progress_shown(progress, "Simulating"):
+        floor = survey(checked_scene, stage, method=method, band=band, smoothing=smoothing)
 
     # A position may have had fewer scenarios than the array alone. Its gain compares like with
     # like, so its error is taken from that.

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.parallel import one_blas_thread
+from .._support.progress import Progress, progress_shown
 from ..geometry import SOURCE_DISTANCE, SPACING, make_array
 from ..model.p_avg import p_avg
 from ..model.settings import Curve
@@ -54,6 +55,7 @@ def p_avg_map(
     source_distance: ArrayLike = SOURCE_DISTANCE,
     aux: ArrayLike | None = None,
     extent: tuple[float, float, float] = EXTENT,
+    progress: Progress = None,
 ) -> Drawing:
     """Map `srpviz.p_avg` over the position of the auxiliary microphone, A.
 
@@ -77,6 +79,9 @@ def p_avg_map(
     extent : tuple of float, default (-4.0, 2.0, 3.0)
         The map's left, right and top edge in metres, within ±100 m. It reaches as far down as up.
         The default is the paper's room.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
 
     Returns
     -------
@@ -100,7 +105,8 @@ def p_avg_map(
     """
     x, y = _fine_axes(extent)
     draw = partial(_draw, x, y, aux)
-    return with_slider(draw, sur_db=sur_db, spacing=spacing, source_distance=source_distance)
+    with progress_shown(progress, "Drawing"):
+        return with_slider(draw, sur_db=sur_db, spacing=spacing, source_distance=source_distance)
 
 
 def _fine_axes(extent: tuple[float, float, float]) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._support.progress import part
 from ..model.settings import Curve
 from .drawing import SEPARATOR, Drawing, describe
 from .style import Json
@@ -31,7 +32,10 @@ def with_slider(draw: Callable[..., Drawing], **settings: ArrayLike | Curve) -> 
             f"got lists for {', '.join(lists)}"
         )
 
-    drawings = [draw(**settings | {name: value}) for value in values.tolist()]
+    drawings = []
+    for number, value in enumerate(values.tolist()):
+        with part(number / len(values), (number + 1) / len(values)):
+            drawings.append(draw(**settings | {name: value}))
     labels = [describe({name: value}) for value in values.tolist()]
     steps = [_step(label, drawing) for label, drawing in zip(labels, drawings, strict=True)]
     slider = {"steps": steps, "pad": {"t": 45}, "font": {"size": 12}}

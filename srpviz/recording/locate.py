@@ -3,11 +3,12 @@
 from __future__ import annotations  # so that `help` shows short types
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
 from .._support.parallel import one_blas_thread
+from .._support.progress import Listener, Progress, progress_shown, report
 from ..doa.array import MicArray
 from ..geometry import SPEED_OF_SOUND
 from ..io.audio import AudioFile, StrPath
@@ -28,7 +29,7 @@ def locate(
     channels: Sequence[int] | str | None = None,
     raw: str | None = None,
     speed_of_sound: float = SPEED_OF_SOUND,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress = None,
 ) -> Location:
     """Find a talker's direction in a recording of any length, with each method that applies.
 
@@ -58,9 +59,10 @@ def locate(
         encoding, as in ``"48000:6:s16le"``. By default each file must have a header.
     speed_of_sound : float, default 343
         In metres per second, from 200 to 6500. For hydrophones it is about 1480.
-    progress : callable, optional
-        It is called now and then with the seconds of audio that have been measured so far. An
-        exception that it raises stops the work.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the seconds of audio that have been
+        measured so far. An exception that it raises stops the work.
 
     Returns
     -------
@@ -111,7 +113,11 @@ def locate(
     geometry, geometry_warnings = _match_to_channels(geometry, len(rig.array))
 
     array = MicArray.at(geometry.mics, speed_of_sound)
-    measurements = measure(rig, array, progress or _ignore_progress)
+    if callable(progress):
+        measurements = measure(rig, array, progress)
+    else:
+        with progress_shown(progress, "Locating"):
+            measurements = measure(rig, array, _reporter_for(files[0]))
     answer = conclude(measurements)
 
     usable_channels = [rig.numbers[row] for row in measurements.rows]
@@ -185,5 +191,9 @@ def _transposed_array(
     return MicArray.at(transposed.mics, speed_of_sound)[rows]
 
 
-def _ignore_progress(seconds: float) -> None:
-    """Stands in for `progress` if the caller gave none."""
+def _reporter_for(file: AudioFile) -> Listener:
+    """A function that reports seconds of audio as a share of the file, if its header tells that."""
+    if not file.frames:
+        return lambda seconds: report(0)
+    duration = file.frames / file.fs
+    return lambda seconds: report(min(seconds / duration, 1))

@@ -8,8 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from ..doa.steering import check_size
-from ..doa.stft import BIN_FREQUENCIES
 from ..geometry import ORIENTATIONS, SOURCE_DISTANCE, distance, make_array, orientations_deg, rotate
 from . import defaults as default
 
@@ -93,7 +91,6 @@ def make_placement(
 ) -> Placement:
     """Check the keywords that place the array and the talker."""
     mics = make_array(array, spacing)
-    check_size(mics, BIN_FREQUENCIES)
     center_point = _check_point("center", center, default_height=default.CENTER[2])
     source_distance = checks.number("source_distance", source_distance)
 

@@ -8,12 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from ..geometry import ARRAY, ORIENTATIONS, SOURCE_DISTANCE, SPACING, distance
+from .._support.warn import warn
+from ..doa.array import MicArray
+from ..doa.steering import check_size
+from ..doa.stft import BIN_FREQUENCIES
+from ..geometry import ARRAY, ORIENTATIONS, SOURCE_DISTANCE, SPACING, SPEED_OF_SOUND, distance
 from ..io.audio import StrPath
 from . import defaults as default
+from .obstacles import clear_of_obstacles
 from .placement import Placement, make_placement
 from .rooms.kinds import make_room
-from .rooms.responses import Acoustics, Progress, Responses
+from .rooms.responses import Acoustics, Responses
 from .rooms.room import Room, RoomLike
 from .sounds.scenario import Pose
 from .sounds.settings import Sounds, make_sounds
@@ -41,23 +46,27 @@ class Scene:
     room: Room
 
     def __post_init__(self) -> None:
-        self.room.check_cost()
+        array = MicArray.at(np.array(self.placement.array), self.room.speed_of_sound)
+        check_size(array.positions, BIN_FREQUENCIES)
         self._check_mics("a microphone of the array", self.placement.all_mics())
 
         what = "the source"
         if self.placement.source is None:
             what = "the source, source_distance from the array,"
         self._check_inside(what, np.array([self.placement.talker]))
+        self.room.check_cost(self.placement)
 
     @property
     def settings(self) -> dict[str, Any]:
         """The keywords that a result records, as plain data."""
         room_settings = self.room.settings(self.placement.height)
+        if self.room.speed_of_sound != SPEED_OF_SOUND:
+            room_settings["speed_of_sound"] = self.room.speed_of_sound
         return self.sounds.settings | room_settings | self.placement.settings
 
-    def responses(self, points: np.ndarray, progress: Progress | None = None) -> Responses:
+    def responses(self, points: np.ndarray) -> Responses:
         """The impulse responses from the talker to points (n, 3)."""
-        return self.room.responses(self.placement, points, progress)
+        return self.room.responses(self.placement, points)
 
     def pose(self, scenario: int, responses: Responses) -> Pose:
         """The array as it is turned in a scenario, given the responses at its microphones."""
@@ -65,6 +74,7 @@ class Scene:
             responses=responses,
             azimuth_deg=self.placement.azimuth_deg,
             array=np.array(self.placement.array),
+            speed_of_sound=self.room.speed_of_sound,
             orientation_deg=self.placement.orientation_deg(scenario),
         )
 
@@ -85,6 +95,7 @@ class Scene:
         """Check positions of A (..., 2 or 3), and return them in room coordinates (..., 3).
 
         With `relative` they count from the array's centre. Without a height, A is at the array's.
+        But of several such positions, those that an obstacle blocks move up or down, clear of it.
         """
         if not isinstance(relative, bool | np.bool_):
             raise ValueError(f"relative must be True or False, got {relative!r:.40}")
@@ -97,6 +108,8 @@ class Scene:
             points[..., :dimensions] += positions
         else:
             points[..., :dimensions] = positions
+        if dimensions == 2 and points.size > 3:
+            points = clear_of_obstacles(points, self.room)
 
         try:
             self._check_mics("the auxiliary microphone", points.reshape(-1, 3))
@@ -171,7 +184,12 @@ def make_scene(
     placement = make_placement(
         center=center, array=array, spacing=spacing, source=source, source_distance=source_distance
     )
-    return Scene(sounds, placement, make_room(room, drr_db=drr_db, t60=t60, seed=sounds.seed))
+    scene = Scene(sounds, placement, make_room(room, drr_db=drr_db, t60=t60, seed=sounds.seed))
+
+    if not isinstance(room, Room):  # the page builds its room once, and shows the warnings itself
+        for warning in scene.room.warnings(placement):
+            warn(warning)
+    return scene
 
 
 def _format_point(point: Iterable[float]) -> str:

@@ -1,4 +1,4 @@
-"""The paper's experiment, in a simulated room or on measured responses."""
+"""The paper's experiment, in a simulated room."""
 
 from __future__ import annotations  # so that `help` shows short types
 
@@ -9,27 +9,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.progress import Progress, part, progress_shown
 from ..doa.phat import SMOOTHING
-from ..doa.steering import check_size
-from ..doa.stft import BAND, BIN_FREQUENCIES, FS
-from ..geometry import ARRAY, MAX_ARRAY_MICS, SOURCE_DISTANCE, SPACING, check_mics, distance, pairs
+from ..doa.stft import BAND, FS
+from ..geometry import (
+    ARRAY,
+    SOURCE_DISTANCE,
+    SPACING,
+)
 from ..io.audio import StrPath
 from ..results import SimulatedErrors, SimulatedSignals
 from . import defaults as default
-from .rooms import measured
-from .rooms.responses import Progress, StoredResponses
 from .rooms.room import RoomLike
-from .scene import MAX_POSITIONS, make_scene
-from .sounds.scenario import Pose, draw_scenario
-from .sounds.settings import make_sounds
+from .scene import make_scene
+from .sounds.scenario import draw_scenario
 from .sounds.spectra import as_sound, convolve
 from .summary import summarise
 from .sweep.lineup import make_lineup
-from .sweep.schedule import SHARED_BYTES, sweep
+from .sweep.schedule import SHARED_BYTES, check_scenarios, sweep
 from .sweep.user_estimators import UserEstimator
-
-# The most positions × scenarios in one call. Each estimator's errors then take 40 MB.
-MAX_RUNS = 5_000_000
 
 
 def simulate_errors(
@@ -55,7 +53,7 @@ def simulate_errors(
     methods: Iterable[str] | None = None,
     estimators: Mapping[str, UserEstimator] | None = None,
     executor: Executor | None = None,
-    progress: Progress | None = None,
+    progress: Progress = None,
 ) -> SimulatedErrors:
     """Simulate a room, and measure how far each estimator's direction lies from the talker's.
 
@@ -70,7 +68,8 @@ def simulate_errors(
     ----------
     aux : array_like, shape (..., 2) or (..., 3)
         Up to 20,000 positions of A, in metres. With two coordinates A is at the array's height.
-        Each must be inside the room, and at least 1 cm from the talker.
+        Each must be inside the room, and at least 1 cm from the talker. Where an obstacle blocks
+        one of several such positions, A stands above or below it, with a warning.
     relative : bool, default False
         Whether `aux` counts from the array's centre, as in `model_errors`. Otherwise it is in room
         coordinates, which in a shoebox count from a corner of the floor.
@@ -93,13 +92,14 @@ def simulate_errors(
     room : array_like of shape (3,) or pyroomacoustics.Room, default (6, 6, 2.4)
         The sides of an empty shoebox, each from 1 to 50 m. Or a 2-D or 3-D room of
         pyroomacoustics, whose own sources and microphones are ignored. Its materials decide its
-        echo, so it takes neither `drr_db` nor `t60`.
+        echo, so it takes neither `drr_db` nor `t60`. Its speed of sound holds for the noise and
+        the estimators too.
     center : array_like, shape (2,) or (3,), default (4, 3, 1.75)
         The array's centre in room coordinates, in metres. With two numbers it is 1.75 m up.
     array : str or array_like of shape (M, 2) or (M, 3), default "triangle"
         One of "pair", "line" (4 microphones), "triangle", "square" and "circle" (6). Or the
-        coordinates of 2 to 16 microphones in metres, at most 3 m apart. Their mean is moved to
-        `center`.
+        coordinates of 2 to 16 microphones in metres, at most 3 m apart, or a
+        `pyroomacoustics.MicrophoneArray`. Their mean is moved to `center`.
     spacing : float, default 0.05
         The distance between neighbours in a named array, from 0.001 to 1 m.
     source : array_like, shape (2,) or (3,), optional
@@ -128,12 +128,13 @@ def simulate_errors(
         Your own estimators by name, as in `{"mine": f}`. For each position and scenario,
         `f(signals, mics, fs, aux)` gets what `simulate_signals` returns, on several threads at
         once. It returns an azimuth in degrees, counter-clockwise from +x. Or it returns None for
-        no estimate, which counts as an error of 90°.
+        no estimate, which counts as an error of 90°. `current_speed_of_sound` tells it the room's.
     executor : concurrent.futures.Executor, optional
         Runs the work in place of local threads, and gives the same numbers. Its workers need
         srpviz, and the `speech` folder under the same path.
-    progress : callable, optional
-        Is called now and then with the share that is done, from 0 to 1.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
 
     Returns
     -------
@@ -209,7 +210,7 @@ def simulate_errors(
     )
     aux_points = scene.aux_points(aux, relative=relative)
     flat_points = aux_points.reshape(-1, 3)
-    scenario_numbers = _check_scenarios(scenarios, len(flat_points))
+    scenario_numbers = check_scenarios(scenarios, len(flat_points))
     lineup = make_lineup(
         methods=methods,
         estimators=estimators,
@@ -219,16 +220,19 @@ def simulate_errors(
         executor=executor,
     )
 
-    room_progress = _part_of(progress, 0, scene.room.progress_share)
-    sweep_progress = _part_of(progress, scene.room.progress_share, 1)
     # The page runs a single position beside its map, so such a run leaves the map more memory.
     memory = SHARED_BYTES / 2 if len(flat_points) == 1 else np.inf
 
-    poses, acoustics = scene.poses_and_acoustics()
-    at_aux = scene.responses(flat_points, room_progress)
-    outcome = sweep(
-        scene.sounds, poses, at_aux, scenario_numbers, lineup, executor, sweep_progress, memory
-    )
+    room_share = scene.room.progress_share
+    array_points = len(scene.placement.all_mics())
+    array_share = room_share * array_points / (array_points + len(flat_points))
+    with progress_shown(progress, "Simulating"):
+        with part(0, array_share):
+            poses, acoustics = scene.poses_and_acoustics()
+        with part(array_share, room_share):
+            at_aux = scene.responses(flat_points)
+        with part(room_share, 1):
+            outcome = sweep(scene.sounds, poses, at_aux, scenario_numbers, lineup, executor, memory)
 
     # Rounded, so that relative positions come back exactly as they were given.
     offsets = (aux_points - scene.placement.center).round(12)
@@ -253,6 +257,7 @@ def simulate_signals(
     noise: str = default.NOISE,
     duration: float = default.DURATION,
     scenario: int = 0,
+    progress: Progress = None,
 ) -> SimulatedSignals:
     """Simulate one scenario of `simulate_errors`, and return its microphone signals.
 
@@ -294,6 +299,9 @@ def simulate_signals(
         The length of the signals, from 0.1 to 30 s.
     scenario : int, default 0
         Which scenario to return, from 0 to 2399. It also decides how the array is turned.
+    progress : bool or callable, optional
+        By default a bar appears after a second, in a notebook or on a terminal. False shows none.
+        A function is called in its place, now and then, with the share that is done, from 0 to 1.
 
     Returns
     -------
@@ -342,7 +350,8 @@ def simulate_signals(
     number = checks.whole("scenario", scenario, 0, checks.MAX_SCENARIOS - 1)
 
     mics = scene.placement.mics(number)
-    responses = scene.responses(np.vstack([mics, aux_point]))
+    with progress_shown(progress, "Simulating"):
+        responses = scene.responses(np.vstack([mics, aux_point]))
     at_array = responses[:-1]
     at_aux = responses[-1:]
 
@@ -356,215 +365,5 @@ def simulate_signals(
         mics=mics,
         fs=FS,
         azimuth_deg=scene.placement.azimuth_deg,
+        speed_of_sound=scene.room.speed_of_sound,
     )
-
-
-def measured_errors(
-    responses: ArrayLike,
-    mics: ArrayLike,
-    fs: float,
-    azimuth_deg: ArrayLike,
-    *,
-    aux: ArrayLike | None = None,
-    aux_positions: ArrayLike | None = None,
-    rsnr_db: float = default.RSNR_DB,
-    speech: StrPath | None = None,
-    seed: int = default.SEED,
-    noise: str = default.NOISE,
-    duration: float = default.DURATION,
-    scenarios: int = default.SCENARIOS,
-    band: tuple[float, float] = BAND,
-    smoothing: float = SMOOTHING,
-    methods: Iterable[str] | None = None,
-    estimators: Mapping[str, UserEstimator] | None = None,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-) -> SimulatedErrors:
-    """Measure each estimator's mean direction error on impulse responses from a real room.
-
-    This is the experiment of `simulate_errors`, with your responses in place of a simulated room.
-    Speech is convolved with them, and diffuse noise is added. The noise is equally loud everywhere,
-    so all responses must be on one scale: do not normalise them one by one.
-
-    Parameters
-    ----------
-    responses : array_like, shape (M, L) or (S, M, L)
-        The impulse responses from one source, or from S, to the array's M microphones. Each has
-        L samples, at least 32. Scenario *n* uses source *n* mod S. A latency that all responses
-        share does no harm.
-    mics : array_like, shape (M, 2) or (M, 3)
-        The coordinates of the 2 to 16 microphones, in metres. They may be up to 3 m apart.
-    fs : float
-        The responses' sampling rate, from 8000 to 192,000 Hz.
-    azimuth_deg : float or array_like of shape (S,)
-        Each source's true direction, in degrees counter-clockwise from +x.
-    aux : array_like, shape (L,), (P, L) or (S, P, L), optional
-        The responses at P positions of the auxiliary microphone, A. With several sources the shape
-        must be (S, P, L). Without `aux` only the estimators that need no A run, and your own get
-        None for it.
-    aux_positions : array_like, shape (P, 2) or (P, 3), optional
-        Where A was, in metres from the array's centre. Without them A's noise is independent of
-        the array's, and the result cannot be drawn as a map.
-    rsnr_db : float, default -1.4
-        The reverberant-speech-to-noise ratio at the array, from −60 to 60 dB.
-    speech : str or path-like, optional
-        A folder of WAV or FLAC files. By default the built-in synthetic talkers speak.
-    seed : int, default 0
-        Decides the excerpts of speech and the noise, from 0 to 2³² − 1.
-    noise : {"babble", "pink", "white"}, default "babble"
-        The kind of diffuse noise.
-    duration : float, default 3
-        The length of each scenario's signal, from 0.1 to 30 s.
-    scenarios : int, default 120
-        The number of scenarios, from S to 2400. Times P, it may be up to 5,000,000.
-    band : (float, float), default (0, 8000)
-        The frequencies that the built-in estimators use, within 0 to 8000 Hz. If `fs` is below
-        16 kHz, the band ends at 0.45 of it or below.
-    smoothing : float, default 0.98
-        The factor by which the cross-spectra are smoothed from frame to frame, from 0 to 0.9999.
-    methods : iterable of str, optional
-        The built-in estimators to run, as in `simulate_errors`.
-    estimators : mapping of str to callable, optional
-        Your own functions `f(signals, mics, fs, aux)` by name, as in `simulate_errors`. Their
-        signals are at 16 kHz, whatever the rate of the responses.
-    executor : concurrent.futures.Executor, optional
-        Runs the work in place of local threads.
-    progress : callable, optional
-        Is called now and then with the share that is done, from 0 to 1.
-
-    Returns
-    -------
-    SimulatedErrors
-        The mean errors in degrees by estimator, of shape (P,). They are single numbers if `aux` is
-        left out or has shape (L,). The direct-to-reverberant ratio `drr_db` counts 2.5 ms on either
-        side of each first arrival as direct sound. The distance and the walls are not known, so
-        `sur_db`, `t60` and `reflection` are NaN.
-
-    Raises
-    ------
-    ValueError
-        If the shapes do not fit one another, if a response is silent or not finite, if an argument
-        is beyond its limits, or if one of your estimators returns neither a number nor None.
-    RuntimeError
-        If one of your estimators raises an exception, which is then this one's cause.
-
-    Examples
-    --------
-    Made-up responses without echo. Sound from +x reaches the microphone on that side two samples
-    before the others, as it is 4.3 cm nearer.
-
-    >>> import numpy as np
-    >>> import srpviz
-    >>> mics = [[0, 0], [0.043, 0], [0, 0.043]]
-    >>> responses = np.zeros((3, 100))
-    >>> responses[[0, 1, 2], [12, 10, 12]] = 1
-    >>> errors = srpviz.measured_errors(
-    ...     responses, mics, 16000, azimuth_deg=0, rsnr_db=30, scenarios=2, duration=0.5
-    ... )
-    >>> list(errors)
-    ['conventional', 'robust']
-    >>> print(errors["conventional"] < 2)
-    True
-    """
-    sounds = make_sounds(rsnr_db=rsnr_db, speech=speech, seed=seed, noise=noise, duration=duration)
-    fs = checks.number("fs", fs)
-    mics = _with_heights(check_mics(mics, most=MAX_ARRAY_MICS))
-    check_size(mics, BIN_FREQUENCIES)
-
-    array_samples, aux_samples = measured.prepare(responses, aux, len(mics), fs)
-    source_count, position_count, _ = aux_samples.shape
-    azimuths_deg = _check_azimuths(azimuth_deg, source_count)
-    scenario_numbers = _check_scenarios(scenarios, position_count, source_count)
-    lineup = make_lineup(
-        methods=methods,
-        estimators=estimators,
-        band=band,
-        smoothing=smoothing,
-        fs=fs,
-        executor=executor,
-        has_aux=aux is not None,
-    )
-    offsets = _check_aux_positions(aux_positions, position_count)
-
-    center = mics.mean(axis=0)
-    poses = _pose_per_source(mics, array_samples, azimuths_deg)
-    at_aux = StoredResponses(center + offsets, aux_samples)
-    outcome = sweep(sounds, poses, at_aux, scenario_numbers, lineup, executor, progress)
-
-    description = "measured responses"
-    if aux is not None and aux_positions is None:
-        description += ", and A’s noise independent of the array’s"
-    settings = {
-        "acoustics": description,
-        "array": mics - center,
-        "spacing": _smallest_spacing(mics),
-        "azimuth_deg": azimuths_deg,
-        **sounds.settings,
-        **lineup.settings,
-    }
-
-    # The result has an axis for the positions of A only if `aux` has one.
-    if aux is None:
-        offsets = np.full(3, np.nan)
-    elif np.ndim(aux) == 1:
-        offsets = offsets[0]
-    return summarise(outcome, offsets, poses, measured.acoustics_of(array_samples), settings)
-
-
-def _check_scenarios(scenarios: int, position_count: int, source_count: int = 1) -> range:
-    """Return the scenarios' numbers. There must be at least one for each source."""
-    name = "scenarios" if source_count == 1 else "scenarios, to hear every source,"
-    count = checks.whole(name, scenarios, source_count, checks.MAX_SCENARIOS)
-    runs = position_count * count
-    if runs > MAX_RUNS:
-        raise ValueError(f"positions × scenarios is {runs:,}; the limit is {MAX_RUNS:,}")
-    return range(count)
-
-
-def _part_of(progress: Progress | None, start: float, stop: float) -> Progress | None:
-    """The progress of one step, which moves the whole from the share `start` to `stop`."""
-    if not progress:
-        return None
-    return lambda share: progress(start + share * (stop - start))
-
-
-def _check_azimuths(azimuth_deg: ArrayLike, source_count: int) -> np.ndarray:
-    """Return one azimuth for each measured source, from 0° to below 360°."""
-    azimuths_deg = checks.finite("azimuth_deg", azimuth_deg).ravel() % 360
-    if len(azimuths_deg) != source_count:
-        raise ValueError(
-            f"azimuth_deg must hold {source_count}, one for each source; got {len(azimuths_deg)}"
-        )
-    return azimuths_deg
-
-
-def _check_aux_positions(aux_positions: ArrayLike | None, count: int) -> np.ndarray:
-    """Return the measured positions of A as (count, 3). If they are not given, they are NaN."""
-    if aux_positions is None:
-        return np.full((count, 3), np.nan)
-    offsets = _with_heights(checks.positions("aux_positions", aux_positions, MAX_POSITIONS, (2, 3)))
-    if len(offsets) != count:
-        raise ValueError(f"aux_positions holds {len(offsets)}, but aux has {count} microphones")
-    return offsets
-
-
-def _pose_per_source(mics: np.ndarray, samples: np.ndarray, azimuths_deg: np.ndarray) -> list[Pose]:
-    """A measured array cannot be turned, so its poses are its responses (S, M, L), by source."""
-    poses = []
-    for source, azimuth_deg in enumerate(azimuths_deg):
-        responses = StoredResponses(mics, samples[[source]])
-        pose = Pose(responses=responses, azimuth_deg=azimuth_deg, array=mics, source_index=source)
-        poses.append(pose)
-    return poses
-
-
-def _smallest_spacing(mics: np.ndarray) -> float:
-    """The distance between the two closest microphones, to the millimetre."""
-    i, j = pairs(len(mics))
-    return round(float(distance(mics[i], mics[j]).min()), 3)
-
-
-def _with_heights(points: np.ndarray) -> np.ndarray:
-    """Points (..., 2 or 3) as (n, 3), with a height of 0 where they have none."""
-    dimensions = points.shape[-1]
-    return np.pad(points.reshape(-1, dimensions), ((0, 0), (0, 3 - dimensions)))

@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import partial
 
 from ..._support.parallel import Cancelled, cancellable
+from ..._support.progress import ignore, reporting_to
 
 Job = Callable[[], object]
 
@@ -61,7 +62,9 @@ class Jobs:
         """A slot's thread. It runs the latest job, and ends when no newer one has come."""
         job = self._next_job(slot, previous=None)
         while job is not None:
-            with suppress(Cancelled), cancellable(partial(self._cancel_if_unwanted, slot, job)):
+            check = partial(self._cancel_if_unwanted, slot, job)
+            # A card shows its own progress, so the library must open no bar in the notebook.
+            with suppress(Cancelled), cancellable(check), reporting_to(ignore):
                 job()
             job = self._next_job(slot, previous=job)
 

@@ -14,7 +14,7 @@ from ..._support import checks
 from ...doa.estimators import ESTIMATORS, PHAT_WITH_AUX
 from ...doa.phat import SMOOTHING
 from ...doa.stft import BAND
-from ...geometry import ARRAY, MAX_ARRAY_MICS, SHAPES, SOURCE_DISTANCE, SPACING, check_mics
+from ...geometry import ARRAY, MAX_ARRAY_MICS, SHAPES, SOURCE_DISTANCE, SPACING, check_users_mics
 from ...plot.charts import DURATIONS
 from ...simulation import defaults as paper
 
@@ -102,7 +102,7 @@ class Array(Choice):
     def check(self, name: str, value: Any) -> Value:
         if isinstance(value, str):
             return super().check(name, value)
-        return as_coordinates(check_mics(value, name, MAX_ARRAY_MICS))
+        return as_coordinates(check_users_mics(value, name, MAX_ARRAY_MICS))
 
     def shown(self, value: str | Coordinates) -> str:
         if isinstance(value, str):

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._support import checks
-from ...geometry import distance, is_enclosed
+from ...geometry import distance
 from ..defaults import CENTER, ROOM
 from ..rooms.kinds import make_room
-from ..rooms.room import RoomLike
+from ..rooms.room import Room, RoomLike
 from ..scene import CLEARANCE, MAX_POSITIONS, ROUNDING
 
 # The most points of a grid before those outside the walls are dropped. A room may fill only a
@@ -50,8 +50,8 @@ def room_grid(
         The least distance from any wall, from 0.001 to 50 m.
     height : float, optional
         The height at which the floor plan is taken, from −100 to 100 m. The positions then have it
-        as a third coordinate. By default the plan is that at half the room's height, so a room with
-        sloping walls needs this.
+        as a third coordinate. By default the plan is that at half the room's height. Where one of
+        its positions is blocked at the array's height, `simulate_errors` moves A up or down.
     source : array_like, shape (2,) or (3,), optional
         The talker's place in metres. A position within 1 cm of it, seen from above, is left out.
 
@@ -63,8 +63,8 @@ def room_grid(
     Raises
     ------
     ValueError
-        If an argument is beyond its limits, if the room has no walls at `height`, if no position
-        fits into it, or if the rectangle around it would hold more than 200,000.
+        If an argument is beyond its limits, if the room is anechoic or has no walls at `height`, if
+        no position fits into it, or if the rectangle around it would hold more than 200,000.
 
     Examples
     --------
@@ -78,12 +78,19 @@ def room_grid(
     margin = checks.within("margin", margin, 0.001, 50, "m")
     if height is not None:
         height = checks.within("height", height, -100, 100, "m")
-    walls = make_room(room).walls(height)
+    checked_room = make_room(room)
+    if checked_room.is_open:
+        raise ValueError(
+            "an anechoic room has no floor to cover; give room_grid the sides of the space that "
+            "you want, such as (6, 6, 2.4)"
+        )
+    plan_height = checked_room.middle_height if height is None else height
+    walls = checked_room.walls(plan_height)
     if not len(walls):
-        raise ValueError(f"the room has no walls at a height of {height:g} m")
+        raise ValueError(f"the room has no walls at a height of {plan_height:g} m")
 
     points = _even_grid(walls, step, margin)
-    is_kept = is_clear(points, walls, margin - ROUNDING)
+    is_kept = is_clear(points, checked_room, plan_height, margin - ROUNDING)
     if source is not None:
         talker = checks.positions("source", source, 1, (2, 3)).ravel()
         is_kept &= distance(points, talker[:2]) > CLEARANCE
@@ -117,10 +124,12 @@ def _index_pairs(counts: np.ndarray) -> np.ndarray:
     return np.stack([columns, rows], axis=-1)
 
 
-def is_clear(points: np.ndarray, walls: np.ndarray, margin: float) -> np.ndarray:
-    """Whether points (n, 2) lie inside walls (w, 2, 2), and at least `margin` from each."""
-    clear = is_enclosed(points, walls)
-    for start, end in walls:
+def is_clear(points: np.ndarray, room: Room, height: float, margin: float) -> np.ndarray:
+    """Whether points (n, 2) lie inside a room at a height, and `margin` or more from its walls."""
+    # The plan of a room with upright walls holds at any height, even that of its floor.
+    inside_height = room.middle_height if room.heights is None else height
+    clear = room.inside(np.column_stack([points, np.full(len(points), inside_height)]))
+    for start, end in room.walls(height):
         length = distance(end, start)
         if length > 0:
             share_along_wall = np.clip((points - start) @ (end - start) / length**2, 0, 1)

@@ -6,17 +6,19 @@ the array, one half of the floor stands for both.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..._support import checks
+from ..._support.progress import part
 from ...doa.estimators import PHAT, PHAT_WITH_AUX
 from ...doa.phat import SMOOTHING
 from ...doa.stft import BAND, check_band
 from ...geometry import ORIENTATIONS, aperture, distance
 from ...results import standard_error
 from ..defaults import SCENARIOS
+from ..rooms.responses import Responses
 from ..scene import CLEARANCE, ROUNDING, Scene
 from ..sweep.lineup import make_lineup
 from ..sweep.schedule import SHARED_BYTES, sweep
@@ -27,6 +29,10 @@ from .grid import is_clear, layout, rough_layout
 # whole turn through the array's 12 orientations. Stage 0 takes only the rough map's positions.
 STAGE_SCENARIOS = (12, 12, 24, 48, 84, SCENARIOS)
 STAGES = len(STAGE_SCENARIOS)
+
+# The work before each stage and after the last, in scenarios of the whole floor. The rough map has
+# about a sixth of the positions.
+WORK_DONE = (0, 2, *STAGE_SCENARIOS[1:])
 
 # Cells along each side of a square floor. They give 361 positions in the paper's room, because its
 # 601 would keep the page waiting too long.
@@ -79,7 +85,8 @@ def survey(
     It goes through the earlier stages again, but simulates only what no earlier call has.
     """
     checks.choice("method", method, PHAT_WITH_AUX)
-    record = _record(scene, check_band(band), checks.number("smoothing", smoothing))
+    with part(0, 0):  # the room at the array is the least of the work
+        record = _record(scene, check_band(band), checks.number("smoothing", smoothing))
 
     position_count = len(record.points)
     gain = np.zeros(position_count)
@@ -87,9 +94,11 @@ def survey(
     scenarios = np.zeros(position_count, int)
     decided = np.zeros(position_count, bool)
 
+    shares_done = np.divide(WORK_DONE, WORK_DONE[stage + 1])
     for number, count in enumerate(STAGE_SCENARIOS[: stage + 1]):
         active = record.rough if number == 0 else ~decided
-        record.simulate_up_to(count, active)
+        with part(shares_done[number], shares_done[number + 1]):
+            record.simulate_up_to(count, active)
         conventional = record.outcome.errors["conventional"][:count]
         errors = record.outcome.errors[method][active, :count]
 
@@ -181,10 +190,9 @@ class _Record:
         positions, self.rough = _choose_positions(scene, self.mirrored)
         self.points = scene.aux_points(positions)
 
-        self._sounds = scene.sounds
+        self._scene = scene
         self._lineup = make_lineup(methods=PHAT, band=band, smoothing=smoothing, fs=scene.room.fs)
         self._poses, self.acoustics = scene.poses_and_acoustics()
-        self._responses = scene.responses(self.points)
 
         self.outcome = Outcome.blank(self._lineup, len(self.points), SCENARIOS)
         self._scenarios_done = np.zeros(len(self.points), int)
@@ -200,11 +208,29 @@ class _Record:
             return
 
         start = max((earlier for earlier in STAGE_SCENARIOS if earlier < count), default=0)
-        aux = self._responses[missing]
         numbers = range(start, count)
-        part = sweep(self._sounds, self._poses, aux, numbers, self._lineup, memory=SHARED_BYTES)
-        self.outcome.insert(missing, slice(start, count), part)
+        room_share = self._scene.room.progress_share if start == 0 else 0
+        with part(0, room_share):
+            aux = self._responses(missing)
+        with part(room_share, 1):
+            sounds = self._scene.sounds
+            outcome = sweep(sounds, self._poses, aux, numbers, self._lineup, memory=SHARED_BYTES)
+        self.outcome.insert(missing, slice(start, count), outcome)
         self._scenarios_done[missing] = count
+
+    def _responses(self, wanted: np.ndarray) -> Responses:
+        """Those at the `wanted` positions. The rough map does not wait for all the others'."""
+        if not (wanted & ~self.rough).any():
+            return self._at_rough_points[wanted[self.rough]]
+        return self._at_all_points[wanted]
+
+    @cached_property
+    def _at_rough_points(self) -> Responses:
+        return self._scene.responses(self.points[self.rough])
+
+    @cached_property
+    def _at_all_points(self) -> Responses:
+        return self._scene.responses(self.points)
 
 
 @lru_cache(maxsize=4)
@@ -227,7 +253,7 @@ def _choose_positions(scene: Scene, mirrored: bool) -> tuple[np.ndarray, np.ndar
     from_corner, image = layout(tuple(floor), tuple(center[:2] - corner), cells)
     positions = from_corner + corner
 
-    is_kept = is_clear(positions, walls, CLEARANCE)
+    is_kept = is_clear(positions, scene.room, scene.placement.height, CLEARANCE)
     is_kept &= distance(positions, scene.placement.talker[:2]) >= 2 * CLEARANCE
     if mirrored:
         is_kept &= positions[:, 1] < center[1] + ROUNDING

@@ -1,20 +1,19 @@
-"""A user's measured impulse responses: checking them, and bringing them into the sweep's form.
+"""A user's measured impulse responses in the sweep's form: at 16 kHz, and without their noise.
 
 In shapes, S counts the sources, M the array's microphones, P the positions of A and L the samples.
 """
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._support import checks
+from ..._support.parallel import checkpoint
 from ...doa.stft import FS, resample
+from .measured_input import check_array_responses, check_aux_responses, is_one_response
+from .noise_floor import DIRECT_HALF_WIDTH, Floor, decay_above_floor, find_floor, without_offset
 from .responses import Acoustics, measure_drr_db, measure_t60
-
-# A last axis that is shorter than this more likely counts microphones than samples.
-MIN_SAMPLES = 32
-
-# The most samples of all responses together. They take 4 GB as float64.
-MAX_SAMPLES = 500_000_000
 
 # A response is silent if it varies by less than this share of the array's highest peak: −120 dB.
 SILENCE = 1e-6
@@ -26,92 +25,57 @@ ONSET = 0.1
 # would push the speech out of a short scenario.
 MAX_LATENCY = FS // 10
 
-# The samples on either side of an arrival that count as direct sound, 2.5 ms.
-DIRECT_HALF_WIDTH = round(0.0025 * FS)
 
-SWAPPED_HINT = " (are its axes swapped?)"
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measurement:
+    """Responses that are ready for the sweep. All have one scale, and have lost one latency."""
+
+    at_array: np.ndarray  # (S, M, L)
+    at_aux: np.ndarray  # (S, P, L); without A, P is 0
+    is_one_aux_response: bool  # whether A's was given as (L,), without an axis for positions
+    acoustics: Acoustics
+    floor_settings: dict[str, Any]  # what a result records of the noise floor, if there is one
+
+    @property
+    def in_words(self) -> str:
+        floor = self.floor_settings
+        if not floor:
+            return "measured responses"
+
+        words = (
+            f"measured responses, used for the {floor['decay_seconds']:.2f} s until they meet "
+            f"their noise floor, {-floor['noise_floor_db']:.0f} dB below the peak"
+        )
+        from_db, to_db = floor["t60_fit_db"]
+        if np.isnan(from_db):
+            return f"{words} (too little range for a T60)"
+        return f"{words} (T60 from {from_db - to_db:.0f} dB of decay)"
 
 
-def prepare(
-    responses: ArrayLike, aux: ArrayLike | None, mic_count: int, fs: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Check the responses, and return the array's (S, M, L) and A's (S, P, L), at 16 kHz.
-
-    Both are scaled by one factor and lose the same latency. Without `aux`, P is 0.
-    """
-    at_array = _check_array_responses(responses, mic_count)
-    at_aux = at_array[:, :0] if aux is None else _check_aux_responses(aux, at_array)
+def prepare(responses: ArrayLike, aux: ArrayLike | None, mic_count: int, fs: float) -> Measurement:
+    """Check a user's responses, and keep of each only what rises above its noise floor."""
+    at_array = check_array_responses(responses, mic_count)
+    at_aux = at_array[:, :0]
+    if aux is not None:
+        was_by_mic = isinstance(responses, list | tuple) and len(responses) != len(at_array)
+        at_aux = check_aux_responses(aux, at_array, by_mic_first=was_by_mic)
 
     peak = np.abs(at_array).max()
     _check_not_silent("responses", at_array, peak)
     _check_not_silent("aux", at_aux, peak)
-    at_array = _scale_and_resample(at_array, peak, fs)
-    at_aux = _scale_and_resample(at_aux, peak, fs)
+    at_array, floors = _cleaned(at_array, peak, fs)
+    at_aux, _ = _cleaned(at_aux, peak, fs)
+    acoustics, floor_settings = _acoustics_of(at_array.reshape(len(floors), -1), floors)
 
-    first_arrival = min(_first_arrival(at_array), _first_arrival(at_aux))
+    first_arrival = min(_onsets(at_array).min(), _onsets(at_aux).min(initial=at_array.shape[-1]))
     start = max(first_arrival - MAX_LATENCY, 0)
-    return at_array[..., start:], at_aux[..., start:]
-
-
-def acoustics_of(at_array: np.ndarray) -> Acoustics:
-    """The direct-to-reverberant ratio and the decay of responses (S, M, L)."""
-    length = at_array.shape[-1]
-    responses = at_array.reshape(-1, length)
-    is_direct = np.abs(np.arange(length) - _onsets(responses)[:, None]) <= DIRECT_HALF_WIDTH
-    return Acoustics(
-        drr_db=measure_drr_db(responses, responses * is_direct),
-        t60_measured=measure_t60(responses),
+    return Measurement(
+        at_array=_until_silence(at_array[..., start:], floors),
+        at_aux=_until_silence(at_aux[..., start:], floors),
+        is_one_aux_response=aux is not None and is_one_response(aux),
+        acoustics=acoustics,
+        floor_settings=floor_settings,
     )
-
-
-def _check_array_responses(value: ArrayLike, mic_count: int) -> np.ndarray:
-    """Return responses of shape (M, L) or (S, M, L) as (S, M, L)."""
-    responses = _check_samples("responses", value)
-    if responses.ndim not in (2, 3) or responses.shape[-2] != mic_count:
-        message = (
-            f"responses must have shape ({mic_count}, L) or (S, {mic_count}, L) "
-            f"for {mic_count} microphones, got {responses.shape}"
-        )
-        if responses.ndim > 1 and mic_count in responses.shape:
-            message += SWAPPED_HINT
-        raise ValueError(message)
-    return responses.reshape(-1, mic_count, responses.shape[-1])
-
-
-def _check_aux_responses(value: ArrayLike, at_array: np.ndarray) -> np.ndarray:
-    """Return responses of shape (L,), (P, L) or (S, P, L) as (S, P, L), with the array's S."""
-    source_count, _, array_length = at_array.shape
-    given = _check_samples("aux", value)
-    responses = np.array(given, ndmin=3, copy=None)
-
-    if responses.ndim != 3 or len(responses) != source_count:
-        wanted = f"({source_count}, P, L)" if source_count > 1 else "(P, L)"
-        message = f"aux must have shape {wanted} for these responses, got {given.shape}"
-        if source_count > 1 and source_count in given.shape:
-            message += SWAPPED_HINT
-        raise ValueError(message)
-
-    _, position_count, length = responses.shape
-    if position_count == array_length and length != array_length:
-        raise ValueError(f"aux has shape {given.shape}, but time must be last{SWAPPED_HINT}")
-    return responses
-
-
-def _check_samples(name: str, value: ArrayLike) -> np.ndarray:
-    """Return an array of finite numbers whose last axis is long enough to be time."""
-    if isinstance(value, np.ndarray) and value.size > MAX_SAMPLES:
-        raise ValueError(f"{name} holds {value.size:,} samples; the limit is {MAX_SAMPLES:,}")
-
-    samples = checks.finite(name, value)
-    if samples.size < MIN_SAMPLES or samples.shape[-1] < MIN_SAMPLES:
-        message = (
-            f"{name} must hold at least {MIN_SAMPLES} samples along its last axis, "
-            f"got shape {samples.shape}"
-        )
-        if samples.ndim > 1 and samples.size > 0:
-            message += SWAPPED_HINT
-        raise ValueError(message)
-    return samples
 
 
 def _check_not_silent(name: str, responses: np.ndarray, peak: float) -> None:
@@ -123,20 +87,70 @@ def _check_not_silent(name: str, responses: np.ndarray, peak: float) -> None:
         raise ValueError(f"{name}[{index}] is silent; leave that microphone out")
 
 
-def _scale_and_resample(responses: np.ndarray, peak: float, fs: float) -> np.ndarray:
-    """Responses (S, n, L) divided by `peak`, at 16 kHz and as float32."""
+def _cleaned(
+    responses: np.ndarray, peak: float, fs: float
+) -> tuple[np.ndarray, list[Floor | None]]:
+    """Responses (S, n, L) divided by `peak`, at 16 kHz and as float32; and each one's floor."""
     if not responses.size:
-        return responses.astype(np.float32)
+        return responses.astype(np.float32), []
 
-    by_source = []
+    rows = []
+    floors = []
     for from_source in responses:
-        by_source.append([resample(response[None] / peak, fs)[0] for response in from_source])
-    return np.array(by_source, np.float32)
+        for response in from_source:
+            checkpoint()
+            row, floor = _cleaned_response(response / peak, fs)
+            rows.append(row)
+            floors.append(floor)
+    return np.array(rows, np.float32).reshape(*responses.shape[:2], -1), floors
 
 
-def _first_arrival(responses: np.ndarray) -> int:
-    """The earliest onset of responses (S, n, L), or L if there are none."""
-    return _onsets(responses).min(initial=responses.shape[-1])
+def _cleaned_response(response: np.ndarray, fs: float) -> tuple[np.ndarray, Floor | None]:
+    """One response at 16 kHz without its offset, and with zeros in place of its floor."""
+    # Zeros at its end were only added to it, and would be mistaken for the end of a decay.
+    recorded = len(np.trim_zeros(response, "b"))
+    response[:recorded] = without_offset(response[:recorded])
+    response = resample(response[None], fs)[0]
+
+    floor = find_floor(response[: int(recorded * FS / fs)])
+    if floor is not None:
+        response[: floor.start] = 0
+        response[floor.end :] = 0
+    return response, floor
+
+
+def _until_silence(responses: np.ndarray, floors: list[Floor | None]) -> np.ndarray:
+    """Responses (S, n, L) without the zeros that stand for their floors, which only cost time."""
+    if not responses.size or not any(floors):
+        return responses
+    length = np.flatnonzero(responses.any(axis=(0, 1)))[-1] + 1
+    return responses[..., :length]
+
+
+def _acoustics_of(
+    responses: np.ndarray, floors: list[Floor | None]
+) -> tuple[Acoustics, dict[str, Any]]:
+    """The DRR and the decay of responses (n, L), and what a result records of their floors."""
+    onsets = _onsets(responses)
+    is_direct = np.abs(np.arange(responses.shape[1]) - onsets[:, None]) <= DIRECT_HALF_WIDTH
+    drr_db = measure_drr_db(responses, responses * is_direct)
+    if not any(floors):
+        return Acoustics(drr_db=drr_db, t60_measured=measure_t60(responses)), {}
+
+    levels_db = []
+    seconds = []
+    for response, onset, floor in zip(responses, onsets, floors, strict=True):
+        if floor is not None:
+            levels_db.append(10 * np.log10(floor.power / np.square(response).max()))
+            seconds.append((floor.end - onset) / FS)
+
+    decay = decay_above_floor(responses, floors)
+    settings = {
+        "noise_floor_db": float(np.median(levels_db)),
+        "decay_seconds": float(np.median(seconds)),
+        "t60_fit_db": (decay.from_db, decay.to_db),
+    }
+    return Acoustics(drr_db=drr_db, t60_measured=decay.t60), settings
 
 
 def _onsets(responses: np.ndarray) -> np.ndarray:

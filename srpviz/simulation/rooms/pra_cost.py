@@ -1,15 +1,21 @@
-"""The memory and the time that pyroomacoustics needs for a room's image sources.
+"""The memory and the time that pyroomacoustics needs for a room.
 
-It cannot be interrupted, so an order that is too high must be refused beforehand.
+The limits follow from counting, so that they are the same on every computer. What is advised, and
+how the work is split, follows from timing small trials.
 
 The bytes below are round upper bounds on the growth of peak memory. They were checked with
 pyroomacoustics 0.11 in a shoebox of order 60, which has 295,000 images. Each image took 156 bytes
 with one frequency band and 303 with seven, and 27 more for each further microphone.
 """
 
-from typing import Any
+import time
+from dataclasses import dataclass
 
 import numpy as np
+
+from ..placement import Point
+from .pra_blueprint import Blueprint
+from .pra_render import Batch, render
 
 BYTES_PER_IMAGE = 130
 BYTES_PER_IMAGE_AND_BAND = 40
@@ -28,36 +34,96 @@ MAX_CANDIDATES = 1e8
 # Orders are looked at up to this one, which is far beyond any that fits.
 ORDERS_CONSIDERED = 100_000
 
+# An order is advised only if a position takes less than this many seconds. A map of 200 positions
+# and the array then take about a minute.
+ADVISED_SECONDS = 0.25
 
-def check_order(room: Any, is_shoebox: bool) -> None:
-    """Refuse a room of pyroomacoustics whose `max_order` cannot be computed."""
-    if room.max_order < 0:
-        raise ValueError("the room's max_order must be 0 or more: rays alone carry no direction")
+# Trials stop once one takes this many seconds, which is well above the cost of any call.
+TRIAL_SECONDS = 0.03
+TRIAL_RAYS = 100
 
+
+@dataclass(frozen=True)
+class Pace:
+    """How long this computer takes over a room's image sources, going by a trial at a low order."""
+
+    blueprint: Blueprint
+    trial_order: int
+    trial_seconds: float  # for one microphone
+    growth: float  # the factor by which the last further order had raised that time
+
+    def seconds_per_position(self, order: int) -> float:
+        if self.blueprint.is_shoebox:
+            images = _image_count(np.array([self.trial_order, order]), self.blueprint.dimensions)
+            return float(self.trial_seconds * images[1] / images[0])
+        return self.trial_seconds * self.growth ** (order - self.trial_order)
+
+    def advised_order(self) -> int:
+        """The highest order that is within the limits and also quick. It is at least 1."""
+        highest, _ = order_limit(self.blueprint)
+        order = 1
+        while order < highest and self.seconds_per_position(order + 1) <= ADVISED_SECONDS:
+            order += 1
+        return order
+
+
+def measure_pace(blueprint: Blueprint, talker: Point, mic: np.ndarray, up_to: int) -> Pace:
+    """Time one microphone at rising orders, until that takes a while or reaches `up_to`."""
+    order = 0
+    seconds = _time(Batch(blueprint=blueprint.simplified(order), talker=talker, mics=mic[None]))
+    growth = _candidates_per_image(len(blueprint.walls))
+
+    while order < up_to and (order == 0 or seconds < TRIAL_SECONDS):
+        # A shoebox's time grows so slowly with the order that the order can be doubled.
+        order = min(2 * order + 1 if blueprint.is_shoebox else order + 1, up_to)
+        before = seconds
+        seconds = _time(Batch(blueprint=blueprint.simplified(order), talker=talker, mics=mic[None]))
+
+        # What every call costs hides some of the growth, so it is never taken to be less than
+        # half of what the number of walls suggests.
+        growth = max(seconds / before, _candidates_per_image(len(blueprint.walls)) / 2)
+    return Pace(blueprint, order, seconds, growth)
+
+
+def seconds_of_ray_tracing(blueprint: Blueprint, talker: Point, mics: np.ndarray) -> float:
+    """How long the rays take for one batch of microphones, going by a few of them."""
+    if blueprint.ray_count == 0:
+        return 0.0
+
+    def time_with(ray_count: int) -> float:
+        return _time(Batch(blueprint=blueprint.simplified(0, ray_count), talker=talker, mics=mics))
+
+    overhead = time_with(1)
+    per_ray = max(time_with(TRIAL_RAYS) - overhead, 0) / TRIAL_RAYS
+    return overhead + per_ray * blueprint.ray_count
+
+
+def _time(batch: Batch) -> float:
+    start = time.perf_counter()
+    render(batch)
+    return time.perf_counter() - start
+
+
+def order_limit(blueprint: Blueprint) -> tuple[int, str]:
+    """The highest order that is accepted, and what would be wrong with a higher one."""
     orders = np.arange(ORDERS_CONSIDERED, dtype=float)
-    if is_shoebox:
-        bands = len(room.walls[0].absorption)
+    if blueprint.is_shoebox:
+        bands = len(blueprint.walls[0].absorption)
         bytes_per_image = BYTES_PER_IMAGE + BYTES_PER_IMAGE_AND_BAND * bands
-        fits = _image_count(orders, room.dim) * bytes_per_image <= MAX_IMAGE_BYTES
+        fits = _image_count(orders, blueprint.dimensions) * bytes_per_image <= MAX_IMAGE_BYTES
         reason = f"its image sources would need more than {MAX_IMAGE_BYTES / 1e9:g} GB"
     else:
         # The candidates number growth ** order, which would overflow. So compare logarithms.
-        growth = _candidates_per_image(len(room.walls))
+        growth = _candidates_per_image(len(blueprint.walls))
         fits = orders * np.log(growth) <= np.log(MAX_CANDIDATES)
         reason = f"pyroomacoustics would try more than {MAX_CANDIDATES:,.0f} image sources"
-
-    highest_order = fits.sum() - 1
-    if room.max_order > highest_order:
-        raise ValueError(
-            f"the room's max_order of {room.max_order} is too high: {reason}. "
-            f"Use {highest_order} at most, or a low order with ray tracing"
-        )
+    return int(fits.sum()) - 1, reason
 
 
-def most_mics_in_memory(room: Any) -> int:
-    """How many microphones a room of pyroomacoustics may be given at once."""
-    bytes_per_mic = BYTES_PER_IMAGE_AND_MIC * _image_count(room.max_order, room.dim)
-    return max(1, int(MAX_BATCH_BYTES / bytes_per_mic))
+def most_mics_in_memory(blueprint: Blueprint) -> int:
+    """How many microphones a room may be given at once."""
+    images = _image_count(np.array(blueprint.max_order), blueprint.dimensions)
+    return max(1, int(MAX_BATCH_BYTES / (BYTES_PER_IMAGE_AND_MIC * images)))
 
 
 def _image_count(order: np.ndarray, dimensions: int) -> np.ndarray:

@@ -1,44 +1,41 @@
 """A user's room of pyroomacoustics. All work is done on copies, so theirs stays as it was."""
 
-import copy
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from ..._support.parallel import blocks, checkpoint
-from ...doa.stft import resample
-from ..placement import Placement, Point
-from .pra_cost import check_order, most_mics_in_memory
-from .responses import Acoustics, Progress, Responses, StoredResponses, measure_drr_db, measure_t60
+from ...doa.medium import check_speed
+from ..placement import Placement
+from . import pra_echo
+from .pra_blueprint import Blueprint
+from .pra_cost import Pace, measure_pace, order_limit
+from .pra_responses import ResponseMaker
+from .responses import Acoustics, Responses, StoredResponses, measure_drr_db, measure_t60
 from .room import Room, RoomLike
-
-# The most positions of A in one batch. pyroomacoustics finds the images anew for each batch, which
-# speaks for large ones. But a batch reports no progress, and cannot be interrupted.
-POINTS_PER_BATCH = 50
+from .surfaces import Surface
 
 # pyroomacoustics keeps corners as float32. Rounding them to this many decimals gives back the
 # numbers that the user typed.
 CORNER_DECIMALS = 5
 
-# The settings and the random generator of pyroomacoustics are global, so threads take turns.
-_in_use = threading.Lock()
 
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class PraRoom(Room):
-    """A room of pyroomacoustics in 2-D or 3-D. Its own sources and microphones are ignored."""
+    """A room of pyroomacoustics in 2-D or 3-D. Its own sources and microphones are ignored.
 
-    original: Any  # the user's `pra.Room`, which is only read
+    The page passes one of these as `room=` again and again, and so reuses its responses.
+    """
+
+    maker: ResponseMaker
+    surface: Surface
     seed: int  # for ray tracing and randomised images
 
     @staticmethod
     def accepts(room: RoomLike) -> bool:
         """Go by the names of its classes, which spares the slow import of pyroomacoustics."""
-        return any(base.__module__ == "pyroomacoustics.room" for base in type(room).__mro__)
+        modules = [base.__module__ for base in type(room).__mro__]
+        return "pyroomacoustics.room" in modules or isinstance(room, PraRoom)
 
     @classmethod
     def from_keywords(
@@ -50,76 +47,49 @@ class PraRoom(Room):
                     f"{name} cannot be set in a pyroomacoustics room: it follows from the "
                     "room's materials, and the result reports it"
                 )
-        return cls(room, seed)
+        if isinstance(room, cls):
+            return replace(room, seed=seed)
+
+        check_speed(room.c, "the room's speed of sound")
+        blueprint = Blueprint.of(room)
+        return cls(ResponseMaker(blueprint), Surface(blueprint.walls), seed)
+
+    @property
+    def blueprint(self) -> Blueprint:
+        return self.maker.blueprint
 
     def inside(self, points: np.ndarray) -> np.ndarray:
-        points = points[:, : self.original.dim]
+        points = points[:, : self.blueprint.dimensions]
         if self.is_open:
             return np.ones(len(points), bool)
-        if self._is_shoebox:
-            return np.all((points > 0) & (points < self.original.shoebox_dim), axis=1)
-        with _our_settings():  # `is_inside` draws random numbers
-            inside = [self.original.is_inside(point, include_borders=False) for point in points]
-        return np.array(inside, bool)
+        if self.blueprint.is_shoebox:
+            return np.all((points > 0) & (points < self.blueprint.shell.shoebox_dim), axis=1)
+        return self.surface.encloses(points)
 
-    def walls(self, height: float | None = None) -> np.ndarray:
-        if height is None:
-            height = self.original.get_bbox()[-1].mean()
+    def walls(self, height: float) -> np.ndarray:
+        ends = np.concatenate([wall.cut_at(height) for wall in self.blueprint.walls])
+        return ends.reshape(-1, 2, 2).round(CORNER_DECIMALS)
 
-        if self.is_flat:
-            ends = [wall.corners.T for wall in self.original.walls]
-        else:
-            ends = []
-            for wall in self.original.walls:
-                ends.extend(_cut_wall(wall, height))
-        return np.array(ends, float).reshape(-1, 2, 2).round(CORNER_DECIMALS)
-
-    def responses(
-        self, placement: Placement, points: np.ndarray, progress: Progress | None = None
-    ) -> Responses:
-        batch_size = min(POINTS_PER_BATCH, most_mics_in_memory(self.original))
-        responses = []
-        for batch in blocks(len(points), batch_size):
-            with self._copy_with(placement.talker, points[batch]) as room:
-                responses += _render(room)
-            if progress:
-                progress(batch.stop / len(points))
-        return StoredResponses(points, _stack(responses)[None])
+    def responses(self, placement: Placement, points: np.ndarray) -> Responses:
+        samples = self.maker.samples(placement.talker, points, self.seed)
+        return StoredResponses(points, samples.whole[None])
 
     def acoustics(self, placement: Placement) -> tuple[Responses, Acoustics]:
         mics = placement.all_mics()
-        whole_rows = []
-        direct_rows = []
-        # In one batch where memory allows, as randomised images may differ from batch to batch.
-        for batch in blocks(len(mics), most_mics_in_memory(self.original)):
-            with self._copy_with(placement.talker, mics[batch]) as room:
-                whole_rows += _render(room)
-                _keep_direct_sound_only(room)
-                direct_rows += _render(room)
-
-        responses = _stack(whole_rows)
+        responses, direct = self.maker.samples(placement.talker, mics, self.seed, is_array=True)
         if not responses.any(axis=1).all():
             raise ValueError("no sound reaches the array; move it, or raise the room's max_order")
-        direct = _stack(direct_rows)[:, : responses.shape[1]]
 
-        with np.errstate(divide="ignore"):  # the walls may absorb nothing
-            t60 = float(self.original.rt60_theory())
         acoustics = Acoustics(
-            drr_db=measure_drr_db(responses, direct), t60_measured=measure_t60(responses), t60=t60
+            drr_db=measure_drr_db(responses, direct[:, : responses.shape[1]]),
+            t60_measured=measure_t60(responses),
+            t60=self._sabine_t60(),
         )
         return StoredResponses(mics, responses[None]), acoustics
 
     def settings(self, height: float) -> dict[str, Any]:
         """The room cannot be saved with a result, so it is recorded in words and by its walls."""
-        method = f"{self.original.dim}-D, order {self.original.max_order}"
-        if self.original.simulator_state["rt_needed"]:
-            method += ", ray tracing"
-
-        settings: dict[str, Any] = {
-            "drr_db": None,
-            "t60": None,
-            "acoustics": f"a pyroomacoustics room ({method})",
-        }
+        settings: dict[str, Any] = {"drr_db": None, "t60": None, "acoustics": self._in_words()}
         walls = self.walls(height)
         if len(walls) and not self.is_open:
             settings["walls"] = walls
@@ -127,130 +97,83 @@ class PraRoom(Room):
 
     @property
     def speed_of_sound(self) -> float:
-        return float(self.original.c)
+        return float(self.blueprint.shell.c)
 
     @property
     def fs(self) -> float:
-        return float(self.original.fs)
+        return float(self.blueprint.shell.fs)
 
     @property
     def is_flat(self) -> bool:
-        return self.original.dim == 2
+        return self.blueprint.dimensions == 2
 
     @property
     def is_open(self) -> bool:
         """An anechoic room is open. pyroomacoustics builds it as a dummy shoebox."""
         import pyroomacoustics as pra
 
-        return isinstance(self.original, pra.AnechoicRoom)
-
-    def check_cost(self) -> None:
-        check_order(self.original, self._is_shoebox)
+        return isinstance(self.blueprint.shell, pra.AnechoicRoom)
 
     @property
-    def _is_shoebox(self) -> bool:
-        import pyroomacoustics as pra
+    def heights(self) -> tuple[float, float] | None:
+        if self.is_flat or self.blueprint.is_shoebox:
+            return None
+        return self._z_range()
 
-        return isinstance(self.original, pra.ShoeBox)
+    @property
+    def middle_height(self) -> float:
+        lowest, highest = self._z_range()
+        return (lowest + highest) / 2
 
-    @contextmanager
-    def _copy_with(self, talker: Point, mics: np.ndarray) -> Iterator[Any]:
-        """A copy of the room with the talker and microphones (n, 3) in it, ready for `_render`."""
-        import pyroomacoustics as pra
+    def check_cost(self, placement: Placement) -> None:
+        max_order = self.blueprint.max_order
+        if max_order < 0:
+            raise ValueError(
+                "the room's max_order must be 0 or more: rays alone carry no direction"
+            )
 
-        checkpoint()
-        with _our_settings():
-            room = self._empty_copy()
+        highest, reason = order_limit(self.blueprint)
+        if max_order > highest:
+            pace = self._pace(placement)
+            advised = pace.advised_order()
+            seconds = pace.seconds_per_position(advised)
+            raise ValueError(
+                f"the room's max_order of {max_order} is too high: {reason}. Use {advised}, at "
+                f"which a position takes about {seconds:.1g} s on this computer, and add the "
+                f"later echo with ray_tracing=True. The limit is {highest}"
+            )
 
-            # Randomised images get the same seed in every batch.
-            pra.random.seed(self.seed)
-            room.add_source(talker[: room.dim])
-            room.add_microphone_array(mics[:, : room.dim].T)
-            room.image_source_model()
+    def warnings(self, placement: Placement) -> list[str]:
+        if not pra_echo.is_cut_off(self.blueprint):
+            return []
+        return [pra_echo.cut_off_warning(self.blueprint, self._pace(placement).advised_order())]
 
-            # Rays get a seed of their own in each batch, made from the bits of its coordinates.
-            pra.random.seed([self.seed, *mics.ravel().view(np.uint32)])
-            yield room
+    def _pace(self, placement: Placement) -> Pace:
+        highest, _ = order_limit(self.blueprint)
+        return measure_pace(self.blueprint, placement.talker, placement.mics(0)[0], up_to=highest)
 
-    def _empty_copy(self) -> Any:
-        """The room without its sources and microphones."""
-        room = copy.copy(self.original)
-        room.sources = []
-        room.mic_array = None
-        room.simulator_state = room.simulator_state | {"ism_done": False, "rt_done": False}
+    def _z_range(self) -> tuple[float, float]:
+        z = np.concatenate([wall.corners[:, -1] for wall in self.blueprint.walls])
+        return float(z.min()), float(z.max())
 
-        # Its compiled engine cannot be copied, so the copy gets a new one.
-        if self._is_shoebox:
-            walls = [room.get_wall_by_name(name) for name in room.wall_names]
-            absorption = np.transpose([wall.absorption for wall in walls])
-            scattering = np.transpose([wall.scatter for wall in walls])
-            room._init_room_engine(room.shoebox_dim, absorption, scattering)
-        else:
-            room._init_room_engine()
-        return room
+    def _sabine_t60(self) -> float:
+        """Sabine's formula is for a closed room in 3-D.
 
+        In 2-D, pyroomacoustics still lets sound spread as in 3-D, so no simple formula holds.
+        """
+        if self.is_flat or self.is_open:
+            return np.nan
+        with np.errstate(divide="ignore"):  # the walls may absorb nothing
+            return float(self.blueprint.build().rt60_theory())
 
-@contextmanager
-def _our_settings() -> Iterator[None]:
-    """Inside, pyroomacoustics has a fixed seed and, like our shoebox, no high-pass filter.
-
-    The user's setting and random generator are put back afterwards.
-    """
-    import pyroomacoustics as pra
-
-    with _in_use:
-        users_high_pass = pra.constants.get("rir_hpf_enable")
-        users_generator = pra.random.get_rng()
-        pra.constants.set("rir_hpf_enable", False)
-        pra.random.seed(0)
-        try:
-            yield
-        finally:
-            pra.constants.set("rir_hpf_enable", users_high_pass)
-            # The compiled part has a second generator, whose state cannot be read. It gets a seed
-            # from a copy of the user's, so that theirs does not advance.
-            compiled_seed = int(copy.deepcopy(users_generator).integers(2**63))
-            pra.random.seed(users_generator, compiled_seed)
-
-
-def _render(room: Any) -> list[np.ndarray]:
-    """The response at each of a room's microphones, at 16 kHz. Their lengths differ."""
-    room.compute_rir()
-    return [resample(np.array(rir, np.float32), float(room.fs))[0] for rir in room.rir]
-
-
-def _keep_direct_sound_only(room: Any) -> None:
-    """Hide every reflection of a room's one source from its microphones, and trace no rays."""
-    is_visible = room.visibility[0] > 0
-    is_direct = room.sources[0].orders == 0
-    room.visibility[0] = is_visible & is_direct
-    room.simulator_state["rt_needed"] = False
-
-
-def _stack(responses: list[np.ndarray]) -> np.ndarray:
-    """Responses as one array (n, samples), with zeros after the shorter ones."""
-    length = max((len(response) for response in responses), default=1)
-    stacked = np.zeros((len(responses), length), np.float32)
-    for row, response in zip(stacked, responses, strict=True):
-        row[: len(response)] = response
-    return stacked
-
-
-def _cut_wall(wall: Any, height: float) -> np.ndarray:
-    """The points (n, 2) at which the edges of a 3-D wall pass through a height.
-
-    They are sorted along the wall, so each two in a row are the ends of one piece of it.
-    """
-    starts = wall.corners.T.astype(float)
-    edges = np.roll(starts, -1, axis=0) - starts
-    starts_above = starts[:, 2] > height
-    ends_above = starts[:, 2] + edges[:, 2] > height
-    passes_through = starts_above != ends_above
-
-    starts = starts[passes_through]
-    edges = edges[passes_through]
-    rise = height - starts[:, 2:]
-    points = starts[:, :2] + edges[:, :2] * rise / edges[:, 2:]
-
-    along_wall = [-wall.normal[1], wall.normal[0]]
-    return points[np.argsort(points @ along_wall)]
+    def _in_words(self) -> str:
+        blueprint = self.blueprint
+        facts = [f"{blueprint.dimensions}-D", f"order {blueprint.max_order}"]
+        if pra_echo.is_cut_off(blueprint):
+            share = pra_echo.missing_share(blueprint, blueprint.max_order)
+            facts.append(f"which cuts off {share:.0%} of the echo")
+        if blueprint.ray_count > 0:
+            facts.append("ray tracing")
+        if blueprint.turned_walls:
+            facts.append(f"{blueprint.turned_walls} of {len(blueprint.walls)} walls turned round")
+        return f"a pyroomacoustics room ({', '.join(facts)})"

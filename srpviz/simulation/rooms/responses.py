@@ -1,15 +1,11 @@
 """What the sweep knows of a room: the impulse responses at some points, sampled at 16 kHz."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from ...doa.stft import FS
-
-# A function that long work calls with the share that is done, from 0 to 1.
-Progress = Callable[[float], object]
 
 # The decay is fitted between these two levels, as for the T30 of ISO 3382.
 FIT_START_DB = -5

@@ -8,7 +8,7 @@ import numpy as np
 from ...doa.stft import FS
 from ...geometry import SPEED_OF_SOUND
 from ..placement import Placement
-from .responses import Acoustics, Progress, Responses
+from .responses import Acoustics, Responses
 
 # What a user passes as `room=`: three sides, or an object of pyroomacoustics, which has no types.
 RoomLike: TypeAlias = Any
@@ -38,13 +38,11 @@ class Room(ABC):
         """Whether each of the points (n, 3) is inside the room, and not on a wall."""
 
     @abstractmethod
-    def walls(self, height: float | None = None) -> np.ndarray:
-        """The floor plan at a height, or else half-way up: (walls, 2 ends, x and y)."""
+    def walls(self, height: float) -> np.ndarray:
+        """The floor plan at a height: (walls, 2 ends, x and y)."""
 
     @abstractmethod
-    def responses(
-        self, placement: Placement, points: np.ndarray, progress: Progress | None = None
-    ) -> Responses:
+    def responses(self, placement: Placement, points: np.ndarray) -> Responses:
         """The impulse responses from the talker to points (n, 3), at 16 kHz."""
 
     @abstractmethod
@@ -62,7 +60,7 @@ class Room(ABC):
 
     @property
     def speed_of_sound(self) -> float:
-        """How fast sound travels in the responses, in m/s. The estimators always steer at 343."""
+        """How fast sound travels, in m/s. It also holds for the noise and for the steering."""
         return SPEED_OF_SOUND
 
     @property
@@ -82,8 +80,18 @@ class Room(ABC):
 
     @property
     def progress_share(self) -> float:
-        """The share of a run's progress that `responses` reports. The sweep reports the rest."""
+        """The share of a run's progress that its responses take. The sweep takes the rest."""
         return 0.5
+
+    @property
+    def heights(self) -> tuple[float, float] | None:
+        """Its lowest and highest z, if its floor plan may differ from height to height."""
+        return None
+
+    @property
+    def middle_height(self) -> float:
+        """A height that is half-way up, or at least well inside."""
+        return 1.0
 
     @property
     def advice_if_outside(self) -> str:
@@ -94,6 +102,10 @@ class Room(ABC):
         """Whether the room is known to be its own mirror image in the vertical plane at `y`."""
         return False
 
-    def check_cost(self) -> None:
+    def check_cost(self, placement: Placement) -> None:
         """Refuse a room whose responses would take too much time or memory."""
         return None
+
+    def warnings(self, placement: Placement) -> list[str]:
+        """What makes its responses other than a user would expect, and what to do about it."""
+        return []

@@ -11,7 +11,7 @@ from ..._support import checks
 from .. import defaults as default
 from ..placement import Placement, Point
 from .image_model import DeferredResponses, ImageModel
-from .responses import Acoustics, Progress, Responses, measure_drr_db, measure_t60
+from .responses import Acoustics, Responses, measure_drr_db, measure_t60
 from .room import Room, RoomLike
 from .walls import MAX_DRR_DB, model_for_drr, model_for_t60
 
@@ -57,15 +57,13 @@ class Shoebox(Room):
     def inside(self, points: np.ndarray) -> np.ndarray:
         return np.all((points > 0) & (points < self.sides), axis=1)
 
-    def walls(self, height: float | None = None) -> np.ndarray:
+    def walls(self, height: float) -> np.ndarray:
         length, width, _ = self.sides
         corners = np.array([[0, 0], [length, 0], [length, width], [0, width]])
         next_corners = np.roll(corners, -1, axis=0)
         return np.stack([corners, next_corners], axis=1)
 
-    def responses(
-        self, placement: Placement, points: np.ndarray, progress: Progress | None = None
-    ) -> Responses:
+    def responses(self, placement: Placement, points: np.ndarray) -> Responses:
         model, _ = self.solve(placement)
         return DeferredResponses(points, model)
 
@@ -81,6 +79,11 @@ class Shoebox(Room):
     def progress_share(self) -> float:
         """Nothing, because the responses are computed within the sweep, when it reads them."""
         return 0.0
+
+    @property
+    def middle_height(self) -> float:
+        _, _, height = self.sides
+        return height / 2
 
     @property
     def advice_if_outside(self) -> str:

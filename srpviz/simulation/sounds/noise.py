@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import equations
 from ...doa.stft import BIN_FREQUENCIES, stft
-from ...geometry import distance
+from ...geometry import SPEED_OF_SOUND, distance
 from ...io.speech import Speech
 from ...model.sound import BABBLE_TALKERS
 
@@ -20,12 +20,13 @@ DIAGONAL_LOADING = 1e-9
 TINY_POWER = 1e-30
 
 
-def coherence(distances: np.ndarray) -> np.ndarray:
+def coherence(distances: np.ndarray, speed_of_sound: float = SPEED_OF_SOUND) -> np.ndarray:
     """The coherence sinc(k d) at distances (m, n), for each bin: (257, m, n).
 
     At an unknown distance, NaN, it is 0.
     """
-    return np.nan_to_num(equations.coherence(BIN_FREQUENCIES[:, None, None], distances))
+    in_air = distances * (SPEED_OF_SOUND / speed_of_sound)  # which sound crosses in the same time
+    return np.nan_to_num(equations.coherence(BIN_FREQUENCIES[:, None, None], in_air))
 
 
 def babble_inputs(
@@ -63,9 +64,10 @@ def gaussian_inputs(colour: str, count: int, length: int, rng: np.random.Generat
 class DiffuseField:
     """The weights that turn M + 1 inputs into diffuse noise at an array (M, 3) and at A."""
 
-    def __init__(self, mics: np.ndarray) -> None:
+    def __init__(self, mics: np.ndarray, speed_of_sound: float = SPEED_OF_SOUND) -> None:
         self._mics = mics
-        matrices = coherence(distance(mics[:, None], mics[None]))
+        self._speed = speed_of_sound
+        matrices = coherence(distance(mics[:, None], mics[None]), speed_of_sound)
         loading = DIAGONAL_LOADING * np.eye(len(mics))
         self._factor = np.linalg.cholesky(matrices + loading)  # lower triangles, (257, M, M)
 
@@ -84,7 +86,7 @@ class DiffuseField:
 
         They are the row that A adds to the Cholesky factor, found by forward substitution.
         """
-        wanted = coherence(distance(self._mics[:, None], points[None]))  # (257, M, n)
+        wanted = coherence(distance(self._mics[:, None], points[None]), self._speed)  # (257, M, n)
 
         # Input m supplies the coherence with microphone m that the earlier inputs leave open.
         weights: list[np.ndarray] = []

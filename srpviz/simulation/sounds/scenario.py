@@ -17,6 +17,7 @@ class Pose:
     responses: Responses  # from that source to the array's microphones
     azimuth_deg: float  # the source's true direction
     array: np.ndarray  # the microphones (M, 3), before they are turned by `orientation_deg`
+    speed_of_sound: float  # in m/s; it holds for the steering, and for the noise's coherence
     orientation_deg: float = 0.0
     source_index: int = 0  # which source it is, among those that A has responses from
 
@@ -65,7 +66,7 @@ def draw_scenario(sounds: Sounds, pose: Pose, number: int) -> Scenario:
         noise_inputs = babble_inputs(sounds.speech, other_clips, input_count, sounds.length, rng)
     else:
         noise_inputs = gaussian_inputs(sounds.noise, input_count, sounds.length, rng)
-    noise_field = DiffuseField(pose.responses.points)
+    noise_field = DiffuseField(pose.responses.points, pose.speed_of_sound)
     noise = noise_field.at_array(noise_inputs)
 
     # The inputs are scaled too, so that A's noise will be as loud as the array's.

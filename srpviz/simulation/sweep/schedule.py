@@ -5,23 +5,25 @@ cells of one group of positions in one block of scenarios.
 """
 
 import math
-import threading
-from collections.abc import Generator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import closing
-from contextvars import copy_context
+from concurrent.futures import Executor
 
 import numpy as np
 
-from ..._support.parallel import Cancelled, cancellable, cpu_count
-from ..rooms.responses import Progress, Responses
+from ..._support import checks
+from ..._support.parallel import cpu_count, thread_map, wait_for
+from ..._support.progress import report
+from .. import defaults as default
+from ..rooms.responses import Responses
 from ..sounds.scenario import Pose
 from ..sounds.settings import Sounds
 from .lineup import Lineup
 from .task import Outcome, Task, run_task
 
-# The most scenarios in a task. Progress is reported after each task, which speaks for few. But
-# each further block of scenarios transforms the responses again.
+# The most positions × scenarios in one call. Each estimator's errors then take 40 MB.
+MAX_RUNS = 5_000_000
+
+# The most scenarios in a task. With few, the workers end together. But each further block of
+# scenarios transforms the responses again.
 TASK_SCENARIOS = 30
 
 # What the FFTs of a task's responses may take. Less saves memory, but each further group of
@@ -42,6 +44,18 @@ FFT_BYTES_PER_SAMPLE = 4
 WORK_BYTES_PER_SAMPLE = 75
 
 
+def check_scenarios(scenarios: int, position_count: int, source_count: int = 1) -> range:
+    """Return the scenarios' numbers. There must be at least one for each source."""
+    name = "scenarios" if source_count == 1 else "scenarios, to hear every source,"
+    if np.array_equal(scenarios, default.SCENARIOS):
+        scenarios = max(default.SCENARIOS, source_count)
+    count = checks.whole(name, scenarios, source_count, max(checks.MAX_SCENARIOS, source_count))
+    runs = position_count * count
+    if runs > MAX_RUNS:
+        raise ValueError(f"positions × scenarios is {runs:,}; the limit is {MAX_RUNS:,}")
+    return range(count)
+
+
 def sweep(
     sounds: Sounds,
     poses: list[Pose],
@@ -49,7 +63,6 @@ def sweep(
     scenarios: range,
     lineup: Lineup,
     executor: Executor | None = None,
-    progress: Progress | None = None,
     memory: float = np.inf,
 ) -> Outcome:
     """The errors with A at the points of `aux`. They do not depend on how the work is split.
@@ -76,17 +89,13 @@ def sweep(
             cells.append((positions, block))
 
     if executor is None:
-        outcomes = _run_on_threads(tasks, workers)
+        outcomes = thread_map(run_task, tasks, workers)
     else:
         outcomes = _run_on_executor(tasks, executor)
 
     table = Outcome.blank(lineup, len(aux.points), len(scenarios))
-    with closing(outcomes):  # which stops the remaining tasks after an error or an interrupt
-        for index, outcome in enumerate(outcomes):
-            positions, block = cells[index]
-            table.insert(positions, block, outcome)
-            if progress:
-                progress((index + 1) / len(tasks))
+    for (positions, block), outcome in zip(cells, outcomes, strict=True):
+        table.insert(positions, block, outcome)
     return table
 
 
@@ -125,49 +134,19 @@ def _split_scenarios(count: int, workers: int) -> list[slice]:
     return [slice(edges[n], edges[n + 1]) for n in range(block_count)]
 
 
-def _run_on_executor(tasks: list[Task], executor: Executor) -> Generator[Outcome, None, None]:
-    """The tasks' outcomes, in order. Closing the generator cancels those not yet started."""
+def _run_on_executor(tasks: list[Task], executor: Executor) -> list[Outcome]:
+    """The tasks' outcomes, in order. An error or an interrupt cancels those not yet started."""
     futures = [executor.submit(run_task, task) for task in tasks]
+    outcomes: list[Outcome] = []
+
+    def share_done() -> float:
+        return len(outcomes) / len(tasks)
+
     try:
         for future in futures:
-            yield future.result()
+            outcomes.append(wait_for(future, share_done))
+            report(share_done())
     finally:
-        _cancel(futures)
-
-
-def _run_on_threads(tasks: list[Task], threads: int) -> Generator[Outcome, None, None]:
-    """The tasks' outcomes, in order. Closing the generator also stops those that are running."""
-    abandoned = threading.Event()
-
-    def stop_if_abandoned() -> None:
-        if abandoned.is_set():
-            raise Cancelled
-
-    def run_unless_cancelled(task: Task) -> Outcome | None:
-        try:
-            with cancellable(stop_if_abandoned):
-                return run_task(task)
-        except Cancelled:
-            # Kept in a future, the exception would hold the task's arrays until Python next
-            # collects its garbage.
-            return None
-
-    futures: list[Future[Outcome | None]] = []
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            for task in tasks:
-                # The context carries the caller's own checks for cancelling into the thread.
-                futures.append(pool.submit(copy_context().run, run_unless_cancelled, task))
-            for future in futures:
-                outcome = future.result()
-                if outcome is None:
-                    raise Cancelled
-                yield outcome
-        finally:
-            _cancel(futures)
-            abandoned.set()
-
-
-def _cancel(futures: Sequence[Future]) -> None:
-    for future in futures:
-        future.cancel()
+        for future in futures:
+            future.cancel()
+    return outcomes

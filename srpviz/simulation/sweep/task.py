@@ -6,8 +6,11 @@ from typing import Self
 import numpy as np
 
 from ..._support.parallel import blocks, checkpoint, one_blas_thread
+from ..._support.progress import ignore, part, reporting_to
+from ...doa.array import MicArray
 from ...doa.estimate import responses as steered_responses
 from ...doa.estimators import PHAT
+from ...doa.medium import sound_travelling_at
 from ...doa.peaks import error_deg, peak_deg
 from ...doa.phat import PhatSums
 from ...doa.phat_kernel import planar
@@ -57,14 +60,14 @@ class Outcome:
                 errors[name] = np.full((position_count, scenario_count), np.nan)
         return cls(errors, np.full(scenario_count, np.nan))
 
-    def insert(self, positions: np.ndarray, scenarios: slice, part: "Outcome") -> None:
+    def insert(self, positions: np.ndarray, scenarios: slice, piece: "Outcome") -> None:
         """Fill in the outcome of some positions, given as indices or a mask, in some scenarios."""
-        for name, errors in part.errors.items():
+        for name, errors in piece.errors.items():
             if errors.ndim == 1:
                 self.errors[name][scenarios] = errors
             else:
                 self.errors[name][positions, scenarios] = errors
-        self.rsnr[scenarios] = part.rsnr
+        self.rsnr[scenarios] = piece.rsnr
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +84,16 @@ def run_task(task: Task) -> Outcome:
     """Simulate a task. Each response of A and each scenario's array signals are made only once."""
     batches = _make_batches(task) if task.lineup.with_aux else []
 
-    outcome = Outcome.blank(task.lineup, len(task.aux.points), len(task.scenarios))
+    count = len(task.scenarios)
+    outcome = Outcome.blank(task.lineup, len(task.aux.points), count)
     for column, (number, pose) in enumerate(task.scenarios.items()):
         checkpoint()
-        scenario = draw_scenario(task.sounds, pose, number)
+        with part(column / count, (column + 1) / count):
+            scenario = draw_scenario(task.sounds, pose, number)
+            azimuths_by_name = _estimate_azimuths(task, scenario, batches)
+
         outcome.rsnr[column] = scenario.rsnr
-        for name, azimuths in _estimate_azimuths(task, scenario, batches).items():
+        for name, azimuths in azimuths_by_name.items():
             outcome.errors[name][..., column] = error_deg(azimuths, scenario.mics, pose.azimuth_deg)
     return outcome
 
@@ -188,7 +195,8 @@ class _PhatAtPositions:
 
     def azimuths(self) -> dict[str, np.ndarray]:
         """Where each SRP-PHAT estimator of the lineup peaks, once all batches have been added."""
-        steering = steering_for(self._pose.array, BIN_FREQUENCIES, np.float64)
+        array = MicArray.at(self._pose.array, self._pose.speed_of_sound)
+        steering = steering_for(array.positions, BIN_FREQUENCIES, np.float64)
         srps = steering(self._sums * in_band(self._lineup.band), self._pose.orientation_deg)
         direct_srp = srps[0]
         aux_srps = srps[1:]
@@ -202,18 +210,21 @@ def _run_estimators(
 ) -> dict[str, np.ndarray]:
     """The azimuth that each named estimator finds in spectra (channels, frames, 257), or NaN."""
     lineup = task.lineup
+    speed = scenario.pose.speed_of_sound
     built_in = [name for name in names if name not in lineup.user_estimators]
     users_own = [name for name in names if name in lineup.user_estimators]
 
     azimuths = {}
     if built_in:
-        srps = steered_responses(built_in, spectra, scenario.mics, lineup.band, lineup.smoothing)
+        array = MicArray.at(scenario.mics, speed)
+        srps = steered_responses(built_in, spectra, array, lineup.band, lineup.smoothing)
         for name, srp in srps.items():
             azimuths[name] = peak_deg(srp)
     if users_own:
         sound = as_sound(spectra, task.sounds.length)
         for name in users_own:
             function = lineup.user_estimators[name]
-            azimuth = run_user_estimator(name, function, sound, scenario.mics, scenario.number)
+            with sound_travelling_at(speed), reporting_to(ignore):
+                azimuth = run_user_estimator(name, function, sound, scenario.mics, scenario.number)
             azimuths[name] = np.asarray(azimuth)
     return azimuths

@@ -1,0 +1,124 @@
+"""The speech model of a simulated scene, turned so that the two can be compared.
+
+The model knows only a talker toward −x, an array at the origin, and A in their plane. So the scene
+is turned until the talker lies there, and the result is given the scene's own frame back.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._support import checks
+from .._support.progress import Progress
+from .._support.warn import warn
+from ..doa.stft import BAND
+from ..geometry import SOURCE_AZIMUTH_DEG, SPEED_OF_SOUND, is_hidden, rotate
+from ..results import Errors, SimulatedErrors
+from .prediction import model_errors
+from .sound import DRR_LIMITS_DB
+
+# The model's talker is level with the array. Up to this elevation, the delays across a level array
+# are at least 87 % of what it assumes.
+MAX_ELEVATION_DEG = 30
+
+# What a map needs to draw the scene.
+_FRAME_SETTINGS = ("center", "source", "source_distance", "array", "spacing", "room", "walls")
+
+
+def model_of(simulated: SimulatedErrors, progress: Progress = None) -> Errors:
+    """What `SimulatedErrors.modelled` returns."""
+    reason = why_no_model(simulated)
+    if reason:
+        raise ValueError(f"the model does not apply: {reason}")
+    for caveat in caveats(simulated):
+        warn(caveat)
+
+    settings = simulated.settings
+    talker = _talker_offset(simulated)
+    turn_deg = SOURCE_AZIMUTH_DEG - np.degrees(np.arctan2(talker[1], talker[0]))
+    scale = SPEED_OF_SOUND / simulated.speed_of_sound  # faster sound is like a smaller scene
+    nearest, farthest, _ = checks.LIMITS["source_distance"]
+
+    modelled = model_errors(
+        scale * _in_the_models_plane(simulated, talker),
+        drr_db=min(simulated.drr_db, DRR_LIMITS_DB[1]),  # which stands for no echo at all
+        rsnr_db=settings["rsnr_db"],
+        speech=settings["speech"],
+        noise=settings["noise"],
+        source_distance=np.clip(scale * np.linalg.norm(talker), nearest, farthest),
+        array=scale * rotate(np.array(settings["array"], float), turn_deg),
+        duration=settings["duration"],
+        smoothing=settings["smoothing"],
+        seed=settings["seed"],
+        scenarios=settings["scenarios"],
+        progress=progress,
+    )
+
+    frame = {name: settings[name] for name in _FRAME_SETTINGS if name in settings}
+    frame["acoustics"] = "the speech model, which knows no walls"
+    return replace(modelled, offsets=simulated.offsets, settings=modelled.settings | frame)
+
+
+def why_no_model(simulated: SimulatedErrors) -> str:
+    """Why the model can say nothing of a scene. It is empty if it can."""
+    if "center" not in simulated.settings:
+        return (
+            "it needs to know where the talker stood, which measured responses and the results of "
+            "the first release do not say. Call model_errors with this result's drr_db"
+        )
+    if simulated.drr_db == -np.inf:
+        return "a wall hides the talker from the array, and the model rests on the direct sound"
+    if simulated.drr_db < DRR_LIMITS_DB[0]:
+        return f"the DRR of {simulated.drr_db:.0f} dB is below its limit of {DRR_LIMITS_DB[0]:g} dB"
+
+    x, y, z = _talker_offset(simulated)
+    elevation_deg = np.degrees(np.arctan2(abs(z), np.hypot(x, y)))
+    if elevation_deg > MAX_ELEVATION_DEG:
+        return (
+            f"its talker is level with the array, but this one is {elevation_deg:.0f}° above or "
+            f"below it, and the limit is {MAX_ELEVATION_DEG}°"
+        )
+    return ""
+
+
+def caveats(simulated: SimulatedErrors) -> list[str]:
+    """What the model leaves out of a scene to which it applies."""
+    settings = simulated.settings
+    sentences = []
+    if tuple(settings["band"]) != BAND:
+        low, high = settings["band"]
+        sentences.append(f"the model takes the whole band, and not only {low:g} to {high:g} Hz")
+
+    if "walls" in settings:
+        center = np.array(settings["center"][:2])
+        talker = _talker_offset(simulated)[:2]
+        hidden = is_hidden(simulated.offsets, talker, np.asarray(settings["walls"]) - center)
+        if hidden.any():
+            where = f" at {hidden.sum()} of {hidden.size} positions" if hidden.size > 1 else ""
+            sentences.append(
+                f"a wall hides the talker from A{where}, but the model lets A hear it directly"
+            )
+    return sentences
+
+
+def _talker_offset(simulated: SimulatedErrors) -> np.ndarray:
+    """Where the talker stood (3,), from the array's centre."""
+    settings = simulated.settings
+    if settings.get("source") is None:
+        return np.array([-settings["source_distance"], 0, 0])
+    return np.subtract(settings["source"], settings["center"])
+
+
+def _in_the_models_plane(simulated: SimulatedErrors, talker: np.ndarray) -> np.ndarray:
+    """A's positions (..., 2) with the talker toward −x.
+
+    Each keeps its distances from the array and from the talker, and its side of the line between.
+    """
+    aux = np.concatenate([simulated.offsets, np.expand_dims(simulated.heights, -1)], axis=-1)
+    away = -talker / np.linalg.norm(talker)  # the model's +x
+    along = aux @ away
+    across = np.cross(
+        away, aux
+    )  # as long as A is far from the line, and upward if A is to its left
+    side = np.where(across[..., 2] < 0, -1, 1)
+    return np.stack([along, side * np.linalg.norm(across, axis=-1)], axis=-1)

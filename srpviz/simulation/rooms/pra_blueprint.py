@@ -1,0 +1,129 @@
+"""A user's room of pyroomacoustics as plain data, from which working copies are built.
+
+The room itself can be neither copied nor sent to another process, as its engine is compiled code.
+"""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .mesh_check import facing_outward
+from .surfaces import ON_WALL, Wall
+
+# The walls of a shoebox in the order in which pyroomacoustics' engine takes them, by their normals:
+# west, east, south, north, floor and ceiling.
+_SHOEBOX_NORMALS = np.array([[-1, 0, 0], [1, 0, 0], [0, -1, 0], [0, 1, 0], [0, 0, -1], [0, 0, 1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Blueprint:
+    """A room without its sources and microphones. Later changes to the original do not reach it."""
+
+    shell: Any  # a `pra.Room` that has kept only its settings
+    walls: tuple[Wall, ...]
+    is_shoebox: bool
+    turned_walls: int = 0  # how many had their normals toward the inside
+
+    @classmethod
+    def of(cls, room: Any) -> Self:
+        """Read a room of pyroomacoustics, and check its walls."""
+        import pyroomacoustics as pra
+
+        shell = _settings_only(room)
+        walls = [_read_wall(wall) for wall in room.walls if wall.area() > 0]
+
+        # After `extrude`, a `ShoeBox` has kept its class, but not the names or order of its walls.
+        if isinstance(room, pra.ShoeBox):
+            in_order = _in_shoebox_order(walls)
+            if in_order:
+                shell.shoebox_dim = np.max([wall.corners.max(axis=0) for wall in walls], axis=0)
+                return cls(shell, in_order, is_shoebox=True)
+            shell.__class__ = pra.Room  # it was extruded at a slant
+
+        outward = facing_outward(walls)
+        turned = [new is not old for new, old in zip(outward, walls, strict=True)]
+        return cls(shell, tuple(outward), is_shoebox=False, turned_walls=sum(turned))
+
+    @property
+    def dimensions(self) -> int:
+        return int(self.shell.dim)
+
+    @property
+    def max_order(self) -> int:
+        return int(self.shell.max_order)
+
+    @property
+    def ray_count(self) -> int:
+        """The number of rays that the room traces, which may be 0."""
+        return int(self.shell.rt_args["n_rays"]) if self.shell.simulator_state["rt_needed"] else 0
+
+    @property
+    def is_random(self) -> bool:
+        """Whether its responses depend on a seed, and on which microphones share a batch."""
+        return self.ray_count > 0 or bool(self.shell.simulator_state["random_ism_needed"])
+
+    def simplified(self, max_order: int, ray_count: int = 0) -> Self:
+        """The same room with less to compute."""
+        shell = _settings_only(self.shell)
+        shell.max_order = max_order
+        shell.simulator_state["rt_needed"] = ray_count > 0
+        shell.rt_args["n_rays"] = ray_count
+        return replace(self, shell=shell)
+
+    def build(self) -> Any:
+        """A new, empty room of pyroomacoustics."""
+        import pyroomacoustics as pra
+
+        room = _settings_only(self.shell)
+        room.walls = [
+            pra.wall_factory(wall.corners.T, wall.absorption, wall.scattering, wall.name)
+            for wall in self.walls
+        ]
+        if self.is_shoebox:
+            absorption = np.transpose([wall.absorption for wall in self.walls])
+            scattering = np.transpose([wall.scattering for wall in self.walls])
+            room._init_room_engine(room.shoebox_dim, absorption, scattering)
+        else:
+            room._init_room_engine()
+
+        # pyroomacoustics would check each point again, by random rays that fail in many meshes,
+        # and silence a microphone that it takes to be outside.
+        room.is_inside = lambda point, include_borders=True: True
+        return room
+
+
+def _settings_only(room: Any) -> Any:
+    """A copy of a room without its walls, its engine, its contents and its results."""
+    shell = copy.copy(room)
+    shell.walls = []
+    shell.room_engine = None
+    shell.sources = []
+    shell.mic_array = None
+    shell.visibility = None
+    shell.rir = None
+    shell.rt_args = dict(room.rt_args)
+    shell.simulator_state = room.simulator_state | {"ism_done": False, "rt_done": False}
+    return shell
+
+
+def _read_wall(wall: Any) -> Wall:
+    return Wall(
+        corners=np.array(wall.corners.T),
+        normal=np.array(wall.normal),
+        area=float(wall.area()),
+        absorption=np.array(wall.absorption),
+        scattering=np.array(wall.scatter),
+        name=wall.name,
+    )
+
+
+def _in_shoebox_order(walls: Sequence[Wall]) -> tuple[Wall, ...]:
+    """The walls of an upright box, in the engine's order. It is empty for any other shape."""
+    dimensions = len(walls[0].normal)
+    in_order = []
+    for normal in _SHOEBOX_NORMALS[: 2 * dimensions, :dimensions]:
+        in_order += [wall for wall in walls if np.allclose(wall.normal, normal, atol=ON_WALL)]
+    return tuple(in_order) if len(in_order) == len(walls) else ()
