@@ -41,7 +41,7 @@ def plausible_offsets_deg(best: DoaEstimate, source: Source, array: MicArray) ->
     fits_well[list(source.path)] = True  # a talker who moved was everywhere on the way
 
     # The three errors add in their squares, as independent ones do.
-    gaps_deg = angle_between(array.equal_resolution_deg, array.even_deg[azimuth])
+    gaps_deg = angle_between(array.equal_resolution_deg, array.equal_resolution_deg[azimuth])
     room_deg = ROOM_DEG if array.axis_deg is None else LINE_ROOM_DEG
     noise_deg = CHANCE_DEG / best_score
     spread_deg = gaps_deg[fits_well].max()
