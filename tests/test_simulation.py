@@ -335,6 +335,7 @@ def test_linked_folders_are_followed_once(tmp_path):
     (folder := tmp_path / "speech").mkdir()
     try:
         (folder / "first").symlink_to(BUILT_IN, target_is_directory=True)
+        (folder / "first").lstat()  # Wine reports success, but makes no link
     except OSError:
         pytest.skip("this account may not make symbolic links")
     (folder / "again").symlink_to(BUILT_IN, target_is_directory=True)

@@ -5,13 +5,13 @@ Some programs reorder the channels when they write, and others store them as the
 each microphone its row back, we must know which program wrote the file and which decodes it.
 """
 
-import mmap
 import re
 import struct
 from typing import BinaryIO, NamedTuple
 
 SIGNATURE = b"OggS"  # each page of an Ogg file starts with it
 _FIRST_PAGE_OF_STREAM = SIGNATURE + b"\0\2"  # version 0, and the flag "beginning of stream"
+_SEARCH_BLOCK = 2**20  # bytes that are searched for it at a time
 
 # The first packet identifies the codec. It follows 27 bytes of page header and one of length.
 _FIRST_PACKET_OFFSET = 28
@@ -53,8 +53,24 @@ class _Stream(NamedTuple):
 
 def has_several_streams(file: BinaryIO) -> bool:
     """Whether another stream begins after the first page, as in a recording of internet radio."""
-    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        return content.find(_FIRST_PAGE_OF_STREAM, 1) != -1
+    # Not by `mmap`, which on Windows moves the file's position behind the back of its buffer.
+    position = file.tell()
+    try:
+        return _holds(file, _FIRST_PAGE_OF_STREAM, start=1)
+    finally:
+        file.seek(position)
+
+
+def _holds(file: BinaryIO, mark: bytes, start: int) -> bool:
+    """Whether `mark` stands anywhere in a file from `start` on."""
+    while True:
+        file.seek(start)
+        block = file.read(_SEARCH_BLOCK + len(mark))  # the mark may lie across two blocks
+        if mark in block:
+            return True
+        if len(block) <= _SEARCH_BLOCK:
+            return False
+        start += _SEARCH_BLOCK
 
 
 def channel_layout(file: BinaryIO, *, decoder_reorders: bool) -> ChannelLayout:
