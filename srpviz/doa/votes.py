@@ -68,7 +68,10 @@ def _without_noise(matrices: np.ndarray, noises: np.ndarray) -> np.ndarray:
     for noise in noises:
         amount = np.sum(rest.real * noise, axis=(1, 2), keepdims=True)
         rest -= noise * amount
-    rest /= np.linalg.norm(rest, axis=(1, 2), keepdims=True) + TINY
+
+    # `np.linalg.norm` would make a copy of all the matrices, and on Windows two.
+    energy = np.vecdot(rest, rest).real.sum(axis=1)
+    rest /= np.sqrt(energy)[:, None, None] + TINY
     return rest
 
 
