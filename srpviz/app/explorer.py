@@ -9,18 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 import anywidget
 import traitlets
+from numpy.typing import ArrayLike
 from traitlets.utils.bunch import Bunch
 
 from .browser import encoding
 from .browser.responder import PageResponder
 from .panel import Panel, Task
-from .settings.parameters import PARAMETERS, checked
+from .settings.parameters import PARAMETERS, ByName, checked
 from .settings.values import Settings
 from .state import PageState
-from .views.inputs import Inputs
+from .views.page_room import PageRoom
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+    from ..simulation.rooms.room import RoomLike
 
 
 class BadSetting(traitlets.TraitError, ValueError):
@@ -72,6 +75,15 @@ class Explorer(_WidgetWithTraits):
         A folder of WAV or FLAC files with recorded talkers, for the room and the model of speech.
         It is searched once, when a view first needs it. The default, None, takes the built-in
         synthetic talkers.
+    room : pyroomacoustics.Room, optional
+        A room of your own, in place of the explorer's shoebox. The explorer keeps a copy, so later
+        changes to the room do not reach it. Without panels it then has two tabs: Room, and Your
+        recording.
+    center : array_like, shape (2,) or (3,), default (4, 3, 1.75)
+        With `room`: the array's centre in the room's coordinates, in metres.
+    source : array_like, shape (2,) or (3,), optional
+        With `room`: the talker's place in those coordinates. By default it is 2 m from the array,
+        toward −x.
     **settings
         The settings to open with, such as ``sur_db=0``. The notes below list them.
 
@@ -79,7 +91,8 @@ class Explorer(_WidgetWithTraits):
     ------
     ValueError
         If a setting is unknown or out of its range, if `height` is out of its range, if a panel is
-        no `Panel`, or if a task names a panel that is not there.
+        no `Panel`, if a task names a panel that is not there, or if `srpviz.simulate_errors` would
+        refuse the `room` with its `center` and `source`.
 
     Notes
     -----
@@ -189,6 +202,11 @@ class Explorer(_WidgetWithTraits):
     the SUR. The RSNR is None where the reverberation alone rules the SUR out. While
     `model_duration` is finite, it and `duration` follow each other, as far as their ranges allow.
 
+    In a `room` of your own, x and y are the room's, and A may go anywhere within its walls. It
+    starts near the talker, and the RSNR starts at −1.4 dB. `drr_db`, `source_distance` and the
+    room's size hold what was measured, and cannot be set. The model's views know nothing of the
+    room: to them, the talker is still toward −x.
+
     Examples
     --------
     In a notebook, a cell that ends with ``explorer`` shows the widget.
@@ -201,6 +219,14 @@ class Explorer(_WidgetWithTraits):
     >>> explorer.rsnr_db = -1.4
     >>> round(explorer.sur_db, 1)
     21.3
+
+    In a room of your own, the DRR is a result:
+
+    >>> import pyroomacoustics as pra
+    >>> room = pra.ShoeBox([5, 4, 3], fs=16000, max_order=8, materials=pra.Material(0.4))
+    >>> explorer = Explorer(room=room, center=[1.5, 1.2, 1.4], source=[4.0, 1.0, 1.6])
+    >>> round(explorer.drr_db)
+    -8
     """
 
     _esm = encoding.script("page.js")
@@ -214,10 +240,14 @@ class Explorer(_WidgetWithTraits):
         tasks: Sequence[Task] = (),
         height: int | None = None,
         speech: str | os.PathLike[str] | None = None,
+        room: "RoomLike" = None,
+        center: ArrayLike | None = None,
+        source: ArrayLike | None = None,
         **settings: Any,
     ) -> None:
         # The state comes first, as the widget reads its traits while it is being made.
-        self._state = PageState(panels, presets, tasks, height, speech, **settings)
+        own_room = _own_room(room, center, source, settings)
+        self._state = PageState(panels, presets, tasks, height, speech, own_room, **settings)
         self._state.on_change = self._announce_changes
         self._responder = PageResponder(
             lambda content, buffers: self.send(content, buffers), self._state
@@ -264,7 +294,7 @@ class Explorer(_WidgetWithTraits):
     def settings(self, changes: Mapping[str, Any]) -> None:
         # The check stands apart from the change, so that an observer's own error stays as it is.
         try:
-            checked(changes)
+            checked(changes, self._state.room.parameters)
         except ValueError as error:
             raise BadSetting(str(error)) from None
         self._state.change(changes, hold_rsnr="drr_db" in changes)
@@ -300,7 +330,7 @@ class Explorer(_WidgetWithTraits):
         >>> "SUR 0 dB" in figure.layout.title.text
         True
         """
-        inputs = Inputs(self._state.settings, self._state.talkers, self._responder.recording)
+        inputs = self._state.inputs(self._state.settings, self._responder.recording)
         return self._state.renderer.figure(view, inputs)
 
     def close(self) -> None:
@@ -337,3 +367,17 @@ class Explorer(_WidgetWithTraits):
         for name in self._state.shown_views():
             with suppress(ValueError):  # the view has no figure, or none at these settings
                 yield self.figure(name)
+
+
+def _own_room(
+    room: "RoomLike", center: ArrayLike | None, source: ArrayLike | None, settings: ByName
+) -> PageRoom | None:
+    """The user's room, if they gave one."""
+    if room is None:
+        if center is not None or source is not None:
+            raise ValueError("center and source are places in a room of your own; give room= too")
+        return None
+
+    from .views.own_room import OwnRoom  # which loads the simulation
+
+    return OwnRoom(room, center, source, settings)

@@ -4,11 +4,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..simulation.defaults import CONDITIONS_DB
-from .panel import Panel
+from .panel import Layout, Panel
 
 _GEOMETRY = ["spacing", "source_distance", "aux_x", "aux_y", "array"]
 _ROOM = ["room_length", "room_width", "room_height", "noise"]
 _WORDS = ["detour", "steps", "advice", "verdict"]
+_ESTIMATOR_AND_DRAWS = ["band_low", "band_high", "smoothing", "seed", "scenario"]
+_ROOM_VIEWS: Layout = ["room_map", ["room_errors", "room_srp"]]
+_RECORDING = Panel(
+    "Your recording",
+    views=[["recording_array", "recording_track"], ["recording_srp", "recording_coherence"]],
+)
 
 PANELS = (
     Panel(
@@ -20,13 +26,22 @@ PANELS = (
     Panel(
         "Room",
         sliders=["rsnr_db", "drr_db", "sur_db", "duration", *_GEOMETRY],
-        more=["method", *_ROOM, "band_low", "band_high", "smoothing", "seed", "scenario"],
-        views=["room_map", ["room_errors", "room_srp"]],
+        more=["method", *_ROOM, *_ESTIMATOR_AND_DRAWS],
+        views=_ROOM_VIEWS,
     ),
+    _RECORDING,
+)
+
+# The Model tab is left out, since its A counts from a talker toward −x. The model's errors for the
+# user's scene stand beside the room's.
+OWN_ROOM_PANELS = (
     Panel(
-        "Your recording",
-        views=[["recording_array", "recording_track"], ["recording_srp", "recording_coherence"]],
+        "Room",
+        sliders=["rsnr_db", "drr_db", "duration", *_GEOMETRY],
+        more=["method", "noise", *_ESTIMATOR_AND_DRAWS],
+        views=_ROOM_VIEWS,
     ),
+    _RECORDING,
 )
 
 # With these settings, the model has the signal that the room has by default.

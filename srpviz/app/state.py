@@ -9,14 +9,17 @@ from typing import Any
 from .._support import checks
 from .browser import uploads
 from .panel import Panel, Task
-from .presets import OPENING, PANELS, PRESETS
+from .presets import OPENING, OWN_ROOM_PANELS, PANELS, PRESETS
 from .settings import links
-from .settings.parameters import PARAMETERS, ByName
+from .settings.parameters import ByName
 from .settings.values import Settings, changed, defaults
 from .tabs import arrange
 from .views import View
-from .views.inputs import Inputs, Talkers
+from .views.inputs import Inputs, Recording
+from .views.page_room import PageRoom
 from .views.rendering import Renderer, pack_frame
+from .views.sliders_room import SlidersRoom
+from .views.sound import Talkers
 from .views.tex import as_text
 
 # The heights that a notebook may ask of the figures, in pixels. Both are round limits.
@@ -55,13 +58,16 @@ class PageState:
         tasks: Sequence[Task] = (),
         height: int | None = None,
         speech: str | os.PathLike[str] | None = None,
+        own_room: PageRoom | None = None,
         /,
         **given: Any,
     ) -> None:
         if not all(isinstance(panel, Panel) for panel in panels):
             raise ValueError("an Explorer takes Panels, or none for the whole explorer")
-        is_whole_explorer = not panels
-        views, self.tabs = arrange(PANELS if is_whole_explorer else panels)
+        is_whole_explorer = not panels and own_room is None
+        if not panels:
+            panels = PANELS if is_whole_explorer else OWN_ROOM_PANELS
+        views, self.tabs = arrange(panels)
         self._titles = [tab.title for tab in self.tabs]
         for task in tasks:
             if task.panel:
@@ -69,32 +75,35 @@ class PageState:
 
         self.renderer = Renderer(views)
         self.talkers = Talkers(speech)
+        self.room = own_room or SlidersRoom()
         self.on_change: Callable[[Settings, Settings], None] | None = None  # gets old and new
 
         # What a link leaves out has its default or the given value, and not that of the opening.
-        self._base_of_links = changed(defaults(), given)
+        self._base_of_links = self.settings_with(given)
         self._address_was_read = False
 
         self.settings = self._base_of_links
         if is_whole_explorer:
-            opening = changed(defaults(), OPENING)
-            self.settings = changed(opening, given)
+            self.settings = self._changed(self.settings_with(OPENING), given)
         self.panel = self._titles[0]
 
         # A lesson opens on its first question.
-        self.lesson = [_lesson_step(task, self.settings) for task in tasks]
+        self.lesson = [self._lesson_step(task) for task in tasks]
         if self.lesson:
             self.settings = self.lesson[0].before
             self.panel = self.lesson[0].task.panel or self.panel
 
         if presets is None:
             presets = is_whole_explorer
+        if presets and own_room is not None:
+            raise ValueError("the presets are for the explorer's own room, so they take no room=")
         if height:
             height = checks.whole("height", height, MIN_HEIGHT, MAX_HEIGHT)
         self.spec: dict[str, Any] = {
             "panels": [asdict(tab) for tab in self.tabs],
             "views": {name: view.for_browser() for name, view in views.items()},
-            "controls": {name: asdict(control) for name, control in PARAMETERS.items()},
+            "controls": {name: asdict(control) for name, control in self.room.parameters.items()},
+            "floor": self.room.floor,
             "presets": _presets_for_browser(views) if presets else [],
             "tasks": [step.for_browser() for step in self.lesson],
             "start": self.settings.as_dict(),
@@ -108,10 +117,18 @@ class PageState:
         """The query string of a link to the current tab and settings."""
         return links.write_query(self.settings.as_dict(), self.panel)
 
+    def settings_with(self, changes: ByName) -> Settings:
+        """The defaults in this explorer's room, after some changes."""
+        return self._changed(defaults(self.room.parameters), changes)
+
+    def inputs(self, settings: Settings, recording: Recording | None = None) -> Inputs:
+        """What a view is computed from at these settings."""
+        return Inputs(settings, self.talkers, recording, self.room)
+
     def change(self, changes: ByName, hold_rsnr: bool = False) -> None:
         """Change some settings, as `changed` does, and tell `on_change`."""
         old = self.settings
-        self.settings = changed(old, changes, hold_rsnr)
+        self.settings = self._changed(old, changes, hold_rsnr)
         if self.on_change is not None:
             self.on_change(old, self.settings)
 
@@ -123,9 +140,9 @@ class PageState:
         notices: list[str] = []
         if not self._address_was_read:
             self._address_was_read = True
-            link = links.read_query(query, self._titles)
+            link = links.read_query(query, self._titles, self.room.parameters)
             if links.is_link(query):
-                self.change(changed(self._base_of_links, link.settings).as_dict())
+                self.change(self._changed(self._base_of_links, link.settings).as_dict())
             if link.panel:
                 self.panel = link.panel
             notices = link.notices
@@ -141,15 +158,17 @@ class PageState:
         for name in self.shown_views():
             if self.renderer.is_model(name):
                 with suppress(ValueError):  # the browser is told when it asks for the view
-                    frames = self.renderer.frames(name, Inputs(self.settings, self.talkers))
+                    frames = self.renderer.frames(name, self.inputs(self.settings))
                     pack_frame(next(frames))
 
+    def _changed(self, old: Settings, changes: ByName, hold_rsnr: bool = False) -> Settings:
+        return changed(old, changes, hold_rsnr, self.room.parameters)
 
-def _lesson_step(task: Task, start: Settings) -> LessonStep:
-    """Apply a task's settings. As on the page, a new DRR keeps the RSNR."""
-    before = changed(start, task.before, hold_rsnr="drr_db" in task.before)
-    after = changed(before, task.after, hold_rsnr="drr_db" in task.after)
-    return LessonStep(task, before, after)
+    def _lesson_step(self, task: Task) -> LessonStep:
+        """Apply a task's settings. As on the page, a new DRR keeps the RSNR."""
+        before = self._changed(self.settings, task.before, hold_rsnr="drr_db" in task.before)
+        after = self._changed(before, task.after, hold_rsnr="drr_db" in task.after)
+        return LessonStep(task, before, after)
 
 
 def _presets_for_browser(views: dict[str, View]) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ from functools import partial
 
 from ..._support.parallel import Cancelled, cancellable
 from ..._support.progress import ignore, reporting_to
+from ..._support.warn import muted
 
 Job = Callable[[], object]
 
@@ -63,8 +64,8 @@ class Jobs:
         job = self._next_job(slot, previous=None)
         while job is not None:
             check = partial(self._cancel_if_unwanted, slot, job)
-            # A card shows its own progress, so the library must open no bar in the notebook.
-            with suppress(Cancelled), cancellable(check), reporting_to(ignore):
+            # A card shows its own progress and warnings, so the notebook must get neither.
+            with suppress(Cancelled), cancellable(check), reporting_to(ignore), muted():
                 job()
             job = self._next_job(slot, previous=job)
 

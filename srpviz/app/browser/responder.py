@@ -9,7 +9,6 @@ from functools import partial
 from ..._support.parallel import checkpoint
 from ..settings import links
 from ..settings.parameters import ByName
-from ..settings.values import changed, defaults
 from ..state import PageState
 from ..views import room
 from ..views.inputs import Inputs, Recording
@@ -125,7 +124,7 @@ class PageResponder(Responder):
         self._in_background(_IDLE_SLOT, request, self._warm_up)
 
     def _warm_up(self, request: Request) -> None:
-        room.warm_up(Inputs(defaults(), self._page.talkers))
+        room.warm_up(self._page.inputs(self._page.settings_with({})))
         request.reply(warm=True)
 
     def on_stop(self, request: Request) -> None:
@@ -200,9 +199,9 @@ class PageResponder(Responder):
         rsnr_db = changes.pop("rsnr_db", None)
         if rsnr_db is not None:
             rsnr_db = float(rsnr_db)
-        settings = replace(changed(defaults(), changes), rsnr_db=rsnr_db)
+        settings = replace(self._page.settings_with(changes), rsnr_db=rsnr_db)
 
-        return Inputs(settings, self._page.talkers, recording)
+        return self._page.inputs(settings, recording)
 
     def _in_background(
         self,

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
-from .parameters import PARAMETERS, ByName, Value
+from .parameters import PARAMETERS, ByName, Parameters, Value
 
 VERSION = "1"  # of the links' format
 MAX_QUERY = 4000  # characters: a round limit, over twice a link with 16 microphones' coordinates
@@ -56,7 +56,7 @@ def is_link(query: str) -> bool:
     return any(name in our_names for name, _ in parse_qsl(query.lstrip("?")))
 
 
-def read_query(query: str, panels: list[str]) -> Link:
+def read_query(query: str, panels: list[str], parameters: Parameters = PARAMETERS) -> Link:
     """Read a query string for a page whose tabs have the titles `panels`.
 
     A notice quotes only the beginning of a long name or value.
@@ -68,9 +68,9 @@ def read_query(query: str, panels: list[str]) -> Link:
     panel = None
     notices = []
     for name, text in parse_qsl(query.lstrip("?"), keep_blank_values=True):
-        if name in PARAMETERS:
+        if name in parameters:
             try:
-                settings[name] = PARAMETERS[name].check(name, _read_value(text))
+                settings[name] = parameters[name].check(name, _read_value(text))
             except ValueError as error:
                 notices.append(f"In the link, {error}. The default is used.")
         elif name == "panel" and text in panels:

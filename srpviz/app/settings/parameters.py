@@ -110,6 +110,28 @@ class Array(Choice):
         return f"of {len(value)} microphones"
 
 
+@dataclass(frozen=True)
+class Fixed:
+    """A setting that a user's own room decides. The page shows it as text."""
+
+    label: str
+    default: float
+    text: str  # the value with its unit, or in words
+    hint: str = ""
+
+    def check(self, name: str, value: Any) -> Value:
+        """Its own value passes, so that all settings can be handed back together."""
+        if not np.array_equal(value, self.default):
+            raise ValueError(f"{name} cannot be set: it follows from your room, and is {self.text}")
+        return self.default
+
+    def shown(self, value: float) -> str:
+        return self.text
+
+
+Parameters = Mapping[str, Slider | Choice | Fixed]  # a table of all settings, by name
+
+
 def _method_label(method: str) -> str:
     estimator = ESTIMATORS[method]
     if estimator.ours:
@@ -122,7 +144,8 @@ NARROWEST_BAND = 100  # in hertz: one step of the band's sliders, or about three
 _ROOM_LENGTH, _ROOM_WIDTH, _ROOM_HEIGHT = paper.ROOM
 _BAND_LOW, _BAND_HIGH = BAND
 
-# These two have names, as their ranges also limit them when they follow other settings.
+# These have names, as their ranges also limit them when they follow other settings, or as a user's
+# own room gives them other ranges.
 SUR = Slider(
     "SUR",
     "dB",
@@ -130,9 +153,14 @@ SUR = Slider(
     high=50,
     step=0.5,
     default=10,
+    track=(-20, 50),
     hint="Source-to-undesired ratio: low is noisy",
 )
 ROOM_DURATION = Slider("Signal length", "s", low=0.5, high=8, step=0.5, default=paper.DURATION)
+
+# A's sliders span the default room, and typed values reach the walls of the largest.
+AUX_X = Slider("A’s x", "m", low=-8, high=2, step=0.01, default=0, track=(-4, 2))
+AUX_Y = Slider("A’s y", "m", low=-5, high=5, step=0.01, default=0.5, track=(-3, 3))
 
 # A link that leaves a setting out means its default here, so these defaults never change.
 PARAMETERS: dict[str, Slider | Choice] = {
@@ -159,9 +187,8 @@ PARAMETERS: dict[str, Slider | Choice] = {
     "source_distance": Slider(
         "Talker’s distance", "m", low=0.5, high=3.5, step=0.1, default=SOURCE_DISTANCE
     ),
-    # A's sliders span the default room, and typed values reach the walls of the largest.
-    "aux_x": Slider("A’s x", "m", low=-8, high=2, step=0.01, default=0, track=(-4, 2)),
-    "aux_y": Slider("A’s y", "m", low=-5, high=5, step=0.01, default=0.5, track=(-3, 3)),
+    "aux_x": AUX_X,
+    "aux_y": AUX_Y,
     "array": Array(
         "Array",
         {shape: f"{shape} ({count} mics)" for shape, count in SHAPES.items()},
@@ -210,7 +237,7 @@ PARAMETERS: dict[str, Slider | Choice] = {
 }
 
 
-def checked(changes: ByName) -> ByName:
+def checked(changes: ByName, parameters: Parameters = PARAMETERS) -> ByName:
     """`changes` as they are stored. Raises a ValueError for an unknown name or a bad value.
 
     An RSNR beside an SUR is dropped, as both give the noise level. So all of one explorer's
@@ -220,6 +247,6 @@ def checked(changes: ByName) -> ByName:
     for name, value in changes.items():
         if name == "rsnr_db" and "sur_db" in changes:
             continue
-        checks.choice("a setting", name, PARAMETERS)
-        stored[name] = PARAMETERS[name].check(name, value)
+        checks.choice("a setting", name, parameters)
+        stored[name] = parameters[name].check(name, value)
     return stored

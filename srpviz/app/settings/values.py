@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ...model.levels import rsnr_from_sur, sur_from_rsnr
-from .parameters import PARAMETERS, ROOM_DURATION, SUR, ByName, Coordinates, checked
+from .parameters import PARAMETERS, ROOM_DURATION, ByName, Coordinates, Parameters, Slider, checked
 
 _RSNR_DECIMALS = 2  # one more than its slider shows
 _SUR_DECIMALS = 6  # so many that an RSNR which was set comes back from this SUR unchanged
@@ -59,7 +59,7 @@ class Settings:
         """A new dictionary of all settings, for the browser or a notebook."""
         return {name: getattr(self, name) for name in PARAMETERS}
 
-    def in_words(self, names: Iterable[str]) -> str:
+    def in_words(self, names: Iterable[str], parameters: Parameters = PARAMETERS) -> str:
         """Some settings by the labels of their controls.
 
         >>> defaults().in_words(["sur_db", "spacing"])
@@ -67,32 +67,34 @@ class Settings:
         """
         phrases = []
         for name in names:
-            parameter = PARAMETERS[name]
+            parameter = parameters[name]
             phrases.append(f"{parameter.label} {parameter.shown(getattr(self, name))}")
         return " · ".join(phrases)
 
 
-def defaults() -> Settings:
+def defaults(parameters: Parameters = PARAMETERS) -> Settings:
     """The table's defaults, with the RSNR that follows from them."""
-    by_name: ByName = {name: parameter.default for name, parameter in PARAMETERS.items()}
+    by_name: ByName = {name: parameter.default for name, parameter in parameters.items()}
     return with_rsnr_from_sur(Settings(**by_name))
 
 
-def changed(old: Settings, changes: ByName, hold_rsnr: bool = False) -> Settings:
+def changed(
+    old: Settings, changes: ByName, hold_rsnr: bool = False, parameters: Parameters = PARAMETERS
+) -> Settings:
     """The settings after `changes`, which are checked, and after others have followed them.
 
     The SUR and the RSNR are two views of the noise level, linked by the DRR and the talker's
     distance. When one of those two changes, the SUR stays and the RSNR follows. With `hold_rsnr`,
     it is the other way round.
     """
-    changes = checked(changes)
+    changes = checked(changes, parameters)
     new = replace(old, **changes)
     new = _with_durations_together(new, changes)
 
     link_changed = new.drr_db != old.drr_db or new.source_distance != old.source_distance
     rsnr_is_held = hold_rsnr and link_changed and "sur_db" not in changes
     if rsnr_is_held or "rsnr_db" in changes:
-        new = _with_sur_from_rsnr(new)
+        new = _with_sur_from_rsnr(new, parameters)
 
     # Even an RSNR that was set must follow, as the SUR may have stopped at an end of its range.
     return with_rsnr_from_sur(new)
@@ -106,13 +108,15 @@ def with_rsnr_from_sur(settings: Settings) -> Settings:
     return replace(settings, rsnr_db=rsnr_db)
 
 
-def _with_sur_from_rsnr(settings: Settings) -> Settings:
+def _with_sur_from_rsnr(settings: Settings, parameters: Parameters) -> Settings:
     """The same settings, with the SUR that their RSNR gives, as far as its slider reaches."""
     if settings.rsnr_db is None:
         return settings
     sur_db = sur_from_rsnr(settings.rsnr_db, settings.drr_db, settings.source_distance)
     sur_db = round(sur_db, _SUR_DECIMALS)
-    return replace(settings, sur_db=min(max(sur_db, SUR.low), SUR.high))
+    slider = parameters["sur_db"]
+    assert isinstance(slider, Slider)  # no room fixes the noise
+    return replace(settings, sur_db=min(max(sur_db, slider.low), slider.high))
 
 
 def _with_durations_together(settings: Settings, changes: ByName) -> Settings:

@@ -7,12 +7,17 @@ import { withSymbols } from "./text.js";
 const OWN_COORDINATES = ""; // the value of the option that stands for a user's own array
 
 /**
- * A drop-down list for a choice, or else a slider.
+ * A drop-down list for a choice, a text for what a user's room has fixed, or else a slider.
  * @param {Page} page
  * @param {string} name of the setting
  */
 export function makeControl(page, name) {
-  const isChoice = "options" in page.spec.controls[name];
+  const control = page.spec.controls[name];
+  if ("text" in control) {
+    return makeFact(name, control);
+  }
+
+  const isChoice = "options" in control;
   const node = isChoice ? makeSelect(page.store, name) : new Slider(page, name).node;
   node.dataset.control = name;
   for (const type of ["focusin", "pointerenter", "input"]) {
@@ -58,6 +63,17 @@ export function labelled(label, input) {
  */
 export function makeOptions(labels) {
   return Object.entries(labels).map(([value, label]) => element("option", { value }, label));
+}
+
+/** What was measured, in the place of its slider. */
+function makeFact(name, { label, text, hint }) {
+  return element(
+    "div",
+    { class: "srp-control srp-fact", "data-control": name },
+    element("span", {}, label),
+    element("output", { "aria-label": label }, text),
+    element("small", {}, hint),
+  );
 }
 
 /** Coordinates that a notebook or a link gives become one more option of the list. */

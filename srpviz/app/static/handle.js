@@ -2,6 +2,7 @@
 // It is an element above the figure, so that moving it redraws nothing.
 
 import { ARROW_KEYS, button } from "./dom.js";
+import { keptInside } from "./floor.js";
 import { clamp } from "./numbers.js";
 
 const INSET_PX = 18; // a handle that is out of view waits this far inside, clear of the ticks
@@ -102,7 +103,7 @@ export class Handle {
     for (const [axis, name] of this.picks.entries()) {
       changes[name] = this.store.neighbour(name, steps * direction[axis]);
     }
-    this.store.set(changes);
+    this.store.set(this.withinWalls(changes));
   }
 
   startDrag(event) {
@@ -131,7 +132,23 @@ export class Handle {
     for (const [axis, name] of this.picks.entries()) {
       changes[name] = this.valueAt(name, point[axis]);
     }
-    this.store.set(changes);
+    this.store.set(this.withinWalls(changes));
+  }
+
+  /** Changes that would take A into a wall of a user's own room take it up to that wall. */
+  withinWalls(changes) {
+    const { floor } = this.store.spec;
+    if (!floor || !this.isOnMap) {
+      return changes;
+    }
+
+    const [xName, yName] = this.picks;
+    const point = keptInside([changes[xName], changes[yName]], floor);
+    if (!point) {
+      return {};
+    }
+    const [x, y] = point;
+    return { [xName]: this.store.snap(xName, x), [yName]: this.store.snap(yName, y) };
   }
 
   /** Where the pointer is, in pixels from the top left of the axes. */

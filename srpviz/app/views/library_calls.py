@@ -26,7 +26,7 @@ CACHED_DRAWINGS = 96
 
 @dataclass(frozen=True)
 class Call(Generic[Result]):
-    """A function of `srpviz`, `srpviz.plot` or NumPy, and its arguments.
+    """A function of `srpviz`, `srpviz.plot` or NumPy, or a result's method, and its arguments.
 
     The arguments are hashable, so that a call can be the key of a cache. An argument may be
     another `Call`, an `Attribute`, an `Alias`, or a tuple that holds such.
@@ -138,13 +138,18 @@ def _call_expression(recorded: Call[object], statements: list[str]) -> str:
     """The code of a call. A named one becomes a statement, and its code is the variable."""
     function = _public_name(recorded.function)
     arguments = [_expression(argument, statements) for argument in recorded.args]
+    is_method = "." in recorded.function.__qualname__
+    if is_method:
+        function = f"{arguments.pop(0)}.{recorded.function.__name__}"
     for name, argument in recorded.keywords:
         arguments.append(f"{name}={_expression(argument, statements)}")
 
     if not recorded.variable:
         return f"{function}({', '.join(arguments)})"
     lines = "".join(f"    {argument},\n" for argument in arguments)
-    statements.append(f"{recorded.variable} = {function}(\n{lines})")
+    if lines:
+        lines = "\n" + lines
+    statements.append(f"{recorded.variable} = {function}({lines})")
     return recorded.variable
 
 

@@ -15,8 +15,9 @@ from ...plot.p_avg import EXTENT
 from ...results import Errors
 from ..settings.values import Settings, with_rsnr_from_sur
 from .base import AUX, REST_MS, Frame, View
-from .inputs import Inputs, usable_rsnr_db
+from .inputs import Inputs
 from .library_calls import Call, Keywords, call
+from .sound import usable_rsnr_db
 
 # The settings that the views need. Their order is that of captions and of a CSV file's columns.
 _PAPER_NEEDS = ("sur_db", "spacing", "source_distance")

@@ -55,7 +55,7 @@ class Renderer:
             return frame.own_figure
 
         drawing = drawing_of(self._standalone_plot(name, inputs.settings, frame))
-        caption = self._caption(name, inputs.settings, frame)
+        caption = self._caption(name, inputs, frame)
         if caption is not None:
             drawing = replace(drawing, caption=caption)
         return drawing.figure()
@@ -96,8 +96,9 @@ class Renderer:
             return frame.plot.with_keywords(aux=settings.aux)
         return frame.plot
 
-    def _caption(self, name: str, settings: Settings, frame: Frame) -> str | None:
+    def _caption(self, name: str, inputs: Inputs, frame: Frame) -> str | None:
         """The settings that a frame depends on, in words. None keeps the figure's own caption."""
+        settings = inputs.settings
         needs = self.views[name].needs
         is_step_1 = "model_shows" in needs and settings.model_shows == "p_avg"
         is_p_avg_map = is_step_1 and name == "model_map"
@@ -108,7 +109,9 @@ class Renderer:
         if is_step_1:
             names = [need for need in names if need not in _STEP_2_ONLY]
 
-        caption = settings.in_words(names)
+        caption = settings.in_words(names, inputs.room.parameters)
+        if "speech" in needs and inputs.room.description:
+            caption += f" · {inputs.room.description}"
         if frame.progress < 1:
             caption += " · rough, not yet finished"
         return caption

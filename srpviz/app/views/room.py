@@ -12,16 +12,16 @@ import srpviz
 
 from ... import plot
 from ...doa.estimators import ESTIMATORS, PHAT, applicable
-from ...doa.stft import BAND, FS
-from ...geometry import SOURCE_AZIMUTH_DEG, SPEED_OF_SOUND, distance, make_array, pairs
-from ...results import Errors, SimulatedSignals
+from ...doa.stft import BAND, FS, usable_band
+from ...geometry import SPEED_OF_SOUND, distance, make_array, pairs
+from ...results import Errors, SimulatedErrors, SimulatedSignals
 from ...simulation.defaults import SCENARIOS
 from ..settings.values import Settings
 from .advice import verdict
 from .base import AUX, REST_MS, Frame, Hint, View
 from .inputs import Inputs
-from .library_calls import Attribute, Call, call, result_of
-from .room_scene import ANY_AUX, aux_in_room, estimator_keywords, scene_keywords, sound_keywords
+from .library_calls import Attribute, Call, Keywords, call, result_of
+from .page_room import estimator_keywords
 
 # What all views of the room need. The order is that of captions and of a CSV file's columns.
 _ROOM_NEEDS = (
@@ -50,15 +50,20 @@ LISTENING_RMS = 0.05  # −26 dB
 LISTENING_PEAK = 0.5  # −6 dB, which no sample may exceed
 
 
-def _aliasing_remarks(settings: Settings) -> tuple[dict[str, Hint], tuple[str, ...]]:
+def _scene_keywords(inputs: Inputs) -> Keywords:
+    return inputs.room.scene_keywords(inputs.settings, inputs.talkers)
+
+
+def _aliasing_remarks(inputs: Inputs) -> tuple[dict[str, Hint], tuple[str, ...]]:
     """A frame's hints and warnings about spatial aliasing.
 
     A hint marks where it begins. There is a warning only if the whole band lies above that.
     """
+    settings = inputs.settings
     mics = make_array(settings.array, settings.spacing)
     i, j = pairs(len(mics))
     least_spacing = float(distance(mics[i], mics[j]).min())
-    onset = SPEED_OF_SOUND / (2 * least_spacing)  # where half a wavelength equals that spacing
+    onset = inputs.room.speed_of_sound / (2 * least_spacing)  # half a wavelength is the spacing
 
     hints = {"band_low": Hint(text=f"Spatial aliasing begins at {onset:.0f} Hz", at=onset)}
     if settings.band_low < onset:
@@ -77,59 +82,60 @@ def _map(inputs: Inputs) -> Iterator[Frame]:
     from ...simulation.floor.survey import STAGES
 
     settings = inputs.settings
-    keywords = estimator_keywords(settings) | scene_keywords(inputs)
+    keywords = estimator_keywords(settings) | _scene_keywords(inputs)
     keywords["shows"] = settings.room_shows
-    hints, warnings = _aliasing_remarks(settings)
+    hints, warnings = _aliasing_remarks(inputs)
+    warnings += inputs.room.warnings
 
     for stage in range(STAGES):
         figure = call(plot.room_map, settings.method, stage=stage, **keywords)
         yield Frame(figure, hints=hints, warnings=warnings, progress=(stage + 1) / STAGES)
 
 
-def _modelled_errors(aux: tuple[float, float], inputs: Inputs) -> Call[Errors]:
-    """The call of `model_errors` for the room's speech and noise. The model takes no band."""
-    return call(
-        srpviz.model_errors,
-        aux,
-        **sound_keywords(inputs.settings),
-        speech=inputs.talkers.as_argument(),
-        smoothing=inputs.settings.smoothing,
-    )
-
-
-def _comparison(simulated: Errors, modelled: Errors, settings: Settings) -> str:
+def _comparison(simulated: Errors, model: Call[Errors] | None, settings: Settings) -> str:
     """The headline that sets the room's errors beside the model's."""
-    headline = (
-        f"In this room, {verdict(simulated, settings.method)}. "
-        f"The model foretold {modelled[settings.method]:.1f}° and {modelled.conventional:.1f}°"
-    )
-    if settings.band != BAND:
-        headline += " for the whole band"
+    headline = f"In this room, {verdict(simulated, settings.method)}"
+    if model is not None:
+        modelled = result_of(model)
+        headline += (
+            f". The model foretold {modelled[settings.method]:.1f}° "
+            f"and {modelled.conventional:.1f}°"
+        )
+        if settings.band != BAND:
+            headline += " for the whole band"
     return f"{headline}."
+
+
+def _simulation_at(aux: tuple[float, float], inputs: Inputs, count: int) -> Call[SimulatedErrors]:
+    """The call that runs every estimator in `count` scenarios, with A at one position."""
+    keywords = estimator_keywords(inputs.settings) | _scene_keywords(inputs)
+    keywords |= {"relative": True, "methods": tuple(ESTIMATORS)}
+    return call(srpviz.simulate_errors, aux, scenarios=count, **keywords).named("errors")
 
 
 def _errors(inputs: Inputs) -> Iterator[Frame]:
     """Each estimator's mean error with A where it is, beside the model's."""
     settings = inputs.settings
-    aux = aux_in_room(settings)
-    keywords = estimator_keywords(settings) | scene_keywords(inputs)
-    keywords |= {"relative": True, "methods": tuple(ESTIMATORS)}
-    model = _modelled_errors(aux, inputs).named("model")
+    aux = inputs.room.checked_aux(settings)
     talkers = "recorded" if inputs.talkers.folder() else "synthetic"
 
     for count in _SCENARIO_COUNTS:
-        simulation = call(srpviz.simulate_errors, aux, scenarios=count, **keywords).named("errors")
+        simulation = _simulation_at(aux, inputs, count)
         simulated = result_of(simulation)
-        modelled = result_of(model)
+        model, remarks = inputs.room.prediction(simulation, settings, inputs.talkers)
+        if model is not None:
+            model = model.named("model")
+
         if count < SCENARIOS:
             headline = f"Simulating: {count} of {SCENARIOS} scenarios so far…"
         else:
-            headline = _comparison(simulated, modelled, settings)
+            headline = _comparison(simulated, model, settings)
 
         yield Frame(
             call(plot.error_bars, simulation, model),
             headline=headline,
             remark=f"{count} scenarios with {talkers} talkers.",
+            warnings=remarks,
             hints={"drr_db": Hint(text=f"Reverberation time T60: {simulated.t60:.2f} s")},
             progress=count / SCENARIOS,
         )
@@ -139,10 +145,10 @@ def _scenario_sound(inputs: Inputs) -> Call[SimulatedSignals]:
     """The call that simulates the microphones' signals in the chosen scenario."""
     return call(
         srpviz.simulate_signals,
-        aux_in_room(inputs.settings),
+        inputs.room.checked_aux(inputs.settings),
         relative=True,
         scenario=inputs.settings.scenario,
-        **scene_keywords(inputs),
+        **_scene_keywords(inputs),
     )
 
 
@@ -150,6 +156,10 @@ def _scenario_srp(inputs: Inputs) -> Iterator[Frame]:
     """The steered responses in one scenario: SRP-PHAT's, and the others that do without A."""
     keywords = estimator_keywords(inputs.settings)
     sound = _scenario_sound(inputs).named("sound")
+    if inputs.room.speed_of_sound != SPEED_OF_SOUND:
+        keywords["speed_of_sound"] = Attribute(sound, "speed_of_sound")
+    if inputs.room.fs < FS:
+        keywords["band"] = usable_band(inputs.settings.band, inputs.room.fs)
     estimate = call(
         srpviz.estimate_doa,
         Attribute(sound, "signals"),
@@ -163,16 +173,20 @@ def _scenario_srp(inputs: Inputs) -> Iterator[Frame]:
     methods += [method for method in applicable(with_aux=False) if method not in PHAT]
     estimates = tuple(estimate.with_keywords(method=method).named(method) for method in methods)
 
-    figure = call(plot.srp, estimates, truth_deg=SOURCE_AZIMUTH_DEG)
-    hints, warnings = _aliasing_remarks(inputs.settings)
+    figure = call(plot.srp, estimates, truth_deg=inputs.room.talker_azimuth_deg)
+    hints, warnings = _aliasing_remarks(inputs)
     yield Frame(figure, hints=hints, warnings=warnings)
 
 
 def warm_up(inputs: Inputs) -> None:
     """Load all that the room and the model of speech need, by running one scenario of each."""
-    keywords = scene_keywords(inputs) | estimator_keywords(inputs.settings)
-    result_of(_modelled_errors(ANY_AUX, inputs).with_keywords(scenarios=1))
-    result_of(call(srpviz.simulate_errors, ANY_AUX, relative=True, scenarios=1, **keywords))
+    aux = inputs.room.any_aux
+    simulation = _simulation_at(aux, inputs, count=1)
+    result_of(simulation)
+    speech = inputs.talkers.as_argument()
+    result_of(
+        call(srpviz.model_errors, aux, drr_db=0, rsnr_db=0, speech=speech, duration=1, scenarios=1)
+    )
 
 
 def scenario_wav(inputs: Inputs, at_aux: bool) -> bytes:

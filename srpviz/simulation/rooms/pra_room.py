@@ -118,11 +118,11 @@ class PraRoom(Room):
     def heights(self) -> tuple[float, float] | None:
         if self.is_flat or self.blueprint.is_shoebox:
             return None
-        return self._z_range()
+        return self.z_range
 
     @property
     def middle_height(self) -> float:
-        lowest, highest = self._z_range()
+        lowest, highest = self.z_range
         return (lowest + highest) / 2
 
     def check_cost(self, placement: Placement) -> None:
@@ -152,7 +152,9 @@ class PraRoom(Room):
         highest, _ = order_limit(self.blueprint)
         return measure_pace(self.blueprint, placement.talker, placement.mics(0)[0], up_to=highest)
 
-    def _z_range(self) -> tuple[float, float]:
+    @property
+    def z_range(self) -> tuple[float, float]:
+        """The lowest and the highest z of its walls."""
         z = np.concatenate([wall.corners[:, -1] for wall in self.blueprint.walls])
         return float(z.min()), float(z.max())
 

@@ -17,6 +17,7 @@
  * @property {PanelSpec[]} panels one for each tab
  * @property {Object<string, View>} views by name
  * @property {Object<string, Control>} controls by the name of their setting
+ * @property {?number[][][]} floor the walls of a user's own room, each as its two ends [x, y]
  * @property {Preset[]} presets
  * @property {Task[]} tasks the steps of a lesson, or none
  * @property {Settings} start the settings to open with
@@ -53,6 +54,7 @@
  * @typedef {object} Control
  * @property {string} label
  * @property {Object<string, string>} [options] the label of each value
+ * @property {string} [text] the value in words, if a user's own room has fixed it
  * @property {string} [unit] of the value as it is shown
  * @property {number} [scale] the shown value over the stored one, such as 100 for centimetres
  * @property {number} [low] the least stored value

@@ -1,0 +1,57 @@
+"""What sounds in a view: its talkers, and the level of its noise."""
+
+import os
+import threading
+from typing import TYPE_CHECKING
+
+from ..._support import checks
+from ...model.levels import sur_ceiling_db
+from ...plot.style import signed
+from ..settings.values import Settings
+from .library_calls import Alias
+
+if TYPE_CHECKING:  # this module loads soundfile, which the page's first picture does without
+    from ...io.speech import Speech
+
+
+class Talkers:
+    """The talkers of an explorer: those in a folder, or the built-in ones if that is None."""
+
+    def __init__(self, folder: str | os.PathLike[str] | None) -> None:
+        self._folder: str | None = None
+        if folder is not None:
+            self._folder = os.path.abspath(os.path.expanduser(folder))
+        self._speech: Speech | None = None
+        self._lock = threading.Lock()
+
+    def speech(self) -> "Speech":
+        """Their clips. A corpus takes seconds to search, so a search that succeeds is kept."""
+        from ...io.speech import find_speech
+
+        with self._lock:
+            if self._speech is None:
+                self._speech = find_speech(self._folder)
+            return self._speech
+
+    def folder(self) -> str | None:
+        """The full path in which the clips were found, or None for the built-in talkers."""
+        folder = self.speech().folder
+        return None if folder is None else str(folder)
+
+    def as_argument(self) -> Alias:
+        """The keyword `speech` of a call: the clips on the page, and their folder in a script."""
+        return Alias(self.speech(), code=repr(self.folder()))
+
+
+def usable_rsnr_db(settings: Settings) -> float:
+    """The RSNR, if the library can work with it. If not, the error says which slider to move."""
+    lowest, highest, _ = checks.LIMITS["rsnr_db"]
+    if settings.rsnr_db is None or settings.rsnr_db > highest:
+        ceiling = sur_ceiling_db(settings.drr_db, settings.source_distance)
+        raise ValueError(
+            f"the echo alone keeps the SUR below {signed(ceiling)} dB in this room. "
+            "Lower the SUR, or raise the DRR"
+        )
+    if settings.rsnr_db < lowest:
+        raise ValueError("this is more noise than the room can simulate. Raise the RSNR")
+    return settings.rsnr_db
