@@ -1,5 +1,6 @@
 """The page in headless Chromium, which shares the CPUs with the kernel."""
 
+import re
 import signal
 import tempfile
 import time
@@ -13,6 +14,7 @@ import psutil
 
 from srpviz.app.settings.parameters import PARAMETERS, Slider
 from tests.driving import COSTLY_LINK, Visitor, chromium, serving
+from tests.test_own_explorer import README_EXPLORER, in_voila
 
 from .proxy import delayed
 from .versions import Rows, Version, alone, compared, version
@@ -256,6 +258,42 @@ def room() -> Rows:
         ("The same, finished", "20 s", "s"),
         ("Cancel to an idle kernel", "500 ms", "ms"),
     )
+
+
+def own_room() -> Rows:
+    """The explorer in the README's room. Its first map counts from the call of `Explorer`."""
+    clock = "import time\nprint(f'started at {time.time()}')\nExplorer("
+    with in_voila(README_EXPLORER.replace("Explorer(", clock)) as server, chromium() as browser:
+        visitor = Visitor(browser).open(server.address).settle()  # compiles
+        visitor.open(server.address + "/?seed=1")
+        visitor.wait("room_map", "refining", "done")
+        first_map = time.time()
+        started = re.search(r"started at ([\d.]+)", visitor.page.inner_text("body"))
+        visitor.settle()
+        finished_map = time.time()
+
+        first_bars = []
+        finished_bars = []
+        for x, y in (0.5, 1.5), (-0.8, 2.9), (2.8, 0.6):
+            pixel = visitor.pixel("room_map", x, y)
+            start = time.perf_counter()
+            visitor.page.mouse.click(*pixel)
+            visitor.wait("room_errors", "refining")
+            first_bars.append(time.perf_counter() - start)
+            visitor.wait("room_errors")
+            finished_bars.append(time.perf_counter() - start)
+            visitor.settle()
+
+        status = "".join(Path(f"/proc/{k.pid}/status").read_text() for k in server.kernels())
+        peak_kb = max(map(int, re.findall(r"VmHWM:\s+(\d+)", status)))
+
+    map_seconds = np.subtract([first_map, finished_map], float(started[1]))
+    yield alone(
+        "An own room's map: first, finished", "5 s", "{:.1f} s, {:.1f} s".format(*map_seconds)
+    )
+    bar_seconds = f"{np.median(first_bars):.1f} s, {np.median(finished_bars):.1f} s"
+    yield alone("Its errors at a dropped A: first, finished", "2 s", bar_seconds)
+    yield alone("Its kernel's peak memory", "800 MB", f"{peak_kb / 1000:.0f} MB")
 
 
 def until_idle(server: psutil.Process, interrupt: Callable[[], object]) -> float:

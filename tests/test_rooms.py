@@ -1,22 +1,29 @@
-"""Rooms of pyroomacoustics, measured responses, and a talker anywhere."""
+"""Rooms and arrays of pyroomacoustics, and a talker anywhere."""
 
 import copy
 import multiprocessing
 import re
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pyroomacoustics as pra
 import pytest
+import scipy.signal
+import soundfile
 import soxr
 
 import srpviz
 from srpviz import plot
-from srpviz.geometry import direction
+from srpviz._support.parallel import cancellable
+from srpviz.simulation.rooms import pra_cost, pra_responses
 from srpviz.simulation.scene import make_scene
 
 from . import reference
+
+pytestmark = pytest.mark.filterwarnings("ignore:the room's max_order")  # low orders are quick
 
 QUICK = {"scenarios": 4, "duration": 0.5}
 L_SHAPE = np.transpose([[0, 0], [5, 0], [5, 2.5], [3, 2.5], [3, 5], [0, 5]])
@@ -88,7 +95,7 @@ def test_errors_count_from_the_talkers_true_azimuth(make, places):
     scene = {"room": make(), "rsnr_db": 30, "duration": 1.0, **places}
     errors = srpviz.simulate_errors([[3.6, 1.8]], scenarios=3, estimators={"mine": plain}, **scene)
     assert max(errors.auxiliary[0], errors.mine[0]) < 8
-    assert np.isfinite([errors.sur_db, errors.t60]).all()
+    assert np.isfinite(errors.sur_db)
     assert errors.settings["band"][1] == (3600 if getattr(scene["room"], "fs", 0) == 8000 else 8000)
     sound = srpviz.simulate_signals([3.6, 1.8], **scene)
     assert sound.azimuth_deg == pytest.approx(TOWARD_SOURCE)
@@ -110,20 +117,15 @@ def test_t60_is_sabine_s_for_the_room_s_volume_and_walls():
     assert t60_of(box(), IN_L) == pytest.approx(SABINE * 60 / absorbing_area, rel=0.01)
 
 
-@pytest.mark.xfail(strict=True, reason="a 2-D room is given the formula of a 3-D one")
-def test_t60_of_a_flat_room_follows_its_decay_or_is_not_given():
+def test_a_flat_or_an_anechoic_room_has_no_time_by_sabine():
     room = box((5, 4), materials=pra.Material(0.3), max_order=40)
     errors = srpviz.simulate_errors([1, 1], room=room, scenarios=1, duration=0.1, **FLAT)
-    assert np.isnan(errors.t60) or errors.t60 == pytest.approx(errors.t60_measured, rel=0.3)
+    assert np.isnan(errors.t60)
+    assert f"T60 {errors.t60_measured:.2f} s measured" in repr(errors)
+    assert np.isnan(t60_of(pra.AnechoicRoom(fs=16_000), IN_L))
 
 
-@pytest.mark.parametrize(
-    "temperature",
-    [
-        None,
-        pytest.param(30, marks=pytest.mark.xfail(strict=True, reason="it is steered at 343 m/s")),
-    ],
-)
+@pytest.mark.parametrize("temperature", [None, 30])
 def test_a_line_finds_the_talker_in_warm_air_too(temperature):
     room = box(max_order=0, temperature=temperature)
     clear = {"rsnr_db": 60, "scenarios": 12, "duration": 0.3, "methods": []}
@@ -164,7 +166,8 @@ def test_the_users_room_and_settings_are_left_as_they_were():
     assert pra.constants.get("rir_hpf_enable")
     np.testing.assert_equal(pra.parameters._constants, constants)
     assert pra.random.get_rng().random() == next_number
-    assert (shares[0], shares[-1], shares) == (0.5, 1, sorted(shares))
+    assert (shares[-1], shares) == (1, sorted(shares))
+    assert 0.5 in shares  # once the responses are done
 
 
 def test_an_executor_gives_the_numbers_of_a_local_run():
@@ -196,7 +199,7 @@ def test_a_talker_round_the_corner_has_no_direct_sound():
         ({"source_distance": 3}, "both place the talker"),
         ({"source": [1.5, 1.2, 2.5]}, "distance seen from above"),
         ({"room": l_room(flat=True)}, "the source has a height of its own, but the room is 2-D"),
-        ({"room": l_room(max_order=17)}, "max_order of 17 is too high.*Use 12 at most"),
+        ({"room": l_room(max_order=17)}, "max_order of 17 is too high.*The limit is 12"),
         ({"room": box(max_order=400)}, "more than 2 GB"),
         ({"room": box(max_order=-1, ray_tracing=True)}, "0 or more"),
         ({"room": l_room(max_order=0), "center": [1, 4.5], "source": [4.8, 2]}, "no sound reaches"),
@@ -243,89 +246,10 @@ def test_the_whole_floor_of_a_users_room_can_be_mapped():
     assert "wall" in [trace.name for trace in figure.data]
 
 
-SQUARE = 0.04 * direction([0, 90, 180, 270])
-AZIMUTHS, AT_A = [30, 203], np.array([[1.0, 0.5, 0], [-1.2, -0.4, 0.2], [0.05, 0.05, 0]])
-
-
-@pytest.fixture(scope="module")
-def measured():
-    """Responses (2 sources, 4 + 3 microphones, samples) at 48 kHz, half a second late."""
-    room, center = box((6, 5, 3), fs=48_000), np.array([3, 2.5, 1.5])
-    for azimuth in AZIMUTHS:
-        room.add_source(center + np.append(1.5 * direction(azimuth), 0))
-    room.add_microphone_array((center + np.vstack([np.pad(SQUARE, ((0, 0), (0, 1))), AT_A])).T)
-    room.compute_rir()
-    table = np.array([[np.resize(rir, 2400) for rir in row] for row in room.rir]).swapaxes(0, 1)
-    return np.pad(table, ((0, 0), (0, 0), (24_000, 0)))
-
-
-def test_our_own_responses_passed_as_measured_give_the_same_errors():
-    run = {"scenarios": 1, "rsnr_db": -12, "duration": 1.0}
-    scene = make_scene()
-    mics = scene.placement.mics(0)
-    offsets = np.array([[-1, 1, 0], [0.2, 0.1, 0], [1, -2, 0.3]])
-    responses = scene.responses(np.vstack([mics, scene.placement.center + offsets])).read()[0]
-    for seed in range(3):
-        simulated = srpviz.simulate_errors(offsets, relative=True, seed=seed, **run)
-        keywords = {"aux": responses[3:], "aux_positions": offsets, "seed": seed}
-        ours = srpviz.measured_errors(responses[:3], mics, 16_000, 180, **keywords, **run)
-        np.testing.assert_equal(ours.by_method, simulated.by_method)
-    assert ours.t60_measured == pytest.approx(simulated.t60_measured, abs=0.02)
-
-
-def test_the_scenarios_take_the_measured_sources_in_turn(measured):
-    run = {"aux": measured[:, 4:], "aux_positions": AT_A, "rsnr_db": 30, **QUICK}
-    errors = srpviz.measured_errors(measured[:, :4], SQUARE, 48_000, azimuth_deg=AZIMUTHS, **run)
-    assert errors.per_scenario.auxiliary.shape == (3, 4)
-    assert errors.per_scenario.auxiliary.max() <= 5
-    assert "independent" not in repr(errors)
-    notes = [note.text for note in plot.error_map(errors).layout.annotations]
-    assert notes == ["array", "↗ talker", "↙ talker"]
-    wrong = srpviz.measured_errors(measured[:, :4], SQUARE, 48_000, [30, 113], **run)
-    np.testing.assert_allclose(wrong.per_scenario.conventional, [0, 90, 0, 90], atol=5)
-
-
-def test_without_its_position_the_noise_of_a_is_independent(measured):
-    heard = []
-
-    def listen(signals, mics, fs, aux):
-        heard.append(np.corrcoef(signals[0], aux)[0, 1])
-
-    run = {"aux": measured[1, 6], "rsnr_db": -60, "estimators": {"listen": listen}, "scenarios": 1}
-    srpviz.measured_errors(measured[1, :4], SQUARE, 48_000, 203, aux_positions=AT_A[2], **run)
-    errors = srpviz.measured_errors(measured[1, :4], SQUARE, 48_000, 203, **run)
-    assert heard[0] > 0.6 > 0.05 > abs(heard[1])
-    assert "A’s noise independent" in repr(errors)
-    assert "nan" not in repr(errors) + plot.error_bars.__wrapped__(errors).caption
-    with pytest.raises(ValueError, match="aux_positions"):
-        plot.error_map(errors)
-
-
-def test_without_aux_the_array_is_scored_alone(measured):
-    whole_numbers = (measured[1, :4] * 20_000).astype(np.int16)
-    run = {"rsnr_db": 30, "estimators": {"mine": plain}, **QUICK}
-    errors = srpviz.measured_errors(whole_numbers, SQUARE, 48_000, 203, **run)
-    assert list(errors) == ["conventional", "robust", "mine"] == list(errors.table()["method"])
-    assert max(errors.by_method.values()) <= 3
-    assert len(plot.error_bars(errors).data[0].x) == 3
-
-
 def manual(page, word):
     """The example on a page of the manual that holds `word`."""
     text = (Path(__file__).parents[1] / "docs" / page).read_text("utf-8")
     return next(code for code in re.findall(r"```python\n(.*?)```", text, re.S) if word in code)
-
-
-def test_the_manual_reads_a_sofa_file(sofar, measured, tmp_path, monkeypatch):
-    sofa = sofar.Sofa("GeneralFIR")
-    sofa.Data_IR, sofa.Data_SamplingRate = measured[:, :4], 48_000
-    sofa.Data_Delay, sofa.ReceiverPosition = np.zeros((1, 4)), np.pad(SQUARE, ((0, 0), (0, 1)))
-    sofa.SourcePosition = [[azimuth, 0, 1.5] for azimuth in AZIMUTHS]
-    monkeypatch.chdir(tmp_path)
-    sofar.write_sofa("room.sofa", sofa)
-    exec(manual("rooms.md", "sofar"), names := {})
-    direct = srpviz.measured_errors(measured[:, :4], SQUARE, 48_000, AZIMUTHS, scenarios=6)
-    np.testing.assert_equal(names["errors"].per_scenario.robust[:6], direct.per_scenario.robust)
 
 
 def test_the_manual_goes_from_signals_to_the_srp_function_in_ten_lines():
@@ -341,33 +265,193 @@ def test_the_manual_goes_from_signals_to_the_srp_function_in_ten_lines():
     )
 
 
-def with_row(table, value):
-    return np.where(np.arange(table.shape[1])[:, None] == 2, value, table)
+@pytest.mark.parametrize("speed", [360, 1500])
+def test_every_estimator_steers_at_the_room_s_speed(speed):
+    room = box(max_order=0)
+    room.set_sound_speed(speed)
+    told = set()
+
+    def asks(signals, mics, fs, aux):
+        told.add(srpviz.current_speed_of_sound())
+
+    def insists(signals, mics, fs, aux):
+        return srpviz.estimate_doa(signals, mics, fs, speed_of_sound=343).azimuth_deg
+
+    own = {"mine": plain, "asks": asks, "insists": insists}
+    scene = {"room": room, "array": "line", "spacing": 0.1, "rsnr_db": 40, "duration": 0.3, **IN_L}
+    errors = srpviz.simulate_errors([3.6, 1.8], scenarios=12, estimators=own, **scene)
+
+    for name in "conventional", "auxiliary", "robust", "mine":
+        assert errors[name] < 1.5
+    assert errors.insists > 3
+    assert told == {speed} == {errors.speed_of_sound}
+    assert srpviz.current_speed_of_sound() == 343
+    assert srpviz.simulate_signals([1, 1], **scene).speed_of_sound == speed
+    assert f"sound at {speed} m/s" in plot.error_bars(errors).layout.title.text.replace("<br>", " ")
+
+
+def test_the_noise_is_as_coherent_as_the_room_s_speed_makes_it():
+    room = box(max_order=0)
+    room.set_sound_speed(1500)
+    scene = {"room": room, "array": "pair", "spacing": 0.2, "noise": "white", **IN_L}
+    sound = srpviz.simulate_signals([1.5, 1.6], rsnr_db=-60, duration=10, **scene)
+
+    for other, metres in (sound.signals[1], 0.2), (sound.aux, np.hypot(0.1, 0.4)):
+        hertz, measured = scipy.signal.coherence(sound.signals[0], other, sound.fs)
+        expected = np.sinc(2 * hertz * metres / 1500) ** 2
+        assert np.abs(measured - expected).mean() < 0.03
+
+
+def test_randomised_images_leave_the_talker_where_it_is():
+    near = {"center": [2, 2, 1.5], "source": [2.5, 2, 1.5], "rsnr_db": 60, "methods": []}
+    room = box(max_order=0, use_rand_ism=True)
+    for seed in range(4):
+        errors = srpviz.simulate_errors([1, 1], room=room, seed=seed, **near, **QUICK)
+        assert errors.conventional < 1  # the step of the grid of directions
+
+    def responses(**keywords):
+        scene = make_scene(room=box(**keywords), **IN_L)
+        return scene.responses(np.array([[1.0, 1, 1]])).read()[0, 0, :600]
+
+    assert not np.allclose(responses(use_rand_ism=True), responses(), atol=1e-3)
+
+
+def test_an_extruded_shoebox_is_the_same_as_a_3_d_one():
+    sides = {"west": 0.3, "east": 0.4, "south": 0.5, "north": 0.6}
+    materials = {name: pra.Material(absorption) for name, absorption in sides.items()}
+    lids = {"floor": pra.Material(0.7), "ceiling": pra.Material(0.8)}
+    whole = pra.ShoeBox([5, 4, 3], fs=16_000, max_order=20, materials=materials | lids)
+
+    # pyroomacoustics takes the materials in the order of its walls, as the whole box does here.
+    extruded = pra.ShoeBox([5, 4], fs=16_000, max_order=20, materials=materials)
+    pra.Room.extrude(extruded, 3, materials=lids)
+
+    ours = srpviz.simulate_errors([1, 1], room=extruded, **IN_L, **QUICK)
+    theirs = srpviz.simulate_errors([1, 1], room=whole, **IN_L, **QUICK)
+    assert (ours.drr_db, ours.t60) == pytest.approx((theirs.drr_db, theirs.t60))
+    np.testing.assert_equal(ours.by_method, theirs.by_method)
+
+    bare = box((5, 4))
+    bare.extrude(3)
+    assert srpviz.simulate_errors(srpviz.room_grid(bare, 2), room=bare, **IN_L, **QUICK).t60 > 0
+
+
+def test_an_order_that_cuts_the_echo_off_gets_advice_that_holds():
+    def drr_db(max_order):
+        room = box(materials=pra.Material(0.25), max_order=max_order)
+        return srpviz.simulate_errors([1, 1], room=room, scenarios=1, duration=0.1, **IN_L)
+
+    with pytest.warns(UserWarning, match=r"cuts off about 42% .* Raise max_order to 13") as caught:
+        short = drr_db(3)
+    assert caught[0].filename == __file__
+    assert "cuts off 42% of the echo" in repr(short)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        advised = drr_db(13)
+        srpviz.simulate_signals([1, 1], room=traced(), duration=0.1, **IN_L)
+    assert short.drr_db - advised.drr_db > 2
+
+    with pytest.warns(UserWarning, match=r"would take too long.*ray_tracing=True"):
+        srpviz.simulate_signals([1, 1], room=l_room(), duration=0.1, **IN_L)
+
+
+def test_the_advised_order_follows_from_the_time_of_a_trial(monkeypatch):
+    for seconds_at_order_0, advised in (1e-4, 5), (1e-2, 2):
+
+        def time(batch, first=seconds_at_order_0):
+            return first * 4.0**batch.blueprint.max_order
+
+        monkeypatch.setattr(pra_cost, "_time", time)
+        with pytest.raises(ValueError, match=f"Use {advised}, at which a position takes about 0"):
+            srpviz.simulate_errors([1, 1], room=l_room(max_order=17), **IN_L)
+
+
+@pytest.mark.parametrize("make", [l_room, traced])
+def test_a_slow_room_gives_the_same_numbers_from_another_process(make, monkeypatch):
+    monkeypatch.setitem(pra.parameters._constants, "frac_delay_length", 41)
+    points = np.array([[1, 1, 1.2], [2, 3.5, 1.2]])
+    here = make_scene(room=make(), **IN_L).responses(points).read()
+
+    monkeypatch.setattr(pra_responses, "LONGEST_WAIT_SECONDS", 0)
+    monkeypatch.setattr(pra_responses, "render", None)
+    np.testing.assert_equal(make_scene(room=make(), **IN_L).responses(points).read(), here)
+
+
+def test_an_interrupt_ends_a_slow_room_s_process():
+    room = l_room(max_order=12, materials=pra.Material(0.5), flat=False)
+    children = []
+
+    def interrupt_once_it_runs():
+        children.extend(set(psutil.Process().children()) - before)
+        if children:
+            raise KeyboardInterrupt
+
+    before = set(psutil.Process().children())
+    with pytest.raises(KeyboardInterrupt), cancellable(interrupt_once_it_runs):
+        srpviz.simulate_errors([1, 1], room=room, **IN_L)
+    assert not any(child.is_running() for child in children)
+
+
+def test_an_anechoic_room_has_no_grid_and_says_what_to_do():
+    with pytest.raises(ValueError, match=r"anechoic room has no floor.*\(6, 6, 2.4\)"):
+        srpviz.room_grid(pra.AnechoicRoom(fs=16_000))
+
+
+IN_A_ROOM = np.array([[1.5], [1.2], [1.4]])
+FLAT_CIRCLE = pra.circular_2D_array([0, 0], 3, 0, 0.03)
+CIRCLE = np.vstack([FLAT_CIRCLE, np.zeros(3)])
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
+    "columns",
     [
-        (lambda r: {"responses": r[0, :4].T}, "responses must.*axes swapped"),
-        (lambda r: {"responses": r[:, :4].swapaxes(0, 1)}, r"\(S, 4, L\).*axes swapped"),
-        (lambda r: {"responses": r[:, :3]}, "for 4 microphones, got .2, 3, "),
-        (lambda r: {"responses": with_row(r[:, :4], np.nan)}, "responses must be finite"),
-        (lambda r: {"responses": with_row(r[:, :4], 0)}, r"responses\[0, 2\] is silent"),
-        (lambda r: {"responses": 0 * r[:, :4]}, "is silent"),
-        (lambda r: {"aux": with_row(r[:, 4:], 0)}, r"aux\[0, 2\] is silent"),
-        (lambda r: {"aux": r[:, 4:].swapaxes(1, 2)}, "aux must.*axes swapped"),
-        (lambda r: {"aux": r[:, 4:].swapaxes(0, 1)}, r"\(2, P, L\).*axes swapped"),
-        (lambda r: {"aux": r[0, 4:]}, r"aux must have shape \(2, P, L\)"),
-        (lambda r: {"aux_positions": AT_A[:2]}, "holds 2, but aux has 3"),
-        (lambda r: {"aux": None, "aux_positions": AT_A}, "holds 3, but aux has 0"),
-        (lambda r: {"aux": None, "methods": "auxiliary"}, "without aux"),
-        (lambda r: {"azimuth_deg": 30}, "must hold 2, one for each source"),
-        (lambda r: {"mics": SQUARE.T}, "transposed"),
-        (lambda r: {"scenarios": 1}, "to hear every source"),
-        (lambda r: {"fs": 48}, "fs must be"),
+        FLAT_CIRCLE,
+        FLAT_CIRCLE + IN_A_ROOM[:2],
+        CIRCLE,
+        CIRCLE + IN_A_ROOM,
+        pra.linear_2D_array([0, 0], 2, 0, 0.05),
+        pra.linear_2D_array([0, 0], 3, 0, 0.05),
+        pra.linear_2D_array([2, 1], 2, 1, 0.05),
+        np.c_[[1.45, 1.2, 1.4], [1.55, 1.2, 1.4]],
     ],
 )
-def test_bad_measurements_are_named(measured, change, message):
-    given = {"responses": measured[:, :4], "mics": SQUARE, "fs": 48_000, "aux": measured[:, 4:]}
-    with pytest.raises(ValueError, match=message):
-        srpviz.measured_errors(**given | {"azimuth_deg": AZIMUTHS} | change(measured))
+def test_an_array_by_columns_is_never_misread_in_silence(columns):
+    model = {"aux": [0, 1], "sur_db": 10}
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises(UserWarning, match=r"one in each column.*transpose"):
+            srpviz.model_errors(array=columns, **model)
+
+        by_rows = srpviz.model_errors(array=columns.T, **model)
+        as_it_is = srpviz.model_errors(array=pra.MicrophoneArray(columns, 16_000), **model)
+    assert as_it_is.by_method == by_rows.by_method
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[0, 0], [0.05, 0]],
+        [[0, 0], [0.05, 0], [0, 0.05]],
+        [[0.05, 0], [0, 0.05], [0, 0]],
+        [[0.01, 0.02], [0.06, 0.01], [0.03, 0.07]],
+        [[0, 0, 0], [0.05, 0, 0]],
+        [[0, 0, 0], [0.05, 0, 0], [0, 0.05, 0]],
+        [[0, 0, 0], [0.05, 0, 0], [0, 0, 0.05]],
+    ],
+)
+def test_a_usual_array_by_rows_gets_no_warning(rows):
+    assert len(make_scene(array=rows).placement.array) == len(rows)
+
+
+def test_a_microphone_array_of_pyroomacoustics_is_taken_everywhere(tmp_path):
+    array = pra.MicrophoneArray(FLAT_CIRCLE, 16_000)
+    sound = srpviz.simulate_signals([3, 3.5], array=array, rsnr_db=20, duration=1)
+    soundfile.write(tmp_path / "take.wav", sound.signals.T, sound.fs, "FLOAT")
+
+    estimate = srpviz.estimate_doa(sound.signals, array, sound.fs)
+    location = srpviz.locate(tmp_path / "take.wav", array)
+    assert reference.apart(estimate.azimuth_deg, 180) < 8
+    assert reference.apart(location.estimates["robust"].azimuth_deg, 180) < 8
+    srpviz.model_errors([0, 1], sur_db=10, array=array).save(tmp_path / "run.npz")

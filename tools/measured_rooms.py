@@ -1,8 +1,9 @@
-"""The paper's claim on dEchorate's measured responses, as the table in docs/paper.md.
+"""The paper's claim on measured responses, as the tables in docs/paper.md.
 
     python tools/measured_rooms.py DATA
 
-Each five-microphone line hears one loudspeaker, and each other microphone of its file serves as A.
+In dEchorate, each five-microphone line hears one loudspeaker, and each other microphone of its file
+serves as A. The office has one line and one A, which stands near each of three loudspeakers.
 """
 
 import json
@@ -13,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import srpviz
+from srpviz.results import standard_error
 
 METHODS = "conventional", "auxiliary", "combined", "robust"
 
@@ -47,7 +49,7 @@ def level_db(given: dict) -> float:
     return 10 * np.log10(np.median(at_aux) / at_array.mean())
 
 
-def main(data: Path) -> None:
+def dechorate(data: Path) -> None:
     print(f"| RSNR | Room and source | {' | '.join(METHODS)} | A gains, loses, of |")
     for rsnr_db in 0, -7:
         rows = {}
@@ -64,5 +66,34 @@ def main(data: Path) -> None:
             print(f"| {rsnr_db} dB | {name} | {means} | {row[4]:.0f}, {row[5]:.0f}, {row[6]:.0f} |")
 
 
+def office(data: Path) -> None:
+    truth = json.loads((data / "office" / "truth.json").read_text())
+    mics = np.array(truth["mics_m"])
+    methods = "conventional", "auxiliary", "robust", "robust_aux"
+
+    print(f"| RSNR | A from the source | {' | '.join(methods)} | robust_aux gains |")
+    for rsnr_db in 0, -10:
+        for file, source in truth["sources"].items():
+            responses, fs = srpviz.read_audio(data / "office" / file)
+            errors = srpviz.measured_errors(
+                responses[:-1],
+                mics,
+                fs,
+                source["azimuth_deg"],
+                aux=responses[-1],
+                aux_positions=truth["aux_m"] - mics.mean(axis=0),
+                rsnr_db=rsnr_db,
+                speech=data / "speech",
+                methods=methods,
+            )
+            metres = np.linalg.norm(np.subtract(source["position_m"], truth["aux_m"]))
+            means = " | ".join(f"{errors[method]:.1f}°" for method in methods)
+            gains = errors.per_scenario.robust - errors.per_scenario.robust_aux
+            gain = f"{gains.mean():.1f}° ± {standard_error(gains):.1f}°"
+            print(f"| {rsnr_db} dB | {metres:.2f} m | {means} | {gain} |")
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    dechorate(Path(sys.argv[1]))
+    print()
+    office(Path(sys.argv[1]))

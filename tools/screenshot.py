@@ -2,19 +2,11 @@
 
 from pathlib import Path
 
-from srpviz import plot, room_grid, simulate_errors
+from srpviz import plot
 from tests.driving import Visitor, chromium, serving
-from tests.test_rooms import l_room
+from tests.test_own_explorer import README_EXPLORER, in_voila
 
 DOCS = Path(__file__).parents[1] / "docs"
-
-
-def own_room():
-    """The example of docs/rooms.md."""
-    room = l_room(max_order=8)
-    scene = {"room": room, "center": [1.5, 1.2, 1.4], "source": [4, 1, 1.6], "rsnr_db": -5}
-    return plot.error_map(simulate_errors(room_grid(room, step=0.4), **scene))
-
 
 with serving() as server, chromium() as browser:
     visitor = Visitor(browser, device_scale_factor=1.5)
@@ -27,8 +19,12 @@ with serving() as server, chromium() as browser:
     page.wait_for_timeout(1000)
     page.screenshot(path=DOCS / "step-2.png", scale="css")
 
-    figures = {"p_avg": plot.p_avg_map(sur_db=10, aux=(-1.6, 0.4)), "own_room": own_room()}
-    for name, figure in figures.items():
-        page.goto("about:blank")
-        page.set_content(figure.update_layout(width=600).to_html(config={"displayModeBar": False}))
-        page.locator(".main-svg").first.screenshot(path=DOCS / f"{name}.png", scale="css")
+    figure = plot.p_avg_map(sur_db=10, aux=(-1.6, 0.4)).update_layout(width=600)
+    page.goto("about:blank")
+    page.set_content(figure.to_html(config={"displayModeBar": False}))
+    page.locator(".main-svg").first.screenshot(path=DOCS / "p_avg.png", scale="css")
+
+    with in_voila(README_EXPLORER) as own_room:
+        visitor.open(own_room.address + "/?rsnr_db=-10").settle()
+        page.wait_for_timeout(1000)
+        page.locator(".srpviz").screenshot(path=DOCS / "own_room.png", scale="css")

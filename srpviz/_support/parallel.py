@@ -150,11 +150,11 @@ def thread_map(function: Callable[[T], R], items: Sequence[T], threads: int = 0)
             wait_for(future, share_done)
             if number not in results:
                 raise Cancelled
+            report((number + 1) / len(items))
     finally:
         abandoned.set()
         pool.shutdown(cancel_futures=True)
 
-    report(1.0)
     return [results[number] for number in range(len(items))]
 
 

@@ -48,7 +48,7 @@ class Measurement:
         )
         from_db, to_db = floor["t60_fit_db"]
         if np.isnan(from_db):
-            return f"{words} (too little range for a T60)"
+            return f"{words} (too little range for a T60, and some echo may be lost in it)"
         return f"{words} (T60 from {from_db - to_db:.0f} dB of decay)"
 
 

@@ -34,6 +34,9 @@ LEVEL_WITHOUT_DECAY_DB = 2  # what it may fall if no decay shows; chance gives l
 # An offset is taken out if the last two tenths of a response agree on it within this share.
 OFFSET_AGREEMENT = 0.2
 
+# A floor below this share of the peak's power, −100 dB, is only a simulation's rounding.
+NO_FLOOR = 1e-10
+
 # Noise exceeds this many times its root mean square less than once in a million samples.
 ABOVE_NOISE = 5
 
@@ -88,7 +91,7 @@ def find_floor(response: np.ndarray) -> Floor | None:
 
     power = 10 ** (floor_db / 10)
     is_sound = np.abs(response) > ABOVE_NOISE * np.sqrt(power)
-    if not is_sound.any():
+    if not is_sound.any() or power < NO_FLOOR * np.square(response).max():
         return None
     return Floor(
         power=power,
