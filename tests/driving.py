@@ -192,6 +192,15 @@ class Visitor:
         if urlsplit(request.url).hostname not in ("127.0.0.1", None):
             self.problems.append(f"request to {request.url}")
 
+    def record_requests(self):
+        """From now on, all that the page sends to its kernel collects in `requests`."""
+        self.requests = []
+
+        def listen(socket):
+            socket.on("framesent", lambda frame: self.requests.append(str(frame)))
+
+        self.page.on("websocket", listen)
+
     def open(self, url):
         self.page.goto(url)
         return self
@@ -214,7 +223,7 @@ class Visitor:
 
     def settle(self):
         """Wait until all views on show are done, or have failed."""
-        self.page.wait_for_function(SETTLED)
+        self.page.wait_for_function(SETTLED, polling=50)  # each frame would cost more
         return self
 
     def click(self, name, role="button"):

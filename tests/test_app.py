@@ -313,6 +313,7 @@ def test_the_opening_advice_and_sizes_hold_in_the_room(client):
         assert off < 0.6 * off_if_flat
 
 
+@pytest.mark.slow
 def test_room_quotes_the_figures_of_step_2_and_shows_every_estimator(client):
     scene = STEP_2 | {"model_duration": 0.5, "noise": "pink", "drr_db": 2, "method": "combined"}
     figures = re.findall(r"[\d.]+°", headline(client, "verdict", **scene))

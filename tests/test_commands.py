@@ -82,6 +82,7 @@ def rows_of(path):
 
 
 @pytest.mark.xdist_group("reproduce")
+@pytest.mark.slow
 def test_reproduce_writes_the_library_s_numbers(results):
     errors, maps = rows_of(results / "errors.csv"), rows_of(results / "p_avg.csv")
     assert (len(errors), len(maps)) == (2 * 601, 4 * 121**2)
@@ -110,6 +111,7 @@ def test_reproduce_writes_the_library_s_numbers(results):
 
 
 @pytest.mark.xdist_group("reproduce")
+@pytest.mark.slow
 def test_the_report_draws_offline_and_keeps_text_as_text(results, visit):
     visitor = visit((results / "report.html").as_uri())
     visitor.page.wait_for_function("document.querySelectorAll('.heatmaplayer image').length === 16")

@@ -33,6 +33,7 @@ SKEW = [[0, 0], [0.07, 0.01], [0.02, 0.05]]
         (SKEW, [0, 2], 22, 1, 0.5),
     ],
 )
+@pytest.mark.slow
 def test_spectra_have_the_mean_and_scatter_of_frames(array, aux, sur_db, duration, smoothing):
     mics, rng = rotate(make_array(array, 0.05), 25), np.random.default_rng(0)
 
@@ -63,6 +64,7 @@ def test_spectra_have_the_mean_and_scatter_of_frames(array, aux, sur_db, duratio
         ("pair", [-1, 0], 12, 2, 0.9),
     ],
 )
+@pytest.mark.slow
 def test_errors_are_those_of_frames(array, aux, sur_db, duration, smoothing):
     centred, rng, slow = make_array(array, 0.05), np.random.default_rng(1), []
     for angle in np.tile(orientations_deg(centred), 6):

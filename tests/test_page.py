@@ -13,7 +13,7 @@ from srpviz.app.presets import PRESETS
 from srpviz.doa.estimators import ESTIMATORS
 from srpviz.model.levels import rsnr_from_sur
 
-from .driving import NARROW
+from .driving import NARROW, WIDE, Visitor
 from .reference import F, plane_wave
 from .test_notebooks import LESSONS, claims, explorer_of, unmet
 
@@ -47,6 +47,53 @@ SHRUNK = """async (png) => {
 }"""
 
 
+@pytest.fixture(scope="module")
+def open_explorers(running, browser, profile):
+    """One open explorer for each kind of screen, since loading takes longer than most tests."""
+    visitors = {}
+
+    def open_explorer(size):
+        is_phone = size == NARROW  # whose touch screen takes a profile of its own
+        if is_phone not in visitors:
+            visitor = Visitor(browser, size, None if is_phone else profile)
+            visitor.context.grant_permissions(["clipboard-read", "clipboard-write"])
+            visitor.record_requests()
+            visitors[is_phone] = visitor.open(running.address).settle()
+        return visitors[is_phone]
+
+    yield open_explorer
+    for visitor in visitors.values():
+        visitor.close()
+
+
+@pytest.fixture
+def explorer(open_explorers):
+    """Gives an open explorer at its opening scene. A console error in it fails the test."""
+    used = []
+
+    def reset(size=WIDE, tab="Model"):
+        visitor = open_explorers(size)
+        used.append(visitor)
+        visitor.page.set_viewport_size(size)
+        visitor.click("Reset")
+        visitor.click(tab, "tab")
+        visitor.page.evaluate("rendered_cells.scrollTo(0, 0)")
+        return visitor
+
+    yield reset
+    for visitor in used:
+        visitor.page.evaluate(
+            "document.querySelectorAll('details').forEach((d) => (d.open = false))"
+        )
+        visitor.click("Model", "tab")  # which stops any work on the room
+        problems = visitor.problems.copy()
+        visitor.problems.clear()
+        assert problems == []
+
+
+shares_the_page = pytest.mark.xdist_group("page")
+
+
 def assert_tidy(visitor):
     """No sideways scroll, raw markup, blank figure, clipped text or unlabelled control."""
     page = visitor.page
@@ -55,8 +102,12 @@ def assert_tidy(visitor):
     assert page.evaluate(UNTIDY) == []
 
 
-def test_each_slider_brings_the_library_s_values(server, visit):
-    visitor = visit(server + "/?v=1").settle()
+@shares_the_page
+def test_each_slider_brings_the_library_s_values(explorer):
+    visitor = explorer()
+    visitor.slide("aux_x", 0)
+    visitor.slide("aux_y", 0.5)
+    visitor.settle()
     assert visitor.page.evaluate("rendered_cells.scrollHeight <= innerHeight")
     model, aux = {"sur_db": 10, "spacing": 0.05, "source_distance": 2}, {"aux_x": 0, "aux_y": 0.5}
     for name, value in {
@@ -81,6 +132,8 @@ def test_each_slider_brings_the_library_s_values(server, visit):
 
     visitor.slide("orientation_deg", 40)
     visitor.choose("model_shows", "error")
+    visitor.choose("sound", "flat")
+    visitor.slide("model_duration", 8)  # its last stop, which is endless
     visitor.choose("array", "line")
     visitor.settle()
     draws = srpviz.plot.srp_draws([*aux.values()], array="line", orientation_deg=40, **model)
@@ -102,8 +155,9 @@ def test_each_slider_brings_the_library_s_values(server, visit):
     assert re.match(r"error [\d.]+°x 1.00 m, y -2.00 m", visitor.find(".hovertext").text_content())
 
 
-def test_each_step_shows_its_own_figures_and_controls(server, visit, size):
-    visitor = visit(server, size).settle()
+@shares_the_page
+def test_each_step_shows_its_own_figures_and_controls(explorer, size):
+    visitor = explorer(size).settle()
 
     def shown(kind):
         return {node.get_attribute(f"data-{kind}") for node in visitor.find(f"[data-{kind}]").all()}
@@ -128,13 +182,10 @@ def test_each_step_shows_its_own_figures_and_controls(server, visit, size):
     assert shown("view") == first
 
 
-def test_a_fast_hand_builds_no_queue_and_the_last_value_wins(server, visit):
-    visitor, requests = visit("about:blank"), []
-    visitor.page.on(
-        "websocket",
-        lambda socket: socket.on("framesent", lambda frame: requests.append(str(frame))),
-    )
-    visitor.open(server).settle()
+@shares_the_page
+def test_a_fast_hand_builds_no_queue_and_the_last_value_wins(explorer):
+    visitor = explorer().settle()
+    requests = visitor.requests
     requests.clear()
     visitor.slider("sur_db").evaluate("""async (slider) => {
         for (let value = -20; value <= 30; value += 0.5) {
@@ -150,8 +201,9 @@ def test_a_fast_hand_builds_no_queue_and_the_last_value_wins(server, visit):
     )
 
 
-def test_drag_pick_keyboard_link_and_download(server, visit, size):
-    visitor = visit(server, size).settle()
+@shares_the_page
+def test_drag_pick_keyboard_link_and_download(explorer, visit, size):
+    visitor = explorer(size).settle()
     page, before = visitor.page, visitor.plotted("distortion", 2, "y")
     session = page.context.new_cdp_session(page)
 
@@ -208,15 +260,20 @@ def test_drag_pick_keyboard_link_and_download(server, visit, size):
     visitor.click("Copy link")
     link = page.get_by_label("Link", exact=True).input_value()
     assert page.evaluate("navigator.clipboard.readText()") == link
-    friend = visit(link, size).settle()
+    friend = visit(link).settle()
     assert friend.plotted("distortion", 2, "y") == curve
     assert f"At {visitor.shown('frequency'):g} Hz" in friend.card("phasor").inner_text()
     friend.click("Reset")
     assert friend.settle().plotted("distortion", 2, "y") == before
 
 
-def test_the_map_and_the_distortions_fit_a_small_projector(server, visit):
-    visitor = visit(server + "/?zoom=array&aux_y=-2", {"width": 1024, "height": 768}).settle()
+@shares_the_page
+def test_the_map_and_the_distortions_fit_a_small_projector(explorer):
+    visitor = explorer({"width": 1024, "height": 768})
+    visitor.choose("zoom", "array")
+    visitor.slide("aux_x", 0)
+    visitor.slide("aux_y", -2)
+    visitor.settle().plotted("model_map", 0, "z")  # waits until Plotly has drawn the new axes
     for view in "model_map", "distortion":
         box = visitor.card(view).locator(".nsewdrag").bounding_box()
         assert box["y"] + box["height"] < 768
@@ -225,8 +282,9 @@ def test_the_map_and_the_distortions_fit_a_small_projector(server, visit):
     assert_tidy(visitor)
 
 
-def test_a_low_screen_and_a_phone_show_what_matters_first(server, visit):
-    laptop = visit(server, LOW).settle()
+@shares_the_page
+def test_a_low_screen_and_a_phone_show_what_matters_first(explorer):
+    laptop = explorer(LOW).settle()
     for view in "model_map", "distortion":
         box = laptop.card(view).locator(".nsewdrag").bounding_box()
         assert box["height"] >= 100
@@ -236,6 +294,7 @@ def test_a_low_screen_and_a_phone_show_what_matters_first(server, visit):
     assert laptop.slider("sur_db").bounding_box()["y"] < NARROW["height"] - 200
 
 
+@pytest.mark.slow
 def test_each_preset(server, visit):
     visitor = visit(server).settle()
     for preset in PRESETS:
@@ -276,9 +335,11 @@ def test_a_reload_and_the_way_back_from_a_lesson_keep_the_settings(server, visit
     visitor.slide("sur_db", 4)
     visitor.choose("model_shows", "error")
     visitor.slide("model_duration", 8)  # its last stop
-    visitor.page.wait_for_url("**sur_db=4&**model_duration=endless**")
+    visitor.choose("array", "pair")  # which is the quickest
+    visitor.choose("sound", "flat")
+    visitor.page.wait_for_url("**sur_db=4&**model_duration=endless&sound=flat**")
     headline = visitor.settle().find(".srp-headline").inner_text()
-    assert "With endless speech" in headline
+    assert "With endless flat sound" in headline
     visitor.page.reload()
     assert visitor.settle().find(".srp-headline").inner_text() == headline
     visitor.click("New here? Start with lesson 1", "link")
@@ -308,10 +369,12 @@ def test_a_slider_s_next_step_needs_no_kernel_and_a_hidden_page_rests(server, vi
     assert "prefetch" not in visitor.page.evaluate("sent.join()")
 
 
-def test_a_sketch_looks_like_the_figure_that_replaces_it(server, visit):
-    visitor = visit(server).settle()
+@shares_the_page
+def test_a_sketch_looks_like_the_figure_that_replaces_it(explorer):
+    visitor = explorer().settle()
+    visitor.plotted("model_map", 0, "z")  # waits until no sketch is left of an earlier test
     visitor.page.evaluate("""() => {
-        const later = window.setTimeout;
+        window.later = window.setTimeout.bind(window);
         window.rested = [];
         window.setTimeout = (then, ms) => (ms === 350 ? void rested.push(then) : later(then, ms));
     }""")
@@ -325,15 +388,16 @@ def test_a_sketch_looks_like_the_figure_that_replaces_it(server, visit):
     views = "model_map", "distortion"
     assert all(visitor.card(view).locator("[data-sketched]").count() for view in views)
     sketches = [pixels(view) for view in views]
-    visitor.page.evaluate("rested.forEach((then) => then())")
+    visitor.page.evaluate("window.setTimeout = later; rested.forEach((then) => then())")
     for view, sketch in zip(views, sketches, strict=True):
         visitor.plotted(view, 0, "y")
         assert np.abs(pixels(view) - sketch).mean() < 2  # of 255
 
 
-def test_plain_sliders_in_voila(server, visit):
-    visitor = visit(server).settle()
-    visitor.click("Plain sliders", "link")
+@shares_the_page
+def test_plain_sliders_in_voila(explorer, visit):
+    link = explorer().page.get_by_role("link", name="Plain sliders")
+    visitor = visit(link.evaluate("(link) => link.href"))
     assert_plain_sliders_work(visitor)
 
     for width in 390, 280, 820:  # a phone, a tiny one, and two figures side by side
@@ -435,6 +499,7 @@ def test_a_bad_link_falls_back_and_stays_text(server, visit):
     assert visitor.shown("spacing") == 5
 
 
+@pytest.mark.slow
 def test_the_room_refines_cancels_and_keeps_its_last_picture(server, visit):
     visitor = visit(server + QUICK_ROOM + "&seed=5")
     visitor.wait("room_map", "refining")
@@ -477,11 +542,15 @@ def test_the_room_refines_cancels_and_keeps_its_last_picture(server, visit):
     assert visitor.find(".srp-problems").count() == 0
 
 
-def test_the_folded_controls_reach_the_simulation(server, visit):
-    visitor = visit(server + QUICK_ROOM)
+@shares_the_page
+def test_the_folded_controls_reach_the_simulation(explorer):
+    visitor = explorer(tab="Room")
+    visitor.choose("array", "pair")
     visitor.find("summary:text('More settings')").click()
     visitor.choose("noise", "white")
     moves = {
+        "aux_x": 0,
+        "aux_y": 0.5,
         "drr_db": 3,
         "rsnr_db": 2,
         "band_low": 300,
@@ -536,8 +605,9 @@ def upload_and_locate(visitor, path):
     )
 
 
-def test_a_recording_of_one_s_own(server, visit, tmp_path, size):
-    visitor = visit(server + "/?panel=Your+recording", size)
+@shares_the_page
+def test_a_recording_of_one_s_own(explorer, tmp_path, size):
+    visitor = explorer(size, "Your recording")
     visitor.click("Try an example")
     lead = visitor.settle().find(".srp-headline p").first.inner_text()
     assert int(re.match(r"The talker is at (\d+)°, give or take", lead)[1]) == pytest.approx(

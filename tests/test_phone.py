@@ -137,6 +137,7 @@ def test_a_talker_who_leans_back_is_no_drift_within_one_file(tmp_path, take):
     assert (found.drift_ppm, found.warnings) == (0, ())
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_and_a_long_take_sharpens_the_drift(rig):
     peaks = []
     for seconds in (100, 400):

@@ -90,6 +90,7 @@ def test_diffuse_noise_is_no_talker_and_no_source(rng, mics):
     assert (found.best.azimuth_deg, found.talkers, len(found.warnings)) == (None, [], 1)
 
 
+@pytest.mark.slow
 def test_babble_from_all_around_is_seldom_taken_for_a_talker(data, rng):
     talkers = [soundfile.read(path)[0] for path in sorted(data.glob("speech/*.flac"))[::2]]
     noises = [at_level(takes.babble(SQUARE, talkers, 10 * FS, rng), -40) for _ in range(8)]
@@ -283,12 +284,14 @@ def half(data):
 
 
 @pytest.mark.parametrize("name", EVERYDAY)
+@pytest.mark.slow
 def test_the_first_of_the_benchmarks_everyday_takes(half, name):
     (take,) = everyday_takes(half, name, 1)
     assert EVERYDAY[name][0](take.locate(), take)
 
 
 @pytest.mark.parametrize("start", ["Neighbours swapped, R3VIVAL", "A walk through 60°"])
+@pytest.mark.slow
 def test_a_swap_in_noise_and_a_short_walk_are_warned_of(half, start):
     judge, make, *settings = next(row for name, row in HARD.items() if name.startswith(start))
     half.rng = np.random.default_rng(0)
