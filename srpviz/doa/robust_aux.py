@@ -108,7 +108,8 @@ def _peaks_beyond_chance(
 
     # Few lags hold the talker, so the median over the lags measures the scatter of chance.
     at_whole_samples = correlations[:, ::LAG_OVERSAMPLING]
-    deviation = DEVIATIONS_PER_MEDIAN * np.median(at_whole_samples, axis=1) + TINY
+    middle_two = np.sort(at_whole_samples, axis=1)[:, FRAME // 2 - 1 : FRAME // 2 + 1]
+    deviation = DEVIATIONS_PER_MEDIAN * middle_two.mean(axis=1) + TINY  # np.median is slower
     chance = np.maximum(CHANCE_PEAK * deviation, NOISE_PEAK)
     if len(array) == 2:
         chance *= PAIR_CHANCE_FACTOR
@@ -126,17 +127,18 @@ def _beam_correlations(coherence: np.ndarray, array: MicArray) -> np.ndarray:
     """
     from scipy.fft import irfft
 
+    from .votes_kernel import weighted_waves
+
     noise = array.diffuse + SENSOR_NOISE * np.eye(len(array))
     inverse_noise = np.linalg.inv(noise)
-    whitened = (inverse_noise @ coherence[:, :, None]).astype(np.complex64)
+    whitened = (inverse_noise @ coherence[:, :, None]).squeeze(axis=2).astype(np.complex64)
 
     # These are the cross-spectra's conjugates, which only reverses the order of the lags.
-    whitened_rows = whitened.swapaxes(1, 2).conj()
-    beams = (whitened_rows @ patterns(array).waves).squeeze(axis=1)  # (257, 360)
-    beams = beams / np.sqrt(steered(inverse_noise, array))
+    beams = weighted_waves(whitened.conj(), patterns(array).waves)  # (257, 360)
+    beams *= 1 / np.sqrt(steered(inverse_noise, array))
 
     correlations = irfft(beams.T, LAG_OVERSAMPLING * FRAME)
-    return np.abs(correlations)  # A's polarity is unknown
+    return np.abs(correlations, out=correlations)  # A's polarity is unknown
 
 
 def _favour_loudest_at_aux(

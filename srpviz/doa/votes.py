@@ -25,7 +25,7 @@ HALF_VOTE_MISMATCH = 0.1
 # floor under its energy keeps the match finite.
 LEAST_WAVE_ENERGY = 1e-9
 
-# Bins are steered in blocks of this many over M, which keeps each work array to about a megabyte.
+# Waves are made in blocks of this many over M, which keeps each work array to about a megabyte.
 BLOCK_ROWS = 256
 
 # The patterns of the largest array take 65 MB. Those of a small one fit in for all 12 orientations
@@ -37,7 +37,7 @@ class Patterns(NamedTuple):
     """How noise and plane waves look to an array, in each bin."""
 
     noises: np.ndarray  # (1 or 2, 257, M, M): orthonormal matrices for diffuse and sensor noise
-    waves: np.ndarray  # (257, M, 360): the plane wave a from each azimuth
+    waves: np.ndarray  # (257, M, real or imaginary, 360): the plane wave a from each azimuth
     wave_norms: np.ndarray  # (257, 360): the norm of each wave's matrix a aᴴ, without the noises
 
 
@@ -75,18 +75,12 @@ def _without_noise(matrices: np.ndarray, noises: np.ndarray) -> np.ndarray:
     return rest
 
 
-@one_blas_thread()
 def steered(matrices: np.ndarray, array: MicArray) -> np.ndarray:
-    """The power aᴴ R a, (257, 360), of each bin's matrix R toward each azimuth's plane wave a."""
-    waves = patterns(array).waves
-    matrices = matrices.astype(np.complex64, copy=False)
-    checkpoint()
+    """The power aᴴ R a, (257, 360), of each bin's Hermitian matrix R toward each plane wave a."""
+    from .votes_kernel import steered_power
 
-    powers = []
-    for bins in _blocks_of_bins(array):
-        terms = waves[bins].conj() * (matrices[bins] @ waves[bins])
-        powers.append(terms.real.sum(axis=1))
-    return np.vstack(powers)
+    checkpoint()
+    return steered_power(np.ascontiguousarray(matrices, np.complex64), patterns(array).waves)
 
 
 def _blocks_of_bins(array: MicArray) -> list[slice]:
@@ -102,18 +96,19 @@ def _size_in_bytes(entry: Patterns) -> int:
 
 
 @cached(LRUCache(PATTERN_CACHE_BYTES, _size_in_bytes), key=_cache_key, lock=threading.Lock())
+@one_blas_thread()
 def patterns(array: MicArray) -> Patterns:
     """The patterns of an array, at the elevation at which it looks. Recent ones are remembered."""
     noises = _noise_patterns(array)
     leads = array.leads(AZIMUTHS_DEG, [array.elevation_deg]).squeeze(axis=1)  # (M, 360)
     whole_energy = len(array) ** 2  # each entry of a aᴴ has a magnitude of 1
 
-    waves = np.empty((len(WAVENUMBERS), *leads.shape), np.complex64)
+    waves = np.empty((len(WAVENUMBERS), len(array), 2, len(AZIMUTHS_DEG)), np.float32)
     energy_left = np.empty((len(WAVENUMBERS), len(AZIMUTHS_DEG)))
     for bins in _blocks_of_bins(array):
         phases = WAVENUMBERS[bins, None, None] * leads
         exact_waves = np.cos(phases) + 1j * np.sin(phases)  # much faster than a complex exp
-        waves[bins] = exact_waves
+        waves[bins] = np.stack([exact_waves.real, exact_waves.imag], axis=2)
 
         # aᴴ N a is how much of each noise's matrix N there is in the wave's.
         noise_amounts = np.sum(exact_waves.conj() * (noises[:, bins] @ exact_waves), axis=2).real

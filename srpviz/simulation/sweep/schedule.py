@@ -27,8 +27,8 @@ MAX_RUNS = 5_000_000
 TASK_SCENARIOS = 30
 
 # What the FFTs of a task's responses may take. Less saves memory, but each further group of
-# positions draws the scenarios again.
-TASK_BYTES = 50e6
+# positions draws the scenarios again. This holds the page's map of the paper's rooms in one group.
+TASK_BYTES = 60e6
 
 # What all threads of a sweep may take if it runs beside another on the page. Binder grants 1 GB.
 SHARED_BYTES = 220e6

@@ -28,7 +28,7 @@ def sum_aux_spectra(
     `array_spectra` is (frames, M, 2, bins). At position p, A picks up speech and noise:
 
     - The speech is aux_speech[response_indices[p]], of shape (frames, 2·bins), with real and
-      imaginary parts taking turns.
+      imaginary parts taking turns. If it has more bins than the array, its last ones count.
     - The noise is `noise_inputs` (frames, M + 1, 2, bins), mixed by noise_weights[p] (M + 1, bins).
     """
     frames, mics, _, bins = array_spectra.shape
@@ -42,7 +42,7 @@ def sum_aux_spectra(
     for frame in range(frames):
         for p in range(positions):
             # A's spectrum in this frame.
-            speech = aux_speech[response_indices[p], frame]
+            speech = aux_speech[response_indices[p], frame, -2 * bins :]
             for k in range(bins):
                 aux[REAL, k] = speech[2 * k]
                 aux[IMAG, k] = speech[2 * k + 1]
