@@ -180,8 +180,8 @@ def check_users_mics(
     is_open_question = rows == columns or not count_is_known
     if is_open_question and may_be_columns(mics):
         warn(
-            f"{name} is read as {rows} microphones, one in each row, but it may hold {columns}, "
-            "one in each column, as pyroomacoustics makes them. If so, pass its transpose, .T. "
+            f"{name} is read as {rows} microphones, one in each row, but it may have been meant "
+            "with one in each column, as pyroomacoustics has them. If so, pass its transpose, .T. "
             "A pyroomacoustics.MicrophoneArray leaves no doubt, and gives no warning"
         )
     return mics

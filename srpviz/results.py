@@ -216,7 +216,17 @@ class Errors(ByMethod, Tabular):
         heading = "Mean direction error in degrees"
         if not np.isnan(self.offsets).any():
             heading += ", with A at (x, y) metres from the array"
+
+        remarks = self._remarks()
+        if remarks:
+            heading += f".\n{' '.join(remarks)}"
         return heading
+
+    def _remarks(self) -> list[str]:
+        """The sentences under the heading."""
+        if "acoustics" not in self.settings:
+            return []
+        return [f"With {self.settings['acoustics']}."]
 
     def _printed_table(self) -> Columns:
         """A row for each position, and a column for each estimator."""
@@ -302,8 +312,6 @@ class SimulatedErrors(SampledErrors):
         between −5 and −35 dB. A noise floor shortens that range, and may leave none.
     reflection : float
         The walls' pressure reflection coefficient.
-    speed_of_sound : float
-        The speed in m/s at which sound travelled, and at which the estimators steered.
 
     Examples
     --------
@@ -322,7 +330,11 @@ class SimulatedErrors(SampledErrors):
     t60: float
     t60_measured: float
     reflection: float
-    speed_of_sound: float = field(default=SPEED_OF_SOUND, kw_only=True)
+
+    @property
+    def speed_of_sound(self) -> float:
+        """The speed in m/s at which sound travelled, and at which the estimators steered."""
+        return float(self.settings.get("speed_of_sound", SPEED_OF_SOUND))
 
     def modelled(self, *, progress: Progress = None) -> Errors:
         """Predict these errors with the speech model, at the same positions and in the same frame.
@@ -338,18 +350,15 @@ class SimulatedErrors(SampledErrors):
         Returns
         -------
         SampledErrors
-            The errors of "conventional", "auxiliary" and "combined", with these `offsets`.
+            The errors of "conventional", "auxiliary" and "combined", with these `offsets`. The
+            model knows neither a wall between the talker and A, nor a limited band. Where the scene
+            has one, the printed result and the captions say so.
 
         Raises
         ------
         ValueError
             If the model does not apply: to measured responses, to a talker whom a wall hides from
             the array, or to one more than 30° above or below it.
-
-        Warns
-        -----
-        UserWarning
-            If a wall hides the talker from A, or if the band was limited. The model knows neither.
 
         Examples
         --------
@@ -366,10 +375,8 @@ class SimulatedErrors(SampledErrors):
     def _coordinates(self) -> dict[str, np.ndarray]:
         return super()._coordinates() | {"z": self.heights.ravel()}
 
-    def _heading(self) -> str:
-        sentences = [self._describe_scenarios()]
-        if "acoustics" in self.settings:
-            sentences.append(f"With {self.settings['acoustics']}.")
+    def _remarks(self) -> list[str]:
+        sentences = [self._describe_scenarios(), *super()._remarks()]
         for method, counts in self.no_estimate.by_method.items():
             if np.any(counts):
                 runs = np.size(counts) * len(self.orientations_deg)
@@ -377,7 +384,7 @@ class SimulatedErrors(SampledErrors):
                     f'"{method}" gave no estimate in {np.sum(counts):,} of {runs:,} runs, '
                     "which count as 90°."
                 )
-        return f"{super()._heading()}.\n{' '.join(sentences)}"
+        return sentences
 
     def _describe_scenarios(self) -> str:
         count = len(self.orientations_deg)

@@ -11,8 +11,6 @@ from srpviz.geometry import rotate
 
 from .test_rooms import IN_L, QUICK, box, l_room
 
-pytestmark = pytest.mark.filterwarnings("ignore:the room's max_order")
-
 POSITIONS = np.array([[-1.6, 0.4], [0, 1], [0.7, -0.9]])
 
 
@@ -94,8 +92,10 @@ def test_the_two_maps_share_their_walls_and_their_talker(tmp_path):
     room = l_room(materials=pra.Material(0.4))
     errors = srpviz.simulate_errors(srpviz.room_grid(room, 1.2), room=room, **IN_L, **QUICK)
     errors.save(tmp_path / "run.npz")
-    with pytest.warns(UserWarning, match=r"a wall hides the talker from A at \d+ of"):
-        model = srpviz.load(tmp_path / "run.npz").modelled()
+    model = srpviz.load(tmp_path / "run.npz").modelled()
+    x, y = (errors.offsets + IN_L["center"][:2]).T
+    round_the_corner = (x < 3) & (y > 4 - x / 2)  # beyond the line from the talker past (3, 2.5)
+    assert f"a wall hides the talker from A at {round_the_corner.sum()} of" in repr(model)
     model.save(tmp_path / "model.npz")
 
     ours = plot.error_map(errors)

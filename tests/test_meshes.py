@@ -13,8 +13,6 @@ from srpviz.simulation.scene import make_scene
 
 from .test_rooms import FLAT, IN_L, QUICK, l_room
 
-pytestmark = pytest.mark.filterwarnings("ignore:the room's max_order")
-
 
 def hull(points):
     """The triangles (n, 3, 3) around points, anticlockwise as seen from outside."""

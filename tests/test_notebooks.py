@@ -51,7 +51,7 @@ def test_it_is_stored_without_outputs(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "figures"), [pytest.param("analysis", 5, marks=pytest.mark.slow), ("explorer", 3)]
+    ("name", "figures"), [pytest.param("analysis", 6, marks=pytest.mark.slow), ("explorer", 3)]
 )
 def test_it_keeps_its_figures_under_nbconvert(name, figures, tmp_path, visit):
     notebook = nbclient.execute(read(name), cwd=tmp_path, timeout=300)

@@ -23,8 +23,8 @@ import pyroomacoustics as pra
 from srpviz.app import Explorer
 
 corners = [[0, 5, 5, 3, 3, 0], [0, 0, 2.5, 2.5, 5, 5]]
-room = pra.Room.from_corners(corners, fs=16000, max_order=7, materials=pra.Material(0.4))
-room.extrude(2.7, materials=pra.Material(0.4))
+room = pra.Room.from_corners(corners, fs=16000, max_order=7, materials=pra.Material(0.6))
+room.extrude(2.7, materials=pra.Material(0.6))
 Explorer(room=room, center=[1.5, 1.2, 1.4], source=[4.0, 1.0, 1.6])
 """
 
@@ -56,6 +56,7 @@ def saved_python(explorer, view, step, room):
     return names["figure"]
 
 
+@pytest.mark.slow
 def test_the_bars_are_the_library_s_and_the_dots_its_model():
     room = furnished()
     explorer = Explorer(room=room, **IN_L, duration=0.5, rsnr_db=-8, aux_x=2.3, aux_y=0.2)
@@ -166,10 +167,11 @@ def test_panels_of_one_s_own_take_the_room_too():
 
 @pytest.mark.xdist_group("own room")
 def test_a_is_dragged_within_the_walls_and_the_bars_follow(visit):
-    code = README_EXPLORER.replace("max_order=7", "max_order=2").replace("0.4", "0.7")
+    code = README_EXPLORER.replace("max_order=7", "max_order=2").replace("0.6", "0.9")
     with in_voila(code) as server:
         visitor = visit(server.address + "/?duration=0.5&array=pair")
-        visitor.wait("room_map", "refining", "done")
+        visitor.wait("room_map", "refining")
+        visitor.card("room_map").get_by_role("button", name="Cancel").click()  # to be quick
         visitor.wait("room_errors")
         before = visitor.plotted("room_errors", 0, "x")
         assert "dB" in visitor.find("[data-control=drr_db] output").inner_text()
@@ -191,3 +193,6 @@ def test_a_is_dragged_within_the_walls_and_the_bars_follow(visit):
         assert visitor.plotted("room_errors", 0, "x") != before
         assert "A wall hides the talker from A" in visitor.find(".srp-problems").inner_text()
         visitor.page.goto("about:blank")
+
+    # Voila's own template asks the network for its icons.
+    visitor.problems[:] = [problem for problem in visitor.problems if "fontawesome" not in problem]

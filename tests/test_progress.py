@@ -19,7 +19,7 @@ NOISE = np.random.default_rng(0).normal(size=(2, 160_000)) / 10
 PAIR = [[0, 0], [0.05, 0]]
 SHORT = {"scenarios": 4, "duration": 0.2}
 CALLS = {
-    "p_avg": lambda **how: srpviz.p_avg(NOISE.T[:500], sur_db=10, **how),
+    "p_avg": lambda **how: srpviz.p_avg(NOISE.T[:5000], sur_db=10, **how),
     "min_aux_distance": lambda **how: srpviz.min_aux_distance(sur_db=[0, 5, 10], **how),
     "model_errors": lambda **how: srpviz.model_errors([0, 1], sur_db=10, **SHORT, **how),
     "estimate_doa": lambda **how: srpviz.estimate_doa(NOISE, PAIR, 16_000, **how),
@@ -119,7 +119,7 @@ def test_an_interrupt_stops_the_threads_that_are_running():
     assert len(begun) <= 4
 
 
-def test_a_notebook_gets_a_widget():
+def test_a_notebook_gets_a_widget_that_leaves_nothing_behind():
     code = (
         "import srpviz\n"
         "srpviz._support.progress.BAR_DELAY = 0\n"
@@ -128,4 +128,5 @@ def test_a_notebook_gets_a_widget():
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
     NotebookClient(notebook).execute()
     (output,) = notebook.cells[0].outputs
-    assert "application/vnd.jupyter.widget-view+json" in output["data"]
+    assert output["data"] == {"text/plain": ""}
+    assert "FloatProgressModel" in str(notebook.metadata.widgets)

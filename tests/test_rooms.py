@@ -23,8 +23,6 @@ from srpviz.simulation.scene import make_scene
 
 from . import reference
 
-pytestmark = pytest.mark.filterwarnings("ignore:the room's max_order")  # low orders are quick
-
 QUICK = {"scenarios": 4, "duration": 0.5}
 L_SHAPE = np.transpose([[0, 0], [5, 0], [5, 2.5], [3, 2.5], [3, 5], [0, 5]])
 IN_L = {"center": [1.5, 1.2, 1.4], "source": [4.0, 2.0, 1.6]}
@@ -341,14 +339,14 @@ def test_an_order_that_cuts_the_echo_off_gets_advice_that_holds():
         room = box(materials=pra.Material(0.25), max_order=max_order)
         return srpviz.simulate_errors([1, 1], room=room, scenarios=1, duration=0.1, **IN_L)
 
-    with pytest.warns(UserWarning, match=r"cuts off about 42% .* Raise max_order to 13") as caught:
+    with pytest.warns(UserWarning, match=r"cuts off about 42% .* Raise max_order to 21") as caught:
         short = drr_db(3)
     assert caught[0].filename == __file__
     assert "cuts off 42% of the echo" in repr(short)
 
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        advised = drr_db(13)
+        advised = drr_db(21)
         srpviz.simulate_signals([1, 1], room=traced(), duration=0.1, **IN_L)
     assert short.drr_db - advised.drr_db > 2
 

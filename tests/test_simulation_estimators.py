@@ -1,7 +1,7 @@
 """Choosing estimators, adding one's own, and running them on executors."""
 
 import multiprocessing
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -137,13 +137,9 @@ def test_a_hundred_workers_have_work(count):
     class Counting(Executor):
         def submit(self, function, task):
             tasks.append(task)
-            return self
-
-        def result(self):
-            raise InterruptedError
-
-        def cancel(self):
-            pass
+            future = Future()
+            future.set_exception(InterruptedError())
+            return future
 
     with pytest.raises(InterruptedError):
         srpviz.simulate_errors(layout()[0][:count], executor=Counting())

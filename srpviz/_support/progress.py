@@ -12,6 +12,7 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
+    from IPython.display import DisplayHandle
     from tqdm import tqdm
 
 # A function that is told the share that is done, from 0 to 1.
@@ -101,37 +102,51 @@ class _Bar:
         self._title = title
         self._start = time.monotonic()
         self._bar: tqdm | None = None
+        self._output: DisplayHandle | None = None  # the bar's place in a notebook
 
     def show(self, share: float) -> None:
         if self._bar is None:
             is_due = time.monotonic() - self._start >= BAR_DELAY
-            if not (is_due and share < 1 and _is_watched()):
+            is_watched = _is_notebook() or _is_terminal()
+            if not (is_due and is_watched and share < 1):
                 return
             self._bar = self._open(share)
         self._bar.update(max(share - self._bar.n, 0))
 
     def close(self) -> None:
         if self._bar is not None:
-            self._bar.n = 1  # in a notebook, tqdm would leave an unfinished bar standing, in red
             self._bar.close()
+        if self._output is not None:  # or a saved notebook would show the bar as it first was
+            self._output.update({"text/plain": ""}, raw=True)
 
     def _open(self, share: float) -> "tqdm":
-        from tqdm.auto import tqdm
+        options = {
+            "desc": self._title,
+            "total": 1,
+            "initial": share,
+            "bar_format": BAR_FORMAT,
+            "leave": False,
+            "miniters": 0,  # so that it is redrawn by the clock, even while the share stands still
+            "smoothing": 0,  # the time left follows from the mean speed, as the steps are uneven
+        }
+        if not _is_notebook():
+            from tqdm import tqdm
 
-        return tqdm(
-            desc=self._title,
-            total=1,
-            initial=share,
-            bar_format=BAR_FORMAT,
-            leave=False,
-            miniters=0,  # so that it is redrawn by the clock, even while the share stands still
-            smoothing=0,  # the time left follows from the mean speed, as the steps are uneven
-        )
+            return tqdm(**options)
+
+        from IPython.display import display
+        from tqdm.notebook import tqdm_notebook
+
+        bar = tqdm_notebook(display=False, **options)
+        self._output = display(bar.container, display_id=True)
+        return bar
 
 
-def _is_watched() -> bool:
-    """Whether this is a notebook, or a terminal whose output goes to no pipe or file."""
-    if type(sys.stderr).__module__.startswith("ipykernel"):
-        return True
+def _is_notebook() -> bool:
+    return type(sys.stderr).__module__.startswith("ipykernel")
+
+
+def _is_terminal() -> bool:
+    """Whether the output goes to a terminal, and none of it to a pipe or a file."""
     streams = [sys.stdout, sys.stderr]  # they are None in a program without a console
     return all(stream is not None and stream.isatty() for stream in streams)

@@ -223,10 +223,10 @@ class Explorer(_WidgetWithTraits):
     In a room of your own, the DRR is a result:
 
     >>> import pyroomacoustics as pra
-    >>> room = pra.ShoeBox([5, 4, 3], fs=16000, max_order=8, materials=pra.Material(0.4))
+    >>> room = pra.ShoeBox([5, 4, 3], fs=16000, max_order=12, materials=pra.Material(0.4))
     >>> explorer = Explorer(room=room, center=[1.5, 1.2, 1.4], source=[4.0, 1.0, 1.6])
     >>> round(explorer.drr_db)
-    -8
+    -9
     """
 
     _esm = encoding.script("page.js")

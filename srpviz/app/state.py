@@ -154,9 +154,10 @@ class PageState:
         return tab.shown_views(self.settings)
 
     def prepare(self) -> None:
-        """Load what the model's views need, by computing the first frame of those in sight."""
+        """Compute the first frame of the model's views in sight, and of an own room's map."""
         for name in self.shown_views():
-            if self.renderer.is_model(name):
+            is_own_map = name == "room_map" and self.room.floor is not None
+            if self.renderer.is_model(name) or is_own_map:
                 with suppress(ValueError):  # the browser is told when it asks for the view
                     frames = self.renderer.frames(name, self.inputs(self.settings))
                     pack_frame(next(frames))

@@ -10,7 +10,6 @@ import numpy as np
 
 from .._support import checks
 from .._support.progress import Progress
-from .._support.warn import warn
 from ..doa.stft import BAND
 from ..geometry import SOURCE_AZIMUTH_DEG, SPEED_OF_SOUND, is_hidden, rotate
 from ..results import Errors, SimulatedErrors
@@ -30,8 +29,6 @@ def model_of(simulated: SimulatedErrors, progress: Progress = None) -> Errors:
     reason = why_no_model(simulated)
     if reason:
         raise ValueError(f"the model does not apply: {reason}")
-    for caveat in caveats(simulated):
-        warn(caveat)
 
     settings = simulated.settings
     talker = _talker_offset(simulated)
@@ -55,7 +52,7 @@ def model_of(simulated: SimulatedErrors, progress: Progress = None) -> Errors:
     )
 
     frame = {name: settings[name] for name in _FRAME_SETTINGS if name in settings}
-    frame["acoustics"] = "the speech model, which knows no walls"
+    frame["acoustics"] = "; ".join(["the speech model", *caveats(simulated)])
     return replace(modelled, offsets=simulated.offsets, settings=modelled.settings | frame)
 
 

@@ -78,7 +78,9 @@ def srp(
     caption = f"Peaks: {listed}."
     responses = np.array(list(srps.values()))
     xaxis = axis("azimuth", range=[0, 360], dtick=90, ticksuffix="°")
-    talker_mark = {} if truth_deg is None else upright(truth_deg, "talker")
+    talker_mark = {}
+    if truth_deg is not None:
+        talker_mark = upright(truth_deg, "talker", to_the_left=truth_deg > 270)  # or it is cut off
     return Drawing(
         title="The steered response power (SRP): its peak is the estimate",
         data=data,

@@ -116,8 +116,8 @@ def label(text: str, x: float, y: float, colour: str = INK, **options: object) -
     return {"text": text, "x": x, "y": y, "showarrow": False, "font": {"color": colour}, **options}
 
 
-def upright(x: float, text: str, top: bool = False) -> Json:
-    """The part of a layout that marks a value on the x axis with a line and a label."""
+def upright(x: float, text: str, top: bool = False, to_the_left: bool = False) -> Json:
+    """The part of a layout that marks a value on the x axis with a line and a label beside it."""
     # In the coordinates that Plotly calls "paper", y runs from 0 at the bottom to 1 at the top.
     dotted_line = {
         "type": "line",
@@ -136,9 +136,9 @@ def upright(x: float, text: str, top: bool = False) -> Json:
         MUTED,
         yref="paper",
         yanchor="top" if top else "bottom",
-        xanchor="left",
+        xanchor="right" if to_the_left else "left",
         bgcolor=PAPER,
-        xshift=2,
+        xshift=-2 if to_the_left else 2,
     )
     return {"shapes": [dotted_line], "annotations": [tag]}
 

@@ -60,5 +60,4 @@ def summarise(
         t60=acoustics.t60,
         t60_measured=acoustics.t60_measured,
         reflection=acoustics.reflection,
-        speed_of_sound=poses[0].speed_of_sound,
     )

@@ -9,11 +9,12 @@ import numpy as np
 
 from .pra_blueprint import Blueprint
 
-# With more than this share of the echo missing, the DRR is too high by half a decibel.
-NOTABLE_SHARE = 0.1
+# With more than this share of the echo missing, the decay breaks off within 17 dB. In an L-shaped
+# room, 3 % missing raised the DRR by half a decibel, and shortened the measured T60 by a quarter.
+NOTABLE_SHARE = 0.02
 
-# An order is advised at which only this share is missing.
-ADVISED_SHARE = 0.03
+# An order is advised at which only this share is missing, −25 dB.
+ADVISED_SHARE = 0.003
 
 # Walls that absorb nothing have an endless echo. This stands in for them, so that it has a size.
 LEAST_ABSORPTION = 1e-3

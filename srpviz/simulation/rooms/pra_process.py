@@ -25,7 +25,9 @@ def render_in_process(batches: list[Batch]) -> list[Rendered]:
     """Compute batches as `render` does, while progress is reported."""
     import pyroomacoustics as pra
 
-    request = pickle.dumps((pra.parameters._constants, batches))
+    # The user's own settings, and the number of threads, on which the rays' random draws depend.
+    constants = pra.parameters._constants | {"num_threads": pra.constants.get("num_threads")}
+    request = pickle.dumps((constants, batches))
     results: list[Rendered] = []
 
     def share_done() -> float:
