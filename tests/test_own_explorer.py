@@ -170,8 +170,7 @@ def test_a_is_dragged_within_the_walls_and_the_bars_follow(visit):
     code = README_EXPLORER.replace("max_order=7", "max_order=2").replace("0.6", "0.9")
     with in_voila(code) as server:
         visitor = visit(server.address + "/?duration=0.5&array=pair")
-        visitor.wait("room_map", "refining")
-        visitor.card("room_map").get_by_role("button", name="Cancel").click()  # to be quick
+        visitor.wait("room_map", "refining", "done")
         visitor.wait("room_errors")
         before = visitor.plotted("room_errors", 0, "x")
         assert "dB" in visitor.find("[data-control=drr_db] output").inner_text()
