@@ -36,6 +36,7 @@ html_theme = "furo"
 html_title = f"srpviz {release}"
 html_show_copyright = False
 html_copy_source = False
+html_show_search_summary = False  # which a browser may not fetch from a file
 html_theme_options = {
     "light_css_variables": {"color-brand-primary": "#00857a", "color-brand-content": "#00756b"},
 }

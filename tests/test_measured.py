@@ -199,6 +199,23 @@ def test_a_floor_or_an_offset_is_no_echo(clean, floor_db, offset, fades_out):
         assert f"noise floor, {-floor_db} dB below the peak" in repr(errors)
 
 
+@pytest.mark.parametrize("seconds_before_the_end", [0.03, 1])
+def test_a_click_in_the_floor_is_no_echo(clean, seconds_before_the_end):
+    responses, mics = clean
+    noisy = spoilt(responses, -60)
+    noisy[:, -round(16_000 * seconds_before_the_end)] = 0.2 * np.abs(responses).max()
+    errors = srpviz.measured_errors(noisy, mics, 16_000, 180, **ONE_SHORT)
+    assert errors.t60_measured == pytest.approx(0.41, rel=0.05)
+
+
+def test_a_lone_late_echo_is_kept():
+    outdoors = np.zeros((4, 16_000))
+    outdoors[:, 100] = 1
+    outdoors[:, 5000] = 0.5
+    errors = srpviz.measured_errors(spoilt(outdoors, -70), SQUARE, 16_000, 0, **ONE_SHORT)
+    assert errors.drr_db == pytest.approx(6, abs=0.1)
+
+
 def test_a_floor_does_not_count_in_the_errors(clean):
     responses, mics = clean
     run = {"rsnr_db": 0, "scenarios": 8, "methods": []}
@@ -277,6 +294,17 @@ def test_lists_of_as_many_sources_as_microphones_get_a_warning(measured):
     lists = [list(from_source[:2]) for from_source in measured]
     with pytest.warns(UserWarning, match=r"read as \[source\]\[microphone\]"):
         srpviz.measured_errors(lists, SQUARE[:2], 48_000, AZIMUTHS, **QUICK)
+
+
+def test_a_s_cells_go_by_microphone_first_if_the_array_s_do(measured):
+    cells = np.empty((6, 2), object)
+    for mic, source in np.ndindex(cells.shape):
+        cells[mic, source] = measured[source, mic, :, None]
+    ours = srpviz.measured_errors(cells[:4], SQUARE, 48_000, AZIMUTHS, aux=cells[4:], **QUICK)
+    theirs = srpviz.measured_errors(
+        measured[:, :4], SQUARE, 48_000, AZIMUTHS, aux=measured[:, 4:6], **QUICK
+    )
+    np.testing.assert_equal(ours.per_scenario.auxiliary, theirs.per_scenario.auxiliary)
 
 
 @pytest.mark.parametrize("oned_as", ["row", "column"])

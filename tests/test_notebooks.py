@@ -50,9 +50,8 @@ def test_it_is_stored_without_outputs(name):
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in read(name).cells)
 
 
-@pytest.mark.parametrize(
-    ("name", "figures"), [pytest.param("analysis", 6, marks=pytest.mark.slow), ("explorer", 3)]
-)
+@pytest.mark.parametrize(("name", "figures"), [("analysis", 6), ("explorer", 3)])
+@pytest.mark.slow
 def test_it_keeps_its_figures_under_nbconvert(name, figures, tmp_path, visit):
     notebook = nbclient.execute(read(name), cwd=tmp_path, timeout=300)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

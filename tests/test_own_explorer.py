@@ -166,6 +166,7 @@ def test_panels_of_one_s_own_take_the_room_too():
 
 
 @pytest.mark.xdist_group("own room")
+@pytest.mark.slow
 def test_a_is_dragged_within_the_walls_and_the_bars_follow(visit):
     code = README_EXPLORER.replace("max_order=7", "max_order=2").replace("0.6", "0.9")
     with in_voila(code) as server:

@@ -180,6 +180,7 @@ def test_a_kernel_that_dies_later_is_named_and_not_restarted(troubled):
 
 
 @posix_only
+@pytest.mark.slow
 def test_ctrl_c_ends_a_kernel_that_was_already_told_to_end():
     with serving() as server:
         process = server.process
@@ -207,6 +208,7 @@ def own_server():
 
 
 @posix_only
+@pytest.mark.slow
 def test_the_page_says_when_the_server_is_silent_and_ctrl_c_ends_all_work(own_server, visit):
     process = own_server.process
     server = psutil.Process(process.pid)

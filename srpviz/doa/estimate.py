@@ -312,17 +312,16 @@ def scored_angle(estimate: DoaEstimate) -> float | None:
     return estimate.angle_from_axis_deg
 
 
-def responses(
+def srps_of(
     methods: Sequence[str],
     spectra: np.ndarray,
     array: MicArray,
     band: tuple[float, float],
     smoothing: float,
 ) -> dict[str, np.ndarray]:
-    """Each method's response (360,) to spectra (channels, frames, 257), without any checks.
+    """Each method's steered response (360,) to spectra (channels, frames, 257), without any checks.
 
     A channel after those of the `array` is A.
     """
     accumulate = Accumulators(methods, len(array), len(spectra), smoothing)
-    sums = accumulate(spectra)
-    return {name: sums.response(name, array, band) for name in methods}
+    return accumulate(spectra).responses(methods, array, band)

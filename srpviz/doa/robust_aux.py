@@ -60,7 +60,12 @@ class RobustAux:
 
     def respond(self, means: np.ndarray, array: MicArray, band: tuple[float, float]) -> np.ndarray:
         """The response (360,) to the means of what `CovarianceSums` has summed, with A last."""
-        alone = Robust().respond(means, array, band)
+        return self.add_aux(Robust().respond(means, array, band), means, array, band)
+
+    def add_aux(
+        self, alone: np.ndarray, means: np.ndarray, array: MicArray, band: tuple[float, float]
+    ) -> np.ndarray:
+        """The same, for a caller that already has the response of `Robust`, `alone`."""
         if not alone.any():
             return alone
 

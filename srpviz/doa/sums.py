@@ -8,6 +8,7 @@ import numpy as np
 from .array import MicArray
 from .estimators import ESTIMATORS, Accumulator, AccumulatorKind
 from .phat import SMOOTHING
+from .robust_aux import RobustAux
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +25,24 @@ class Sums:
     def response(self, name: str, array: MicArray, band: tuple[float, float]) -> np.ndarray:
         """The response (360,) of the estimator called `name`, at 0°, 1°, … 359°."""
         method = ESTIMATORS[name].method
-        means = self.matrices[method.accumulator] / max(self.frames, 1)
-        return method.respond(means, array, band)
+        return method.respond(self._means(method.accumulator), array, band)
+
+    def responses(
+        self, names: Iterable[str], array: MicArray, band: tuple[float, float]
+    ) -> dict[str, np.ndarray]:
+        """The responses of several estimators. That of "robust" is computed only once."""
+        srps: dict[str, np.ndarray] = {}
+        for name in sorted(names, key=list(ESTIMATORS).index):
+            method = ESTIMATORS[name].method
+            if isinstance(method, RobustAux) and "robust" in srps:
+                means = self._means(method.accumulator)
+                srps[name] = method.add_aux(srps["robust"], means, array, band)
+            else:
+                srps[name] = self.response(name, array, band)
+        return srps
+
+    def _means(self, kind: AccumulatorKind) -> np.ndarray:
+        return self.matrices[kind] / max(self.frames, 1)
 
 
 class Accumulators:

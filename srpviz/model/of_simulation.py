@@ -11,7 +11,7 @@ import numpy as np
 from .._support import checks
 from .._support.progress import Progress
 from ..doa.stft import BAND
-from ..geometry import SOURCE_AZIMUTH_DEG, SPEED_OF_SOUND, is_hidden, rotate
+from ..geometry import SOURCE_AZIMUTH_DEG, SPEED_OF_SOUND, is_enclosed, is_hidden, rotate
 from ..results import Errors, SimulatedErrors
 from .prediction import model_errors
 from .sound import DRR_LIMITS_DB
@@ -89,7 +89,9 @@ def caveats(simulated: SimulatedErrors) -> list[str]:
     if "walls" in settings:
         center = np.array(settings["center"][:2])
         talker = _talker_offset(simulated)[:2]
-        hidden = is_hidden(simulated.offsets, talker, np.asarray(settings["walls"]) - center)
+        walls = np.asarray(settings["walls"]) - center
+        is_on_plan = is_enclosed(simulated.offsets, walls)  # any other A stands on an obstacle
+        hidden = is_on_plan & is_hidden(simulated.offsets, talker, walls)
         if hidden.any():
             where = f" at {hidden.sum()} of {hidden.size} positions" if hidden.size > 1 else ""
             sentences.append(
@@ -114,8 +116,8 @@ def _in_the_models_plane(simulated: SimulatedErrors, talker: np.ndarray) -> np.n
     aux = np.concatenate([simulated.offsets, np.expand_dims(simulated.heights, -1)], axis=-1)
     away = -talker / np.linalg.norm(talker)  # the model's +x
     along = aux @ away
-    across = np.cross(
-        away, aux
-    )  # as long as A is far from the line, and upward if A is to its left
+
+    # Its length is A's distance from that line, and it points up if A is to the line's left.
+    across = np.cross(away, aux)
     side = np.where(across[..., 2] < 0, -1, 1)
     return np.stack([along, side * np.linalg.norm(across, axis=-1)], axis=-1)

@@ -65,7 +65,8 @@ def conclude(measurements: Measurements) -> Answer:
     array = _array_at_source_elevation(measurements, sources)
     estimates = _estimate_by_each_method(measurements, array)
     leading = estimates[_leading_method(measurements)]
-    if not measurements.rows:
+    has_usable_channels = bool(measurements.rows)
+    if not has_usable_channels:
         return _answer_without_channels(measurements, array, estimates, leading)
 
     # How well each azimuth explains the phases of the whole take: all of them, and the onsets'.
@@ -136,7 +137,8 @@ def _reconcile_sources(
         whole_take = _whole_take_as_source(leading, onset_fit, measurements, array)
         return [replace(whole_take, spans=confirmed.spans, misfit=onset_fit.misfit)]
 
-    # A picks one of several sources. That is the talker, however loud the others are.
+    # A picks one of several sources. That is the talker, however loud the others are, so it gets a
+    # loudness with which none can tie.
     if confirmed is not None and aux_has_say:
         others = [source for source in sources if source is not confirmed]
         return [replace(confirmed, loudness_db=np.inf), *others]

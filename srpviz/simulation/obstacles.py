@@ -17,7 +17,7 @@ def clear_of_obstacles(points: np.ndarray, room: Room) -> np.ndarray:
 
     One that has no air above or below it stays as it was given, for the caller to refuse.
     """
-    if room.heights is None:
+    if room.obstacle_z_range is None:
         return points
     moved = points.reshape(-1, 3).copy()
     blocked = np.flatnonzero(~room.inside(moved))
@@ -25,7 +25,7 @@ def clear_of_obstacles(points: np.ndarray, room: Room) -> np.ndarray:
         return points
 
     still_blocked = blocked
-    for height in _heights_to_try(room.heights, nearest_to=moved[0, 2]):
+    for height in _heights_to_try(room.obstacle_z_range, nearest_to=moved[0, 2]):
         moved[still_blocked, 2] = height
         still_blocked = still_blocked[~room.inside(moved[still_blocked])]
 

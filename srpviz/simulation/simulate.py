@@ -223,15 +223,16 @@ def simulate_errors(
     # The page runs a single position beside its map, so such a run leaves the map more memory.
     memory = SHARED_BYTES / 2 if len(flat_points) == 1 else np.inf
 
-    room_share = scene.room.progress_share
-    array_points = len(scene.placement.all_mics())
-    array_share = room_share * array_points / (array_points + len(flat_points))
+    # The shares of the progress at which the array's responses are done, and all responses.
+    responses_end = scene.room.progress_share
+    mic_count = len(scene.placement.all_mics())
+    array_end = responses_end * mic_count / (mic_count + len(flat_points))
     with progress_shown(progress, "Simulating"):
-        with part(0, array_share):
+        with part(0, array_end):
             poses, acoustics = scene.poses_and_acoustics()
-        with part(array_share, room_share):
+        with part(array_end, responses_end):
             at_aux = scene.responses(flat_points)
-        with part(room_share, 1):
+        with part(responses_end, 1):
             outcome = sweep(scene.sounds, poses, at_aux, scenario_numbers, lineup, executor, memory)
 
     # Rounded, so that relative positions come back exactly as they were given.

@@ -127,7 +127,7 @@ def _index_pairs(counts: np.ndarray) -> np.ndarray:
 def is_clear(points: np.ndarray, room: Room, height: float, margin: float) -> np.ndarray:
     """Whether points (n, 2) lie inside a room at a height, and `margin` or more from its walls."""
     # The plan of a room with upright walls holds at any height, even that of its floor.
-    inside_height = room.middle_height if room.heights is None else height
+    inside_height = room.middle_height if room.obstacle_z_range is None else height
     clear = room.inside(np.column_stack([points, np.full(len(points), inside_height)]))
     for start, end in room.walls(height):
         length = distance(end, start)

@@ -11,7 +11,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..._support import checks
-from ..._support.progress import part
+from ..._support.parallel import blocks, thread_map
+from ..._support.progress import ignore, part, reporting_to
 from ...doa.estimators import PHAT, PHAT_WITH_AUX
 from ...doa.phat import SMOOTHING
 from ...doa.stft import BAND, check_band
@@ -45,6 +46,8 @@ OUTLIER_FACTOR = 5.0  # an unseen outlier is this many times the sum of the two 
 NEIGHBOURS = 4  # of which one must agree
 
 MAX_ERROR_DEG = 180
+
+ROWS_AT_ONCE = 8  # responses that a thread computes between two chances to be cancelled
 
 # Two arrays count as the same if their microphones differ by less than this share of their size.
 SAME_ARRAY = 1e-3
@@ -226,11 +229,18 @@ class _Record:
 
     @cached_property
     def _at_rough_points(self) -> Responses:
-        return self._scene.responses(self.points[self.rough])
+        return self._computed(self.points[self.rough])
 
     @cached_property
     def _at_all_points(self) -> Responses:
-        return self._scene.responses(self.points)
+        return self._computed(self.points)
+
+    def _computed(self, points: np.ndarray) -> Responses:
+        """Our shoebox computes a response when it is first read, which each thread would do."""
+        responses = self._scene.responses(points)
+        with reporting_to(ignore):
+            thread_map(lambda rows: responses[rows].read(), blocks(len(points), ROWS_AT_ONCE))
+        return responses
 
 
 @lru_cache(maxsize=4)

@@ -54,11 +54,10 @@ class Measurement:
 
 def prepare(responses: ArrayLike, aux: ArrayLike | None, mic_count: int, fs: float) -> Measurement:
     """Check a user's responses, and keep of each only what rises above its noise floor."""
-    at_array = check_array_responses(responses, mic_count)
+    at_array, by_mic_first = check_array_responses(responses, mic_count)
     at_aux = at_array[:, :0]
     if aux is not None:
-        was_by_mic = isinstance(responses, list | tuple) and len(responses) != len(at_array)
-        at_aux = check_aux_responses(aux, at_array, by_mic_first=was_by_mic)
+        at_aux = check_aux_responses(aux, at_array, by_mic_first)
 
     peak = np.abs(at_array).max()
     _check_not_silent("responses", at_array, peak)
@@ -114,8 +113,8 @@ def _cleaned_response(response: np.ndarray, fs: float) -> tuple[np.ndarray, Floo
 
     floor = find_floor(response[: int(recorded * FS / fs)])
     if floor is not None:
-        response[: floor.start] = 0
-        response[floor.end :] = 0
+        response[: floor.sound_start] = 0
+        response[floor.sound_end :] = 0
     return response, floor
 
 
@@ -142,7 +141,7 @@ def _acoustics_of(
     for response, onset, floor in zip(responses, onsets, floors, strict=True):
         if floor is not None:
             levels_db.append(10 * np.log10(floor.power / np.square(response).max()))
-            seconds.append((floor.end - onset) / FS)
+            seconds.append((floor.sound_end - onset) / FS)
 
     decay = decay_above_floor(responses, floors)
     settings = {

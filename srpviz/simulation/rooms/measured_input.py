@@ -18,13 +18,16 @@ MAX_SAMPLES = 500_000_000
 SWAPPED_HINT = " (are its axes swapped?)"
 
 
-def check_array_responses(value: ArrayLike, mic_count: int) -> np.ndarray:
-    """Return responses of shape (M, L) or (S, M, L), or a `room.rir`, as (S, M, L)."""
+def check_array_responses(value: ArrayLike, mic_count: int) -> tuple[np.ndarray, bool]:
+    """Return responses of shape (M, L) or (S, M, L), or a `room.rir`, as (S, M, L).
+
+    Also return whether they were given by microphone first, as in `room.rir`.
+    """
     responses = _check_samples("responses", value)
 
     if _is_list(value) and responses.ndim == 3 and len(responses) == mic_count:
         if responses.shape[1] != mic_count:  # as pyroomacoustics has them: by microphone first
-            return responses.swapaxes(0, 1)
+            return responses.swapaxes(0, 1), True
         warn(
             "responses is read as [source][microphone], but with as many sources as microphones it "
             "may be [microphone][source], as pyroomacoustics' room.rir is. If so, pass "
@@ -39,7 +42,7 @@ def check_array_responses(value: ArrayLike, mic_count: int) -> np.ndarray:
         if responses.ndim > 1 and mic_count in responses.shape:
             message += SWAPPED_HINT
         raise ValueError(message)
-    return responses.reshape(-1, mic_count, responses.shape[-1])
+    return responses.reshape(-1, mic_count, responses.shape[-1]), False
 
 
 def check_aux_responses(value: ArrayLike, at_array: np.ndarray, by_mic_first: bool) -> np.ndarray:
@@ -58,7 +61,9 @@ def check_aux_responses(value: ArrayLike, at_array: np.ndarray, by_mic_first: bo
     if responses.ndim != 3 or len(responses) != source_count:
         wanted = f"({source_count}, P, L)" if source_count > 1 else "(P, L)"
         message = f"aux must have shape {wanted} for these responses, got {given.shape}"
-        if source_count > 1 and source_count in given.shape:
+        if given.ndim == 2 and len(given) == source_count:
+            message += "; for one position of A, pass aux[:, None]"
+        elif source_count > 1 and source_count in given.shape:
             message += SWAPPED_HINT
         raise ValueError(message)
 

@@ -49,8 +49,8 @@ class Floor:
     """A response's noise floor."""
 
     power: float  # per sample
-    start: int  # the sample at which sound first rises out of it
-    end: int  # and that at which the decay meets it
+    sound_start: int  # the sample at which sound first rises out of it
+    sound_end: int  # and that at which the decay meets it
     db_per_sample: float  # the late decay's slope; −inf if only the direct sound rises out of it
 
 
@@ -95,8 +95,8 @@ def find_floor(response: np.ndarray) -> Floor | None:
         return None
     return Floor(
         power=power,
-        start=max(int(is_sound.argmax()) - DIRECT_HALF_WIDTH, 0),
-        end=after_direct + meeting * BLOCK,
+        sound_start=max(int(is_sound.argmax()) - DIRECT_HALF_WIDTH, 0),
+        sound_end=after_direct + meeting * BLOCK,
         db_per_sample=decay.slope / BLOCK if decay else -np.inf,
     )
 
@@ -147,13 +147,16 @@ def _end_of_sound(levels_db: np.ndarray, threshold_db: float) -> int:
 
 
 def _meeting_block(levels_db: np.ndarray, floor_db: float, decay: _Line | None) -> int:
-    """Where the decay meets the floor. It is never before a block that is far above the floor."""
+    """Where the decay meets the floor. A click that comes later counts as floor."""
     meeting = _end_of_sound(levels_db, floor_db + CLEAR_OF_FLOOR_DB)
     if decay is not None:
-        meeting = max(meeting, round(decay.block_at(floor_db)))
+        return max(meeting, round(decay.block_at(floor_db)))
 
-    loud_blocks = np.flatnonzero(levels_db > floor_db + LATE_DECAY_DB)  # such as one late echo
-    return max(meeting, loud_blocks.max(initial=-1) + 1)
+    # Without a decay, as outdoors, there may be single late echoes. At the very end of a response
+    # there may be the distortion of a sweep instead.
+    searched = levels_db[: int(len(levels_db) * (1 - LEAST_FLOOR_SHARE))]
+    echoes = np.flatnonzero(searched > floor_db + LATE_DECAY_DB)
+    return max(meeting, echoes.max(initial=-1) + 1)
 
 
 def _is_level(levels_db: np.ndarray, decay: _Line | None) -> bool:
@@ -188,7 +191,7 @@ def decay_above_floor(responses: np.ndarray, floors: list[Floor | None]) -> Deca
     after_direct = np.abs(responses).argmax(axis=1).max() + DIRECT_HALF_WIDTH
     from_db = min(FIT_START_DB, level_db[min(after_direct, len(level_db) - 1)])
 
-    usual_end = int(np.median([floor.end for floor in floors if floor]))
+    usual_end = int(np.median([floor.sound_end for floor in floors if floor]))
     whole_range_db = FIT_START_DB - FIT_END_DB
     to_db = max(from_db - whole_range_db, level_db[usual_end] + CLEAR_OF_FLOOR_DB)
 
@@ -203,7 +206,7 @@ def _energy_without_floor(response: np.ndarray, floor: Floor | None) -> np.ndarr
     """Each sample's energy without the floor: less its power, and with the decay going on."""
     energy = np.square(response, dtype=float)
     if floor is not None:
-        energy[floor.start : floor.end] -= floor.power
-        samples_on = np.arange(1, len(energy) - floor.end + 1)
-        energy[floor.end :] = floor.power * 10 ** (floor.db_per_sample * samples_on / 10)
+        energy[floor.sound_start : floor.sound_end] -= floor.power
+        samples_on = np.arange(1, len(energy) - floor.sound_end + 1)
+        energy[floor.sound_end :] = floor.power * 10 ** (floor.db_per_sample * samples_on / 10)
     return energy

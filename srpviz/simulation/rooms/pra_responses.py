@@ -98,7 +98,8 @@ class ResponseMaker:
 
         if blueprint.is_random:
             # The batches decide the random draws, so they must not depend on the computer. The
-            # array's microphones stay together, or they would hear different images.
+            # array's microphones stay together as far as memory allows: outside a shoebox, an
+            # image's displacement depends on which other images its batch can see.
             size = most if is_array else min(most, MAX_BATCH_POINTS)
             ray_seconds = seconds_of_ray_tracing(blueprint, talker, points[:size])
             return size, size * seconds_per_point + ray_seconds > LONGEST_WAIT_SECONDS

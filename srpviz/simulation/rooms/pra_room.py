@@ -115,7 +115,7 @@ class PraRoom(Room):
         return isinstance(self.blueprint.shell, pra.AnechoicRoom)
 
     @property
-    def heights(self) -> tuple[float, float] | None:
+    def obstacle_z_range(self) -> tuple[float, float] | None:
         if self.is_flat or self.blueprint.is_shoebox:
             return None
         return self.z_range

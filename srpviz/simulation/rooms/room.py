@@ -15,7 +15,7 @@ RoomLike: TypeAlias = Any
 
 
 class Room(ABC):
-    """An empty room. Points are in metres, in its own coordinates, with z upward.
+    """A room without talker or microphones. Points are in its own metres, with z upward.
 
     A new kind of room is a subclass that has the abstract methods, and a line in `kinds.py`.
     It must be hashable, because the map of a floor is remembered by its scene.
@@ -84,7 +84,7 @@ class Room(ABC):
         return 0.5
 
     @property
-    def heights(self) -> tuple[float, float] | None:
+    def obstacle_z_range(self) -> tuple[float, float] | None:
         """Its lowest and highest z, if its floor plan may differ from height to height."""
         return None
 

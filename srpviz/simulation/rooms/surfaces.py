@@ -104,8 +104,8 @@ class Surface:
     def _winding(self, points: np.ndarray) -> np.ndarray:
         """The solid angle of all walls as seen from points (n, 3), as a share of a full sphere.
 
-        It is 1 inside and 0 outside. A crack, or a screen that stands free, changes it by less
-        than a half. A triangle's solid angle is after Van Oosterom and Strackee (1983).
+        It is 1 inside and 0 outside. A crack, or a flat screen that stands free, changes it by
+        less than a half. A triangle's solid angle is after Van Oosterom and Strackee (1983).
         """
         windings = np.empty(len(points))
         for block in blocks(len(points), self._points_at_once):

@@ -5,6 +5,10 @@ from scipy import fft
 
 from ...doa.stft import HOP, istft, stft
 
+# SciPy's FFT takes this many rows in one vector register, and any that are left over one by one.
+# So four rows are done sooner than three.
+FFT_ROWS = 4
+
 
 def convolve(excerpt: np.ndarray, responses: np.ndarray) -> np.ndarray:
     """The short-time spectra (..., frames, 257) of speech played through responses (..., n).
@@ -13,8 +17,12 @@ def convolve(excerpt: np.ndarray, responses: np.ndarray) -> np.ndarray:
     """
     length = len(excerpt)
     excerpt_fft = padded_fft(excerpt, responses.shape[-1])
-    response_ffts = padded_fft(responses, length)
-    return convolve_ffts(excerpt_fft, response_ffts, length)
+
+    rows = responses.reshape(-1, responses.shape[-1])
+    spare_rows = -len(rows) % FFT_ROWS if len(rows) > 1 else 0
+    response_ffts = padded_fft(np.pad(rows, ((0, spare_rows), (0, 0))), length)
+    signals = fft.irfft(response_ffts * excerpt_fft, overwrite_x=True)[: len(rows), :length]
+    return stft(signals.reshape(*responses.shape[:-1], length))
 
 
 def padded_fft(samples: np.ndarray, other_length: int) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from ..._support.parallel import blocks, checkpoint, one_blas_thread
 from ..._support.progress import ignore, part, reporting_to
 from ...doa.array import MicArray
-from ...doa.estimate import responses as steered_responses
+from ...doa.estimate import srps_of
 from ...doa.estimators import PHAT
 from ...doa.medium import sound_travelling_at
 from ...doa.peaks import error_deg, peak_deg
@@ -20,16 +20,13 @@ from ...geometry import pairs
 from ..rooms.responses import Responses
 from ..sounds.scenario import Pose, Scenario, draw_scenario
 from ..sounds.settings import Sounds
-from ..sounds.spectra import as_sound, convolve_ffts, padded_fft
+from ..sounds.spectra import FFT_ROWS, as_sound, convolve_ffts, padded_fft
 from .lineup import Lineup
 from .task_kernel import IMAG, REAL, sum_aux_spectra
 from .user_estimators import run_user_estimator
 
-# Responses that are transformed together. SciPy's FFT takes this many in one vector register.
-BATCH_SIZE = 4
-
-# The bin at 0 Hz adds the same to every direction, so the detour can do without it. The other 256
-# fill the processor's vector registers evenly, which makes the kernel a third faster.
+# The bin at 0 Hz adds the same to every direction, so the sums through A do without it. The other
+# 256 fill the processor's vector registers evenly, which makes the kernel faster.
 ABOVE_0_HZ = np.s_[..., 1:]
 
 
@@ -109,7 +106,7 @@ def _make_batches(task: Task) -> list[_Batch]:
     )
 
     batches = []
-    for block in blocks(len(first_position_with), BATCH_SIZE):
+    for block in blocks(len(first_position_with), FFT_ROWS):
         checkpoint()
         responses = task.aux[first_position_with[block]].read()
         is_in_batch = (block.start <= response_of_position) & (response_of_position < block.stop)
@@ -226,7 +223,7 @@ def _run_estimators(
     azimuths = {}
     if built_in:
         array = MicArray.at(scenario.mics, speed)
-        srps = steered_responses(built_in, spectra, array, lineup.band, lineup.smoothing)
+        srps = srps_of(built_in, spectra, array, lineup.band, lineup.smoothing)
         for name, srp in srps.items():
             azimuths[name] = peak_deg(srp)
     if users_own:
