@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 
 from srpviz.app.settings.parameters import PARAMETERS, Slider
-from tests.driving import COSTLY_LINK, Visitor, chromium, serving, wait_until
+from tests.driving import COSTLY_LINK, Visitor, chromium, serving
 from tests.test_own_explorer import README_EXPLORER, in_voila
 
 from .proxy import delayed
@@ -266,7 +266,6 @@ def own_room() -> Rows:
     with in_voila(README_EXPLORER.replace("Explorer(", clock)) as server, chromium() as browser:
         visitor = Visitor(browser).open(server.address).settle()  # compiles
         visitor.open("about:blank")
-        wait_until(lambda: not server.kernels())
         visitor.open(server.address)
         visitor.wait("room_map", "refining", "done")
         first_map = time.time()

@@ -1,6 +1,7 @@
 """The paper's short-time Fourier transform (STFT), and the bands of frequencies within it."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .._support import checks
@@ -27,16 +28,8 @@ def stft(signals: np.ndarray) -> np.ndarray:
     """
     from scipy.fft import rfft
 
-    # Each frame is two hops in a row, and each hop is in two frames.
-    *leading_shape, length = signals.shape
-    hop_count = length // HOP
-    hops = signals[..., : hop_count * HOP].reshape(*leading_shape, hop_count, HOP)
-    window = WINDOW.astype(signals.dtype)
-
-    frames = np.empty((*leading_shape, hop_count - 1, FRAME), signals.dtype)
-    np.multiply(hops[..., :-1, :], window[:HOP], out=frames[..., :HOP])
-    np.multiply(hops[..., 1:, :], window[HOP:], out=frames[..., HOP:])
-    return rfft(frames, axis=-1)
+    frames = sliding_window_view(signals, FRAME, axis=-1)[..., ::HOP, :]
+    return rfft(frames * WINDOW.astype(signals.dtype), axis=-1)
 
 
 def istft(spectra: np.ndarray) -> np.ndarray:

@@ -41,49 +41,41 @@ def sum_aux_spectra(
     # The frames are the outer loop, so that all positions read a frame while it is in the cache.
     for frame in range(frames):
         for p in range(positions):
+            # A's spectrum in this frame.
             speech = aux_speech[response_indices[p], frame, -2 * bins :]
-            _mix(speech, noise_inputs[frame], noise_weights[p], aux)
-            for m in range(mics):
-                _smooth_and_whiten(array_spectra[frame, m], aux, smoothing, cross[p, m], psi[m])
+            for k in range(bins):
+                aux[REAL, k] = speech[2 * k]
+                aux[IMAG, k] = speech[2 * k + 1]
+            for m in range(mics + 1):
+                for k in range(bins):
+                    aux[REAL, k] += noise_weights[p, m, k] * noise_inputs[frame, m, REAL, k]
+                    aux[IMAG, k] += noise_weights[p, m, k] * noise_inputs[frame, m, IMAG, k]
 
+            # ψ_mA: smooth Y_m conj(Y_A) over the frames, and keep only its phase.
+            for m in range(mics):
+                for k in range(bins):
+                    y_re = array_spectra[frame, m, REAL, k]
+                    y_im = array_spectra[frame, m, IMAG, k]
+                    aux_re = aux[REAL, k]
+                    aux_im = aux[IMAG, k]
+                    real = smoothing * cross[p, m, REAL, k] + y_re * aux_re + y_im * aux_im
+                    imag = smoothing * cross[p, m, IMAG, k] + y_im * aux_re - y_re * aux_im
+                    cross[p, m, REAL, k] = real
+                    cross[p, m, IMAG, k] = imag
+                    phat_weight = np.float32(1) / np.sqrt(real * real + imag * imag + TINY_POWER)
+                    psi[m, REAL, k] = real * phat_weight
+                    psi[m, IMAG, k] = imag * phat_weight
+
+            # ψ^A_ij = ψ_iA conj(ψ_jA), for each pair with i > j.
             pair = 0
             for i in range(mics):
                 for j in range(i):
-                    _add_detour(psi[i], psi[j], sums[p, pair])
+                    for k in range(bins):
+                        i_re = psi[i, REAL, k]
+                        i_im = psi[i, IMAG, k]
+                        j_re = psi[j, REAL, k]
+                        j_im = psi[j, IMAG, k]
+                        sums[p, pair, REAL, k] += i_re * j_re + i_im * j_im
+                        sums[p, pair, IMAG, k] += i_im * j_re - i_re * j_im
                     pair += 1
     return sums
-
-
-@kernel
-def _mix(speech: np.ndarray, inputs: np.ndarray, weights: np.ndarray, aux: np.ndarray) -> None:
-    """Write A's spectrum in one frame into `aux`: its speech, and its share of each noise input."""
-    for k in range(aux.shape[1]):
-        aux[REAL, k] = speech[2 * k] + weights[0, k] * inputs[0, REAL, k]
-        aux[IMAG, k] = speech[2 * k + 1] + weights[0, k] * inputs[0, IMAG, k]
-    for m in range(1, len(weights)):
-        for k in range(aux.shape[1]):
-            aux[REAL, k] += weights[m, k] * inputs[m, REAL, k]
-            aux[IMAG, k] += weights[m, k] * inputs[m, IMAG, k]
-
-
-@kernel
-def _smooth_and_whiten(
-    y: np.ndarray, aux: np.ndarray, smoothing: np.float32, cross: np.ndarray, psi: np.ndarray
-) -> None:
-    """(14) and (7): smooth Y conj(Y_A) into `cross`, and write only its phase into `psi`."""
-    for k in range(aux.shape[1]):
-        real = smoothing * cross[REAL, k] + y[REAL, k] * aux[REAL, k] + y[IMAG, k] * aux[IMAG, k]
-        imag = smoothing * cross[IMAG, k] + y[IMAG, k] * aux[REAL, k] - y[REAL, k] * aux[IMAG, k]
-        cross[REAL, k] = real
-        cross[IMAG, k] = imag
-        phat_weight = np.float32(1) / np.sqrt(real * real + imag * imag + TINY_POWER)
-        psi[REAL, k] = real * phat_weight
-        psi[IMAG, k] = imag * phat_weight
-
-
-@kernel
-def _add_detour(psi_i: np.ndarray, psi_j: np.ndarray, sums: np.ndarray) -> None:
-    """(8): add ψ^A_ij = ψ_iA conj(ψ_jA) to `sums`."""
-    for k in range(sums.shape[1]):
-        sums[REAL, k] += psi_i[REAL, k] * psi_j[REAL, k] + psi_i[IMAG, k] * psi_j[IMAG, k]
-        sums[IMAG, k] += psi_i[IMAG, k] * psi_j[REAL, k] - psi_i[REAL, k] * psi_j[IMAG, k]
