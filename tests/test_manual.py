@@ -7,8 +7,6 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 import soundfile
-from sybil import Sybil
-from sybil.parsers.markdown import PythonCodeBlockParser
 
 import srpviz
 from srpviz import app, equations, plot
@@ -23,6 +21,14 @@ PAGES = [
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     if "```python" in path.read_text("utf-8")
 ]
+
+
+def parse(page):
+    # Imported here, so that `pytest -m maths` can collect this module without Sybil.
+    from sybil import Sybil
+    from sybil.parsers.markdown import PythonCodeBlockParser
+
+    return Sybil([PythonCodeBlockParser()]).parse(page)
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +63,7 @@ def test_the_examples_run(page, readers_folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setattr(go.Figure, "show", go.Figure.to_json)  # and not a browser
 
-    document = Sybil([PythonCodeBlockParser()]).parse(page)
+    document = parse(page)
     document.namespace.update(measurements, display=print)
     examples = list(document.examples())
     assert len(examples) == page.read_text("utf-8").count("```python")
@@ -66,7 +72,7 @@ def test_the_examples_run(page, readers_folder, monkeypatch):
 
 
 def test_the_walk_through_adds_a_kind_of_room(monkeypatch):
-    document = Sybil([PythonCodeBlockParser()]).parse(ROOT / "docs" / "development.md")
+    document = parse(ROOT / "docs" / "development.md")
     for example in document.examples():
         example.evaluate()
     monkeypatch.setattr(kinds, "KINDS", (document.namespace["Yard"], *kinds.KINDS))
