@@ -606,6 +606,7 @@ def upload_and_locate(visitor, path):
 
 
 @shares_the_page
+@pytest.mark.parametrize("size", [WIDE, pytest.param(NARROW, marks=pytest.mark.slow)])
 def test_a_recording_of_one_s_own(explorer, tmp_path, size):
     visitor = explorer(size, "Your recording")
     visitor.click("Try an example")
