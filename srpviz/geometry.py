@@ -70,6 +70,13 @@ def distance(a: ArrayLike, b: ArrayLike) -> np.ndarray:
     return np.linalg.norm(np.subtract(a, b), axis=-1)
 
 
+def in_3d(points: np.ndarray) -> np.ndarray:
+    """Points (..., 2 or 3) with three coordinates. Those that had two get z = 0."""
+    padded = np.zeros((*points.shape[:-1], 3))
+    padded[..., : points.shape[-1]] = points
+    return padded
+
+
 def pairs(count: int) -> tuple[np.ndarray, np.ndarray]:
     """The indices i and j of all pairs with i > j, in the order (1, 0), (2, 0), (2, 1), …"""
     i, j = np.tril_indices(count, -1)

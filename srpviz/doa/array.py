@@ -15,6 +15,7 @@ from ..geometry import (
     aperture,
     direction,
     distance,
+    in_3d,
     line_axis_deg,
     pairs,
     wavenumber,
@@ -42,9 +43,7 @@ class MicArray:
         and nothing else needs to know the speed.
         """
         speed = check_speed(speed_of_sound)
-        missing_columns = 3 - mics.shape[1]
-        positions = np.pad(mics, ((0, 0), (0, missing_columns)))
-        return cls(positions * (SPEED_OF_SOUND / speed))
+        return cls(in_3d(mics) * (SPEED_OF_SOUND / speed))
 
     def __len__(self) -> int:
         return len(self.positions)

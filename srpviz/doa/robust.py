@@ -128,7 +128,7 @@ def _bin_weights(
     loudness = _loudness(moving_share, power, usable_bins)
 
     # A covariance has nothing to say in a bin in which the level never rose.
-    rising_loudness = loudness * (rise > 0)
+    rising_loudness = np.where(rise > 0, loudness, 0)
     onset_loudness = loudness * covariances.onset_phases.any(axis=(1, 2))
 
     # The plain votes go by the share alone, however loud a bin is, and favour the low bins.

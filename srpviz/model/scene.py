@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from ..doa.steering import check_size
-from ..geometry import is_pra_array, make_array
+from ..geometry import in_3d, is_pra_array, make_array
 from .distortion import FREQUENCIES
 
 
@@ -48,7 +48,4 @@ def check_scene(*, array: str | ArrayLike, spacing: float, source_distance: floa
 
 def in_space(points: np.ndarray) -> np.ndarray:
     """Points (..., 2 or 3) as rows (n, 3). Those without a height get that of the array, 0."""
-    rows = points.reshape(-1, points.shape[-1])
-    padded = np.zeros((len(rows), 3))
-    padded[:, : rows.shape[1]] = rows
-    return padded
+    return in_3d(points).reshape(-1, 3)

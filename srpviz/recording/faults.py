@@ -100,7 +100,8 @@ def _spread_sign(scores: np.ndarray, first: int) -> np.ndarray:
     signs = np.zeros(len(scores))
     signs[first] = 1
     while True:
-        support = (signs @ scores) * (signs == 0)
+        support = signs @ scores
+        support[signs != 0] = 0  # a channel that has its sign keeps it
         if not support.any():
             return signs
         clearest = np.abs(support).argmax()

@@ -20,6 +20,7 @@ from ..geometry import (
     SPEED_OF_SOUND,
     check_users_mics,
     distance,
+    in_3d,
     pairs,
 )
 from ..io.audio import StrPath
@@ -159,7 +160,7 @@ def measured_errors(
     sounds = make_sounds(rsnr_db=rsnr_db, speech=speech, seed=seed, noise=noise, duration=duration)
     fs = checks.number("fs", fs)
     speed_of_sound = check_speed(speed_of_sound)
-    mics = _with_heights(check_users_mics(mics, most=MAX_ARRAY_MICS, count_is_known=True))
+    mics = in_3d(check_users_mics(mics, most=MAX_ARRAY_MICS, count_is_known=True))
     check_size(MicArray.at(mics, speed_of_sound).positions, BIN_FREQUENCIES)
 
     measurement = measured.prepare(responses, aux, len(mics), fs)
@@ -220,7 +221,8 @@ def _check_aux_positions(aux_positions: ArrayLike | None, count: int) -> np.ndar
     """Return the measured positions of A as (count, 3). If they are not given, they are NaN."""
     if aux_positions is None:
         return np.full((count, 3), np.nan)
-    offsets = _with_heights(checks.positions("aux_positions", aux_positions, MAX_POSITIONS, (2, 3)))
+    positions = checks.positions("aux_positions", aux_positions, MAX_POSITIONS, (2, 3))
+    offsets = in_3d(positions).reshape(-1, 3)
     if len(offsets) != count:
         raise ValueError(f"aux_positions holds {len(offsets)}, but aux has {count} microphones")
     return offsets
@@ -248,9 +250,3 @@ def _smallest_spacing(mics: np.ndarray) -> float:
     """The distance between the two closest microphones, to the millimetre."""
     i, j = pairs(len(mics))
     return round(float(distance(mics[i], mics[j]).min()), 3)
-
-
-def _with_heights(points: np.ndarray) -> np.ndarray:
-    """Points (..., 2 or 3) as (n, 3), with a height of 0 where they have none."""
-    dimensions = points.shape[-1]
-    return np.pad(points.reshape(-1, dimensions), ((0, 0), (0, 3 - dimensions)))

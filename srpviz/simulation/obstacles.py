@@ -30,8 +30,8 @@ def clear_of_obstacles(points: np.ndarray, room: Room) -> np.ndarray:
         still_blocked = still_blocked[~room.inside(moved[still_blocked])]
 
     if len(still_blocked):
-        is_clear = np.isin(np.arange(len(moved)), still_blocked, invert=True)
-        return np.where(is_clear[:, None], moved, points.reshape(-1, 3)).reshape(points.shape)
+        moved[still_blocked] = points.reshape(-1, 3)[still_blocked]
+        return moved.reshape(points.shape)
 
     warn(
         f"{len(blocked)} of {len(moved)} positions of A are blocked at the array's height, so A "

@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from ..._support import checks
 from ..._support.files import check_writable, replace_files
+from ..._support.progress import BAR_FORMAT
 from ...io.speech import find_speech
 from .report import report
 from .study import Study, run_study
@@ -18,7 +19,6 @@ from .tables import TABLE_NAMES, tables
 
 _REPORT_NAME = "report.html"
 
-_BAR_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
 _BAR_STEPS = 1000  # finer than the percentage shown, so that the time left changes smoothly
 
 
@@ -49,7 +49,7 @@ def _make_writable_folder(folder: Path) -> None:
 
 
 def _run_with_progress_bar(speech: str | None, seed: int) -> Study:
-    with tqdm(total=_BAR_STEPS, desc="simulating", bar_format=_BAR_FORMAT) as bar:
+    with tqdm(total=_BAR_STEPS, desc="simulating", bar_format=BAR_FORMAT) as bar:
 
         def show_progress(share_done: float) -> None:
             steps_done = int(_BAR_STEPS * share_done)

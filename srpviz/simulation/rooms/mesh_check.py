@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .surfaces import Surface, Wall, area_vectors, in_3d
+from ...geometry import in_3d
+from .surfaces import Surface, Wall, area_vectors
 
 # The lines are shared out by area. This many measure a hole of 1 % to a sixth of its size.
 LINES = 4000

@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._support.parallel import blocks, checkpoint
+from ...geometry import in_3d
 
 # pyroomacoustics keeps corners as float32, so they are only this exact, in metres.
 ON_WALL = 1e-4
@@ -156,10 +157,3 @@ def area_vectors(triangles: np.ndarray) -> np.ndarray:
     """The normals (n, 3) of triangles (n, 3 corners, 3), each as long as its triangle's area."""
     a, b, c = np.moveaxis(triangles, 1, 0)
     return np.cross(b - a, c - a) / 2
-
-
-def in_3d(points: np.ndarray) -> np.ndarray:
-    """Points (..., 2 or 3) with three coordinates. Those that had two get z = 0."""
-    padded = np.zeros((*points.shape[:-1], 3))
-    padded[..., : points.shape[-1]] = points
-    return padded
