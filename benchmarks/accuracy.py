@@ -17,7 +17,7 @@ from srpviz.doa.stft import FRAME, FS, stft
 from srpviz.geometry import AZIMUTHS_DEG, SPEED_OF_SOUND
 from srpviz.results import standard_error
 
-from .accuracy_sets import Case, Half, array_sets, aux_sets
+from .accuracy_sets import Case, Half, array_sets, aux_sets, steady_sets
 
 OURS = ("conventional", "robust")
 PEERS = ("SRP", "MUSIC", "NormMUSIC")
@@ -26,7 +26,8 @@ Sets = dict[str, Callable[[int], Case]]
 
 
 def ours(case: Case, method: str) -> float:
-    return estimate_doa(case.signals, case.mics, FS, aux=case.aux, method=method).azimuth_deg
+    mics = pra.MicrophoneArray(case.mics.T, FS)  # three rows of three could be read either way
+    return estimate_doa(case.signals, mics, FS, aux=case.aux, method=method).azimuth_deg
 
 
 def peer(case: Case, name: str, band: tuple[int, int]) -> float:
@@ -77,6 +78,35 @@ def with_aux(sets: Sets, count: int) -> Iterator[str]:
         yield row(name, *errors.mean(axis=1), gain(errors[2], errors[1], lambda error: error))
 
 
+def steady(half: Half, count: int) -> Iterator[str]:
+    """The best peer is the best on the best of its bands, on that set."""
+    yield heading("Set", "Bound", *OURS, "Best peer", "Bound with A", "auxiliary", "robust_aux")
+    for name, (make, bound) in steady_sets(half).items():
+        errors = defaultdict(list)
+        peer_errors = defaultdict(list)
+        for case in map(make, range(count)):
+            methods = OURS if case.aux is None else (*OURS, "auxiliary", "robust_aux")
+            for method in methods:
+                errors[method].append(case.error_deg(ours(case, method)))
+            for method, band in product(PEERS, BANDS):
+                peer_errors[method, band].append(case.error_deg(peer(case, method, band)))
+
+        cells = {method: with_spread(values) for method, values in errors.items()}
+        best = min(peer_errors, key=lambda key: np.mean(peer_errors[key]))
+        best_peer = f"{with_spread(peer_errors[best])} ({best[0]})"
+        with_aux = ["", "", ""]
+        if "auxiliary" in cells:
+            with_aux = [f"{bound.with_aux:.2f}", cells["auxiliary"], cells["robust_aux"]]
+        alone = [cells[method] for method in OURS]
+        yield row(name, f"{bound.alone:.2f}", *alone, best_peer, *with_aux)
+
+
+def with_spread(errors: list[float]) -> str:
+    """A mean with its standard error. Small ones get another digit."""
+    digits = 2 if np.mean(errors) < 1 else 1
+    return f"{np.mean(errors):.{digits}f} ± {standard_error(np.array(errors)):.{digits}f}"
+
+
 def elevation(half: Half, count: int) -> Iterator[str]:
     """Its mean error. The peers search a half sphere in steps of 5°, on their better band."""
     grid = {"azimuth": np.radians(range(0, 360, 5)), "colatitude": np.radians(range(5, 91, 5))}
@@ -118,7 +148,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     parser.add_argument("data", type=Path, help="the test data; see docs/development.md")
     parser.add_argument(
-        "--table", choices=("accuracy", "aux", "elevation", "speed"), help="print only this one"
+        "--table",
+        choices=("accuracy", "aux", "steady", "elevation", "speed"),
+        help="print only this one",
     )
     parser.add_argument("--cases", type=int, default=120, help="in each set (default: 120)")
     parser.add_argument("--tuning", action="store_true", help="use the half for choosing constants")
@@ -130,6 +162,7 @@ def main() -> None:
         tables = {
             "accuracy": accuracy(array_sets(half), options.cases),
             "aux": with_aux(aux_sets(half), options.cases),
+            "steady": steady(half, options.cases),
             "elevation": elevation(half, max(options.cases // 5, 1)),
             "speed": speed(half),
         }

@@ -17,22 +17,27 @@ import soundfile
 import soxr
 from scipy.signal import fftconvolve
 
-from srpviz import simulate_signals
+from srpviz import error_bound, simulate_signals
 from srpviz.doa.steering import steering_vectors
 from srpviz.doa.stft import BIN_FREQUENCIES, FRAME, FS, istft, stft
-from srpviz.equations import coherence
+from srpviz.equations import XI, coherence
 from srpviz.geometry import (
+    SOURCE_DISTANCE,
     SPEED_OF_SOUND,
     angle_between,
     direction,
     distance,
     line_axis_deg,
     make_array,
+    rotate,
 )
+from srpviz.results import ErrorBound
+from tests.reference import diffuse_sound, model_signals
 from tests.takes import shoebox, slam, toward
 
 LENGTH = 188 * 256  # 3 s, in whole frames
 BABBLE_TALKERS = 12
+STEADY_AUX = (-1.4, 0.0)  # 60 cm from the flat model's source, toward the array
 
 
 @dataclass(frozen=True)
@@ -218,6 +223,27 @@ class Half:
         heard = mix(play(np.vstack([self.ring[seat][:4], close]), talker), noise, snr_db, 4)
         return Case(heard[:4], self.sphere[:4], self.ring_deg[seat], heard[4])
 
+    def steady(self, number: int, sur_db: float, array: str = "triangle") -> Case:
+        """The flat model's scene, turned by a random angle. A is 60 cm from the source."""
+        rng = self.rng(number, 3)
+        orientation_deg, turn_deg = rng.uniform(0, 360, 2)
+        mics = rotate(make_array(array, 0.05), orientation_deg)
+        heard = model_signals(mics, STEADY_AUX, sur_db, SOURCE_DISTANCE, LENGTH / FS, rng)
+        return Case(heard[:-1], rotate(mics, turn_deg), (180 + turn_deg) % 360, heard[-1])
+
+    def steady_in_r3vival(self, number: int, snr_db: float) -> Case:
+        """White sound through R3VIVAL's responses, in white diffuse noise.
+
+        The coordinates are turned by a random angle, which takes the truth off the 1° grid.
+        """
+        rng = self.rng(number, 3)
+        responses, azimuth = self.seats[rng.integers(len(self.seats))]
+        mics = self.sphere[:4]
+        source = play(responses[:4], rng.normal(size=LENGTH))
+        noise = diffuse_sound(mics, rng.normal(size=source.shape))
+        turn_deg = rng.uniform(0, 360)
+        return Case(mix(source, noise, snr_db), rotate(mics, turn_deg), (azimuth + turn_deg) % 360)
+
     def slammed(self, number: int) -> Case:
         """R3VIVAL in quiet, and a slam from another seat whose peak is 6 dB above the talker's."""
         rng = self.rng(number, 1)
@@ -287,9 +313,25 @@ def array_sets(half: Half) -> dict[str, Callable[[int], Case]]:
         sets[f"dEchorate, babble, {db} dB"] = partial(half.dechorate, snr_db=db)
     sets["dEchorate, babble, 0 dB, pairs"] = partial(half.dechorate, snr_db=0, mics=2)
     sets["dEchorate, babble, 0 dB, pairs out of the lines"] = partial(half.neighbours, snr_db=0)
-    sets["dEchorate, babble, 20 dB, against the direct sound"] = partial(
-        half.dechorate, snr_db=20, direct=True
-    )
+    for db in (20, 0):
+        sets[f"dEchorate, babble, {db} dB, against the direct sound"] = partial(
+            half.dechorate, snr_db=db, direct=True
+        )
+    return sets
+
+
+def steady_sets(half: Half) -> dict[str, tuple[Callable[[int], Case], ErrorBound]]:
+    """The sets of steady sound, each with the least error that is possible on it."""
+    sets = {}
+    for array, sur_db in (("triangle", 10), ("triangle", 20), ("square", 10), ("line", 15)):
+        bound = error_bound(STEADY_AUX, sur_db=sur_db, duration=LENGTH / FS, array=array)
+        make = partial(half.steady, sur_db=sur_db, array=array)
+        sets[f"Simulated, {array}, SUR {sur_db} dB"] = make, bound
+
+    for snr_db in (-8, -16):
+        sur_db = snr_db + 20 * np.log10(XI * SOURCE_DISTANCE)  # as if all its sound came direct
+        bound = error_bound(STEADY_AUX, sur_db=sur_db, duration=LENGTH / FS, array=half.sphere[:4])
+        sets[f"R3VIVAL, {snr_db} dB"] = partial(half.steady_in_r3vival, snr_db=snr_db), bound
     return sets
 
 

@@ -47,19 +47,65 @@ def srps(y, mics, smoothing=0.98):
     return [eq.srp(psi, BINS, np.asarray(mics)) for psi in mean_matrices(y, smoothing)]
 
 
-def model_frames(mics, aux, sur_db, d_c, duration, rng):
-    """Spectra (M + 1, frames, 257) of a white point source in diffuse noise, frame by frame."""
-    points, k = np.vstack([mics, aux]), 2 * np.pi * BINS / C
-    frames = len(range(0, round(duration * FS) - 511, 256))
-    white = rng.standard_normal((len(points) + 1, frames, len(k), 2)) @ [1, 1j]
+def diffuse_sound(points, inputs):
+    """Diffuse sound at points (n, 2 or 3), mixed from n white signals in one long FFT."""
+    frequencies = np.fft.rfftfreq(inputs.shape[1], 1 / FS)
+    gaps = norm(points[:, None] - points)[..., 0]
+    coherence = eq.coherence(frequencies[:, None, None], gaps)
+    factor = np.linalg.cholesky(coherence + 1e-9 * np.eye(len(points)))
+    spectra = np.einsum("kij,jk->ik", factor, np.fft.rfft(inputs))
+    return np.fft.irfft(spectra, inputs.shape[1])
+
+
+def model_signals(mics, aux, sur_db, d_c, duration, rng):
+    """The flat model's scene as real signals (M + 1, samples), of which the last is A's."""
+    points = np.vstack([mics, aux])
+    length = round(duration * FS)
+    noise = diffuse_sound(points, rng.standard_normal((len(points), length)))
+
     paths = norm(points - [-d_c, 0])
-    levels = 10 ** (sur_db / 20) / (XI * np.vstack([np.full((len(mics), 1), d_c), paths[-1]]))
-    values, vectors = np.linalg.eigh(
-        eq.coherence(BINS[:, None, None], norm(points[:, None] - points)[..., 0])
-    )
-    mixing = vectors * np.sqrt(np.maximum(values, 0))[:, None]
-    noise = np.einsum("kij,jlk->ilk", mixing, white[1:])
-    return (levels * np.exp(-1j * k * paths))[:, None] * white[0] + noise
+    delays = np.exp(-2j * np.pi * np.fft.rfftfreq(length, 1 / FS) * paths / C)
+    source = np.fft.irfft(np.fft.rfft(rng.standard_normal(length)) * delays, length)
+    return 10 ** (sur_db / 20) / (XI * paths) * source + noise
+
+
+def model_covariance(mics, aux, sur_db, d_c, azimuth=np.pi, extra_path=0.0):
+    """The bound's R (255, n, n) for microphones (M, 2), and for A unless that is None."""
+    k = 2 * np.pi * BINS[1:-1, None] / C
+    points = mics
+    h = np.exp(1j * k * (mics @ [np.cos(azimuth), np.sin(azimuth)]))
+    if aux is not None:
+        points = np.vstack([mics, aux])
+        d_A = np.linalg.norm(np.add(aux, [d_c, 0]))
+        h = np.hstack([h, d_c / d_A * np.exp(-1j * k * (d_A - d_c + extra_path))])
+
+    s = np.reshape(10 ** (sur_db / 10) / (XI * d_c) ** 2, (-1, 1, 1))
+    diffuse = eq.coherence(BINS[1:-1, None, None], norm(points[:, None] - points)[..., 0])
+    return s * h[:, :, None] * h[:, None].conj() + diffuse + 0.001 * np.eye(len(points))
+
+
+def drawn_covariance(covariance, frames, rng):
+    """The mean of y yᴴ over independent Gaussian frames y with that covariance."""
+    white = rng.standard_normal((*covariance.shape[:2], frames, 2)) @ [1, 1j] / np.sqrt(2)
+    y = np.linalg.cholesky(covariance) @ white
+    return y @ y.conj().swapaxes(1, 2) / frames
+
+
+def most_likely_errors_deg(mics, sur_db, frames, draws, rng):
+    """The errors of the array's most likely azimuth, of all in steps of 0.25°."""
+    azimuths = np.arange(0, 360, 0.25) + 0.1
+    directions = [np.cos(np.radians(azimuths)), np.sin(np.radians(azimuths))]
+    h = np.exp(2j * np.pi * BINS[1:-1, None, None] / C * (mics @ directions))
+    s = 10 ** (sur_db / 10) / (XI * 2) ** 2
+    beams = np.linalg.inv(model_covariance(mics, None, -np.inf, 2)) @ h
+    gain = 1 + s * np.sum(h.conj() * beams, axis=1).real
+
+    # The logarithm of the likelihood is linear in the measured covariance.
+    products = beams.conj()[:, :, None] * beams[:, None] * (s / gain)[:, None, None]
+    truth = model_covariance(mics, None, sur_db, 2)
+    measured = np.array([drawn_covariance(truth, frames, rng).ravel() for _ in range(draws)])
+    likelihood = (measured @ products.reshape(-1, len(azimuths))).real - np.log(gain).sum(axis=0)
+    return azimuths[likelihood.argmax(axis=1)] - 180
 
 
 def room_responses(size, source, mics, reflection, order):

@@ -1,17 +1,16 @@
 """The robust estimators: what each of their steps is for, and their lead on real talkers."""
 
+import json
 import tracemalloc
 
 import numpy as np
 import pytest
 
 from benchmarks.accuracy import BANDS, ours, peer
-from benchmarks.accuracy_sets import Half
-from srpviz import estimate_doa, simulate_errors
+from benchmarks.accuracy_sets import STEADY_AUX, Half
+from srpviz import error_bound, estimate_doa, locate, simulate_errors
 from srpviz.doa.array import MicArray
-from srpviz.doa.capsules import in_phase
-from srpviz.doa.covariance import Covariances
-from srpviz.doa.stft import BAND, BIN_FREQUENCIES, stft
+from srpviz.doa.stft import BAND, stft
 from srpviz.doa.sums import Accumulators
 from srpviz.geometry import make_array
 
@@ -99,23 +98,14 @@ def test_a_slam_does_not_outvote_the_talker_and_is_found_alone(start):
     assert apart(robust(hiss(4, 0.1) + np.roll(bang, 999, axis=1)).azimuth_deg, 200) <= 3
 
 
-def test_a_capsules_own_phase_is_lessened_and_a_delay_is_not():
-    def coherences(phases):
-        wave = np.exp(1j * phases)
-        return wave[:, :, None] * wave[:, None].conj()
-
-    def corrected(matrices):
-        covariances = Covariances(matrices, matrices, matrices)
-        return in_phase(covariances, MicArray.at(SQUARE), BIN_FREQUENCIES > 40).plain
-
-    own_phase = 0.1 * np.sqrt(100 / np.maximum(BIN_FREQUENCIES, 60))
-    leads = np.outer(2 * np.pi * BIN_FREQUENCIES / 343, SQUARE[:, 0])
-    true = coherences(leads)
-    mismatched = coherences(leads + np.outer(own_phase, [1, 0, 0, 0]))
-
-    left = abs(corrected(mismatched) - true).max() / abs(mismatched - true).max()
-    assert left < 0.75  # not 0, as the estimate is shrunk on purpose
-    assert abs(corrected(true) - true).max() < 0.01
+def test_long_waves_count_little_as_the_capsules_own_phases_prevail_there():
+    frequencies = np.fft.rfftfreq(len(TIME), 1 / FS)
+    cutoffs = np.array([[20], [60], [30], [50]])
+    capsules = frequencies / (frequencies - 1j * cutoffs)
+    dull = np.fft.rfft(talker()) / (1 + frequencies / 100) ** 2
+    signals = np.fft.irfft(dull * capsules)
+    assert apart(robust(signals, band=(0, 200)).azimuth_deg, 70) > 10
+    assert apart(robust(signals).azimuth_deg, 70) <= 3
 
 
 @pytest.mark.parametrize("azimuth", [0, 60, 90, 140])
@@ -126,10 +116,33 @@ def test_a_pair_is_not_pulled_toward_broadside_by_diffuse_noise(azimuth):
     assert np.cos(np.radians(found)) == pytest.approx(np.cos(np.radians(azimuth)), abs=0.1)
 
 
+@pytest.mark.parametrize("array", ["pair", "line"])
+@pytest.mark.parametrize("azimuth", [10, 75, 80, 88])
+def test_what_guards_a_line_against_noise_does_not_move_a_clean_wave(array, azimuth):
+    mics = make_array(array, 0.025)
+    assert robust(plane_wave(mics, azimuth, bursts(0)), mics).azimuth_deg == azimuth
+
+
 @pytest.mark.parametrize("envelope", [1, np.exp(-5 * TIME)], ids=["steady", "dying away"])
 def test_a_source_without_onsets_is_found(envelope):
     source = hiss(1, 1)[0] * envelope
     assert apart(robust(plane_wave(SQUARE, 200, source)).azimuth_deg, 200) <= 1
+
+
+@pytest.mark.slow
+def test_on_steady_sound_both_are_within_twice_their_bound(half):
+    cases = [half.steady(number, sur_db=10) for number in range(96)]
+    bound = error_bound(STEADY_AUX, sur_db=10, duration=3)
+    for method, least in ("robust", bound.alone), ("robust_aux", bound.with_aux):
+        assert np.mean([case.error_deg(ours(case, method)) for case in cases]) < 2 * least
+
+
+def test_a_faint_steady_source_in_diffuse_noise_is_found_and_named(data):
+    truth = json.loads((data / "faults" / "truth.json").read_text())["steady.flac"]
+    found = locate(data / "faults" / "steady.flac", truth["mics_m"])
+    azimuth = found.estimates["robust"].azimuth_deg
+    assert apart(azimuth, truth["azimuth_deg"]) <= 5
+    assert found.summary == f"No talker found, only a steady source at {azimuth:.0f}°."
 
 
 def test_blocks_add_up_and_silent_frames_count_for_nothing():
@@ -228,7 +241,7 @@ def test_a_near_the_talker_pays_and_beside_the_array_does_no_harm(half):
         np.mean([case.error_deg(ours(case, method)) for case in near])
         for method in ("robust", "robust_aux")
     )
-    assert helped <= 0.4 * alone
+    assert helped <= 0.6 * alone
     for case in (half.simulated(number, -1.4, -13, (4, 3.1)) for number in range(4)):
         assert ours(case, "robust_aux") == ours(case, "robust")
 

@@ -12,7 +12,7 @@ from .._support import checks
 from .._support.progress import Progress, progress_shown, report
 from ..geometry import SPEED_OF_SOUND, check_users_mics
 from .array import MicArray
-from .covariance import Covariances, CovarianceSums
+from .covariance import OnsetPhaseSums
 from .estimators import ESTIMATORS
 from .fit import elevation_deg
 from .medium import UnstatedSpeed, current_speed_of_sound
@@ -189,10 +189,8 @@ def estimate_doa(
     if channels.shape[1] < FRAME:
         return pick_peak(flat_response(), array, method)
 
-    names = [method]
-    if elevation:
-        names.append("robust")  # its sums hold the phases at onsets, which give the elevation
-    accumulate = Accumulators(names, len(array), len(channels), smoothing)
+    for_elevation = [OnsetPhaseSums] if elevation else []
+    accumulate = Accumulators([method], len(array), len(channels), smoothing, also=for_elevation)
     with progress_shown(progress, "Estimating"):
         sums = _sum_over_frames(channels, accumulate)
 
@@ -275,9 +273,8 @@ def _estimate_with_elevation(
     The first elevation is the one that fits best at any azimuth. The second is that of the talker
     whom the method then chose.
     """
-    mics = len(array)
-    covariances = Covariances.from_layers(sums.matrices[CovarianceSums])
-    onset_phases = covariances.onset_phases[:, :mics, :mics] * in_band(band)[:, None, None]
+    (onset_sums,) = sums.matrices[OnsetPhaseSums]
+    onset_phases = np.moveaxis(onset_sums * in_band(band), -1, 0)  # (257, M, M)
 
     azimuth = None
     for _ in range(2):

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .array import MicArray
-from .capsules import equalised, live_channels, resolving
+from .capsules import equalised, live_channels
 from .covariance import Covariances, CovarianceSums, channel_power, of_channels
 from .fit import TINY
 from .robust import Robust
@@ -34,22 +34,19 @@ SENSOR_NOISE = 0.03  # the share of the noise that the beams take to be each mic
 LAG_OVERSAMPLING = 2  # lags for each sample, so that a peak between two samples is not missed
 
 # What counts as more than chance.
+SAMPLED_LAG_STEP = 8  # chance is measured at one lag in so many, which is quicker
 DEVIATIONS_PER_MEDIAN = 1.483  # a Gaussian's standard deviation over its median magnitude
 CHANCE_PEAK = 8.0  # standard deviations; noise and echoes reach this where A misses the talker
 NOISE_PEAK = 0.016  # the correlation that diffuse noise keeps over 1 m, however long the take
 PAIR_CHANCE_FACTOR = 2  # a pair's one phase fits some direction in every bin, so chance is higher
-DETOUR_WEIGHT = 0.05  # for each deviation beyond chance: a peak of 28 counts as much as the array
+DETOUR_WEIGHT = 0.03  # for each deviation beyond chance: a peak of 41 counts as much as the array
 
 # Of several talkers, the brightest voice correlates best. Votes that favour the low bins name the
-# one whom A hears loudest instead.
+# one whom A hears loudest instead. They only choose the talker, since their angle is rough.
 LOWEST_VOTING_HZ = 300  # the votes begin about where LOW_BAND, with its shared noise, ends
 VOTE_TILT = -1.5  # a bin's weight goes with this power of its frequency
-VOTE_SHARPNESS = 32  # a direction with 2 % fewer votes than the best keeps half its peak
-
-# Where both find the same talker, the array alone has the finer angle. So the detour adds little
-# more than it needs to outweigh the array's own peak.
-OUTWEIGH_FACTOR = 2  # it may add this many times the array's lead over the detour's azimuth
-OUTWEIGH_MARGIN = 0.01  # and this much more, which is all that it adds where the two agree
+NEARLY_ALL_VOTES = 0.97  # a direction with this share of the best's votes keeps its whole peak
+VOTE_SHARPNESS = 32  # and one with 2 % fewer still keeps half of it
 
 
 @dataclass(frozen=True)
@@ -77,8 +74,11 @@ class RobustAux:
 
         array = array[live]
         detour = _peaks_beyond_chance(coherence, array, band)
+        if not detour.any():
+            return alone
+
         detour *= _favour_loudest_at_aux(coherence, array, band)
-        return _add_detour(alone, detour)
+        return (alone + detour) / (1 + detour.max())  # so that it cannot exceed 1
 
 
 def _coherence_with_aux(plain: np.ndarray, live: np.ndarray, aux_channel: int) -> np.ndarray:
@@ -111,15 +111,16 @@ def _peaks_beyond_chance(
     bins = in_band_above(LOWEST_CORRELATED_HZ, band)
     correlations = _beam_correlations(coherence * bins[:, None], array)
 
-    # Few lags hold the talker, so the median over the lags measures the scatter of chance.
-    at_whole_samples = correlations[:, ::LAG_OVERSAMPLING]
-    middle_two = np.sort(at_whole_samples, axis=1)[:, FRAME // 2 - 1 : FRAME // 2 + 1]
-    deviation = DEVIATIONS_PER_MEDIAN * middle_two.mean(axis=1) + TINY  # np.median is slower
-    chance = np.maximum(CHANCE_PEAK * deviation, NOISE_PEAK)
+    # Few lags hold the talker, so the median measures the scatter of chance.
+    sample = correlations[:, ::SAMPLED_LAG_STEP]
+    deviation = DEVIATIONS_PER_MEDIAN * float(np.median(sample)) + TINY
+    chance = max(CHANCE_PEAK * deviation, NOISE_PEAK)
     if len(array) == 2:
         chance *= PAIR_CHANCE_FACTOR
 
-    excess = np.maximum(correlations.max(axis=1) - chance, 0)
+    # Long waves correlate toward every azimuth, and so favour none. That adds to what chance gives.
+    peaks = correlations.max(axis=1)
+    excess = np.maximum(peaks - np.hypot(chance, peaks.min()), 0)
     return DETOUR_WEIGHT * excess / deviation
 
 
@@ -152,21 +153,12 @@ def _favour_loudest_at_aux(
     """A factor (360,) that is 1 toward the talker whom A hears loudest, and near 0 elsewhere."""
     # Outside the band, an infinite frequency gives a bin no weight.
     frequencies = np.where(in_band_above(LOWEST_VOTING_HZ, band), BIN_FREQUENCIES, np.inf)
-    weights = np.sqrt(_mean_squared(coherence)) * frequencies**VOTE_TILT * resolving(array)
+    strength = np.sqrt(_mean_squared(coherence))
+    weights = strength * frequencies**VOTE_TILT
 
     # c cᴴ is the array's covariance of just that sound which A hears too.
-    shared_with_aux = coherence[:, :, None] * coherence[:, None, :].conj()
+    c = coherence / (strength[:, None] + TINY)
+    shared_with_aux = c[:, :, None] * c[:, None, :].conj()
     votes = mean_votes(shared_with_aux, weights, array)
-    return (votes / max(votes.max(), TINY)) ** VOTE_SHARPNESS
-
-
-def _add_detour(alone: np.ndarray, detour: np.ndarray) -> np.ndarray:
-    """The array's response plus no more of the detour than it takes to move the peak.
-
-    The sum is scaled so that, like the array's response, it cannot exceed 1.
-    """
-    lead = alone.max() - alone[detour.argmax()]
-    most_added = OUTWEIGH_FACTOR * lead + OUTWEIGH_MARGIN
-    added = detour.copy()
-    added /= max(1, detour.max() / most_added)  # in place, so that it stays in single precision
-    return (alone + added) / (1 + added.max())
+    share_of_best = votes / max(votes.max(), TINY)
+    return np.minimum(share_of_best / NEARLY_ALL_VOTES, 1) ** VOTE_SHARPNESS

@@ -46,14 +46,22 @@ class Sums:
 
 
 class Accumulators:
-    """The accumulators that some estimators need, each once. A channel after the `mics` is A."""
+    """The accumulators that some estimators need, each once, and `also` any others.
+
+    A channel after the `mics` is A.
+    """
 
     def __init__(
-        self, names: Iterable[str], mics: int, channels: int, smoothing: float = SMOOTHING
+        self,
+        names: Iterable[str],
+        mics: int,
+        channels: int,
+        smoothing: float = SMOOTHING,
+        also: Iterable[AccumulatorKind] = (),
     ) -> None:
+        kinds = [ESTIMATORS[name].method.accumulator for name in names]
         self._by_kind: dict[AccumulatorKind, Accumulator] = {}
-        for name in names:
-            kind = ESTIMATORS[name].method.accumulator
+        for kind in [*kinds, *also]:
             if kind not in self._by_kind:
                 self._by_kind[kind] = kind(mics, channels, smoothing)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from cachetools import LRUCache, cached
+from numpy.typing import ArrayLike
 
 from .._support.parallel import blocks, checkpoint, one_blas_thread
 from ..geometry import AZIMUTHS_DEG
@@ -19,13 +20,26 @@ from .fit import TINY
 
 # Beside a perfect match, one that is short of it by this much gets half the vote. A narrower vote
 # would punish real capsules for their small errors.
-HALF_VOTE_MISMATCH = 0.1
+HALF_VOTE_MISMATCH = 0.075
 
-# At 0 Hz a wave looks just like diffuse sound, and nothing of it is left without the noise. This
-# floor under its energy keeps the match finite.
+# Chance alone leaves something when the noise is taken out, and some wave will happen to match it.
+# So what is left cannot match well until it exceeds this share of the bin's power. Faint bins then
+# vote in proportion to what they hold, which is the best way to add up many of them.
+CHANCE_SHARE = 0.07
+
+# A long wave from a line's broadside looks much like diffuse sound, so little of it is left without
+# the noise. Dividing by that little would make any slight error in the noise's coherence pass for
+# it. So in a bin full of noise, a wave's norm is taken to be at least this share of the largest.
+LEAST_NORM_SHARE = 0.35
+
+# Where the echo is not quite diffuse, that shows in the real part of a coherence. A pair has just
+# one such part, and no other pair to outvote it. So there it counts this much beside the imaginary.
+PAIR_REAL_WEIGHT = 0.5
+
+# At 0 Hz nothing is left of any wave. This floor under their energy keeps the match finite.
 LEAST_WAVE_ENERGY = 1e-9
 
-# Waves are made in blocks of this many over M, which keeps each work array to about a megabyte.
+# Waves are made for this many bins × microphones at once, which keeps a work array near 1 MB.
 BLOCK_ROWS = 256
 
 # The patterns of the largest array take 65 MB. Those of a small one fit in for all 12 orientations
@@ -42,37 +56,63 @@ class Patterns(NamedTuple):
 
 
 @one_blas_thread()
-def mean_votes(matrices: np.ndarray, weights: np.ndarray, array: MicArray) -> np.ndarray:
+def mean_votes(
+    matrices: np.ndarray, weights: np.ndarray, array: MicArray, noisiness: ArrayLike = 1
+) -> np.ndarray:
     """The mean vote (360,) of matrices (257, M, M), in which each bin counts by its weight.
+
+    The matrices must be on a scale on which each channel's power is about 1. `noisiness`
+    is that of `noise_share`, for each bin or for all.
 
     A bin's vote is 1 / (1 − match + a constant), scaled to a largest value of 1, as in MUSIC
     normalised per frequency (Salvati, Drioli and Foresti, 2014).
     """
     expected = patterns(array)
-    directional = _without_noise(matrices, expected.noises)
-    match = np.minimum(steered(directional, array) / expected.wave_norms, 1)
+    directional = _directional(matrices, array)
+    chance_norms = CHANCE_SHARE * expected.wave_norms.mean(axis=1)
+    directional /= np.hypot(_norms(directional), chance_norms)[:, None, None]
+
+    # The wave's real part must be weighted too. In their product, that is a second factor here.
+    directional.real *= _real_weight(array)
+    match = steered(directional, array)
+    least_norms = LEAST_NORM_SHARE * expected.wave_norms.max(axis=1) * noisiness
+    match /= np.maximum(expected.wave_norms, least_norms[:, None].astype(np.float32))
 
     mismatch = 1 + HALF_VOTE_MISMATCH - match
     votes = mismatch.min(axis=1, keepdims=True) / mismatch
-    return mean_over_bins(votes, weights)
+    shares = weights / max(weights.sum(), TINY)
+    return (shares.astype(votes.dtype) @ votes).astype(float)
 
 
-def mean_over_bins(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The mean (360,) of values (257, 360) under weights (257,), or zeros if no bin has any."""
-    return weights @ values / max(weights.sum(), TINY)
+def direct_share(coherences: np.ndarray, array: MicArray) -> np.ndarray:
+    """About what share of each bin's power is direct sound, (257,), from coherences (257, M, M)."""
+    return _norms(_directional(coherences, array)) / patterns(array).wave_norms.mean(axis=1)
 
 
-def _without_noise(matrices: np.ndarray, noises: np.ndarray) -> np.ndarray:
-    """Matrices (257, M, M) less the noises that fit each best, and then scaled to a norm of 1."""
+def noise_share(coherences: np.ndarray, array: MicArray) -> np.ndarray:
+    """How far each bin's coherences fall short of 1, from 0 for one wave to 1 for diffuse sound."""
+    lost = np.mean(1 - np.abs(coherences) ** 2, axis=(1, 2))
+    lost_if_diffuse = np.mean(1 - array.diffuse**2, axis=(1, 2))
+    return np.clip(lost / (lost_if_diffuse + TINY), 0, 1)
+
+
+def _directional(matrices: np.ndarray, array: MicArray) -> np.ndarray:
+    """Matrices (257, M, M) less the noises that fit each best, with their real parts weighted."""
     rest = matrices.astype(complex)
-    for noise in noises:
+    for noise in patterns(array).noises:
         amount = np.sum(rest.real * noise, axis=(1, 2), keepdims=True)
         rest -= noise * amount
-
-    # `np.linalg.norm` would make a copy of all the matrices, and on Windows two.
-    energy = np.vecdot(rest, rest).real.sum(axis=1)
-    rest /= np.sqrt(energy)[:, None, None] + TINY
+    rest.real *= _real_weight(array)
     return rest
+
+
+def _real_weight(array: MicArray) -> float:
+    return PAIR_REAL_WEIGHT if len(array) == 2 else 1
+
+
+def _norms(matrices: np.ndarray) -> np.ndarray:
+    """Each matrix's norm. `np.linalg.norm` would make a copy of them all, and on Windows two."""
+    return np.sqrt(np.vecdot(matrices, matrices).real.sum(axis=1))
 
 
 def steered(matrices: np.ndarray, array: MicArray) -> np.ndarray:
@@ -112,7 +152,12 @@ def patterns(array: MicArray) -> Patterns:
 
         # aᴴ N a is how much of each noise's matrix N there is in the wave's.
         noise_amounts = np.sum(exact_waves.conj() * (noises[:, bins] @ exact_waves), axis=2).real
-        energy_left[bins] = whole_energy - np.sum(noise_amounts**2, axis=0)
+
+        # The imaginary part of a aᴴ has the energy Σ sin²(φ_i − φ_j) = (M² − |Σ a_m²|²) / 2. The
+        # noises are real, and take nothing from it.
+        imag_energy = (whole_energy - np.abs(np.sum(exact_waves**2, axis=1)) ** 2) / 2
+        real_energy = whole_energy - imag_energy - np.sum(noise_amounts**2, axis=0)
+        energy_left[bins] = imag_energy + _real_weight(array) ** 2 * real_energy
 
     wave_norms = np.sqrt(np.maximum(energy_left, LEAST_WAVE_ENERGY)).astype(np.float32)
     return Patterns(noises, waves, wave_norms)
