@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 from . import _compat, equations
 from .doa.estimate import estimate_doa
 from .doa.medium import current_speed_of_sound
+from .model.bound import error_bound
 from .model.distortion import aux_distortion, distortion
 from .model.p_avg import min_aux_distance, p_avg
 from .model.prediction import model_errors, model_srp
@@ -35,6 +36,7 @@ __all__ = [
     "current_speed_of_sound",
     "distortion",
     "equations",
+    "error_bound",
     "estimate_doa",
     "load",
     "locate",

@@ -123,7 +123,7 @@ class Errors(ByMethod, Tabular):
         Examples
         --------
         >>> import srpviz
-        >>> errors = srpviz.model_errors([-1.6, 0.4], sur_db=10, duration=1, scenarios=24)
+        >>> errors = srpviz.model_errors([-1.6, 0.4], sur_db=10, duration=3)
         >>> gain, standard_error = errors.gain("auxiliary")
         >>> bool(gain > 2 * standard_error)  # A clearly helps near the talker
         True
@@ -199,8 +199,13 @@ class Errors(ByMethod, Tabular):
             raise FileNotFoundError(f"cannot save {path}: there is no folder {folder}")
         replace_files(target.parent, {target.name: content})
 
+    @property
+    def _without_aux(self) -> float:
+        """The error from which gains are counted."""
+        return self.conventional
+
     def _gain(self, method: str) -> tuple[np.ndarray, np.ndarray]:
-        gain = self.conventional - self[method]
+        gain = self._without_aux - self[method]
         return gain, np.zeros_like(gain)[()]
 
     def _coordinates(self) -> dict[str, np.ndarray]:
@@ -405,6 +410,59 @@ class SimulatedErrors(SampledErrors):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class ErrorBound(Errors):
+    """The least mean errors that any estimator can have, in degrees, as `Errors`.
+
+    `srpviz.error_bound` returns these. In place of estimators they hold `"alone"`, for the array
+    alone, and `"with_aux"`, at each position of the auxiliary microphone. `gain()` is how far
+    that microphone lowers the bound. A poor estimator can gain more, as it has more to lose.
+
+    Attributes
+    ----------
+    threshold_deg : float
+        About where gross errors begin for this array. A bound above it cannot be reached.
+    is_line : bool
+        Whether the array is a line. Its orientations toward the talker are then left out.
+
+    Examples
+    --------
+    >>> import srpviz
+    >>> bound = srpviz.error_bound([-1.4, 0], sur_db=10, duration=3)
+    >>> list(bound), bool(bound["alone"] < bound.threshold_deg)
+    (['alone', 'with_aux'], True)
+    """
+
+    threshold_deg: float
+    is_line: bool
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        # "auxiliary" is the default of `gain` and of the figures.
+        return super().__getitem__("with_aux" if name == "auxiliary" else name)
+
+    @property
+    def _without_aux(self) -> float:
+        return self.alone
+
+    def _heading(self) -> str:
+        return super()._heading().replace("Mean", "The least possible mean", 1)
+
+    def _remarks(self) -> list[str]:
+        sentences = []
+        if self.alone > self.threshold_deg:
+            sentences.append(
+                f"Above about {self.threshold_deg:.1f}°, gross errors keep estimators from "
+                "reaching this bound."
+            )
+        if self.is_line:
+            sentences.append("Orientations in which the line points at the talker are left out.")
+        return sentences
+
+    def _printed_table(self) -> Columns:
+        """With two decimals, since a bound is often below 1°."""
+        return {**super()._printed_table(), **{name: np.ravel(self[name]) for name in self}}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class SimulatedSignals:
     """One scenario as sound, in the form that `srpviz.estimate_doa` takes.
 
@@ -457,7 +515,7 @@ def standard_error(values: np.ndarray) -> np.ndarray:
     return values.std(axis=-1, ddof=1) / np.sqrt(count)
 
 
-_KINDS = {kind.__name__: kind for kind in (Errors, SampledErrors, SimulatedErrors)}
+_KINDS = {kind.__name__: kind for kind in (Errors, SampledErrors, SimulatedErrors, ErrorBound)}
 _BY_METHOD_FIELDS = ("per_scenario", "no_estimate")  # a file holds them as dictionaries
 _ZIP_SIGNATURE = b"PK"
 

@@ -6,80 +6,123 @@ import soundfile
 
 import srpviz
 from srpviz._support.parallel import Cancelled, cancellable
+from srpviz.doa.stft import stft
 from srpviz.geometry import make_array, orientations_deg, rotate
+from srpviz.model import overlap
 from srpviz.model.finite import Scenarios
-from srpviz.model.inputs import runs_of_frames
+from srpviz.model.inputs import draw_inputs, runs_of_frames
 from srpviz.model.levels import sur_from_rsnr
+from srpviz.model.paths import with_floor_and_ceiling
 from srpviz.model.scene import check_scene
 from srpviz.model.sound import flat_sound, speech_in_noise
 
 from . import reference
+from .takes import error
 
 pytestmark = pytest.mark.maths
 
-SKEW = [[0, 0], [0.07, 0.01], [0.02, 0.05]]
+
+def test_the_windows_correlations_add_up_to_the_overlap():
+    """Over all neighbouring bins and frames, computed from the window's own transform."""
+    window = np.sin(np.pi * np.arange(512) / 512)
+    energy = np.sum(window**2)
+    same_frame = abs(np.fft.fft(window**2) / energy) ** 2
+    next_frame = abs(np.fft.fft(window[256:] * window[:256], 512) / energy) ** 2
+    assert same_frame.sum() + 2 * next_frame.sum() == pytest.approx(overlap.REDUNDANCY)
+
+    many = np.array([1e9])
+    assert many / overlap.independent_frames(many) == pytest.approx(1 + 2 * next_frame[0])
+    to_one_side = (same_frame[1:256].sum() + 2 * next_frame[1:256].sum()) / (1 + 2 * next_frame[0])
+    assert overlap.correlation_of_bins(many) == pytest.approx(to_one_side)
+
+
+@pytest.mark.parametrize("frames", [1, 4, 7, 16])
+def test_drawn_runs_scatter_as_those_of_real_noise(frames):
+    rng = np.random.default_rng(0)
+    y = stft(rng.standard_normal((4, 200, 256 * (frames + 1)))) / 16
+    real = np.einsum("irlk,jrlk->rijk", y, y.conj())[..., 2:-2]
+    z = draw_inputs(rng, np.full(200, frames), 4)
+    z = z[..., 0, :] + 1j * z[..., 1, :]
+    drawn = np.einsum("rick,rjck->rijk", z, z.conj())[..., 2:-2]
+
+    def statistics(sums):
+        in_one_bin = sums[:, 3, [1, 3]]
+        in_eleven = in_one_bin.reshape(200, 2, -1, 11).sum(axis=-1)
+        scatters = [part.std(axis=(0, 2)) for part in (in_one_bin, in_eleven)]
+        return np.concatenate([np.einsum("riik->i", sums).real, *scatters])
+
+    np.testing.assert_allclose(statistics(drawn), statistics(real), rtol=0.1)
 
 
 @pytest.mark.parametrize(
     ("array", "aux", "sur_db", "duration", "smoothing"),
     [
-        ("triangle", [0.5, 1], 12, 3, 0.98),
-        ("triangle", [0.05, 0.08], 20, 0.5, 0.98),
-        ("pair", [-1.5, 0.4], 10, 12, 0.98),
-        ("pair", [1, 1], 15, 3, 0.9999),
-        ("line", [-1, 1], 20, 1, 0.8),
-        ("square", [0.3, 0], 25, 0.5, 0),
-        ("circle", [-1, -2], 25, 0.1, 0.98),
-        (SKEW, [0, 2], 22, 1, 0.5),
+        pytest.param("triangle", [-1.6, 0.4], 12, 3, 0.98, marks=pytest.mark.slow),
+        pytest.param("triangle", [-1, 0], 14, 2, 0.8, marks=pytest.mark.slow),
+        pytest.param("square", [-2.3, -0.7], 13, 1.5, 0.999, marks=pytest.mark.slow),
+        pytest.param("line", [1.5, 2.5], 20, 1, 0.98, marks=pytest.mark.slow),
+        pytest.param("pair", [0, 1], 18, 1, 0.9, marks=pytest.mark.slow),
+        pytest.param("triangle", [-1, 0], 19, 0.4, 0, marks=pytest.mark.slow),
+        ("triangle", [-1.6, 0.4], 17, 0.3, 0.98),
     ],
 )
-@pytest.mark.slow
-def test_spectra_have_the_mean_and_scatter_of_frames(array, aux, sur_db, duration, smoothing):
-    mics, rng = rotate(make_array(array, 0.05), 25), np.random.default_rng(0)
+def test_errors_are_those_of_real_signals(array, aux, sur_db, duration, smoothing):
+    """Independent frames and bins would give errors that are about 30 % too small."""
+    centred = make_array(array, 0.05)
+    rng = np.random.default_rng(1)
 
-    def slow():
-        y = reference.model_frames(mics, aux, sur_db, 2, duration, rng)
-        return [list(spectra.values()) for spectra in reference.mean_spectra(y, smoothing)]
-
-    scene = check_scene(array=mics, spacing=0.05, source_distance=2)
-    drawn = Scenarios(scene, flat_sound(sur_db), duration, smoothing, seed=0, count=100)
-    sums = np.array(list(drawn.spectra(np.array([[*aux, 0]]), 0, range(100))))
-    ours = (sums[..., 0, :] + 1j * sums[..., 1, :]) / len(drawn.runs)
-    theirs = np.array([slow() for _ in range(12)])
-
-    # Both are (draws, ψ or ψ^A, pairs, bins). At 0 Hz nothing scatters.
-    ours, theirs = ours[..., 1:], theirs[..., 1:]
-    scatter, true_scatter = (x.var(axis=0, ddof=1).mean(axis=(1, 2)) for x in (ours, theirs))
-    gap = np.mean(abs(ours.mean(axis=0) - theirs.mean(axis=0)) ** 2, axis=(1, 2))
-    by_chance = scatter / len(ours) + true_scatter / len(theirs)
-    np.testing.assert_array_less(gap, 1.3 * by_chance)
-    np.testing.assert_allclose(np.sqrt(scatter / true_scatter), 1, atol=0.15)
-
-
-@pytest.mark.parametrize(
-    ("array", "aux", "sur_db", "duration", "smoothing"),
-    [
-        ("triangle", [0, 1], 10, 1, 0.98),
-        ("triangle", [-1.5, 0.5], 14, 0.3, 0.5),
-        ("pair", [-1, 0], 12, 2, 0.9),
-    ],
-)
-@pytest.mark.slow
-def test_errors_are_those_of_frames(array, aux, sur_db, duration, smoothing):
-    centred, rng, slow = make_array(array, 0.05), np.random.default_rng(1), []
-    for angle in np.tile(orientations_deg(centred), 6):
+    real = {"conventional": [], "auxiliary": []}
+    for angle in np.tile(orientations_deg(centred), 30):
         mics = rotate(centred, angle)
-        y = reference.model_frames(mics, aux, sur_db, 2, duration, rng)
-        direct, detour = reference.srps(y, mics, smoothing)
-        peaks = np.argmax([direct, detour, direct + detour], axis=1)
-        axis = angle if array == "pair" else 180
-        slow.append(abs(reference.apart(peaks, axis) - reference.apart(180, axis)))
+        *signals, at_aux = reference.model_signals(mics, aux, sur_db, 2, duration, rng)
+        for method, errors in real.items():
+            found = srpviz.estimate_doa(
+                signals, mics, 16_000, aux=at_aux, method=method, smoothing=smoothing
+            )
+            errors.append(error(found.azimuth_deg, 180, mics))
+
     ours = srpviz.model_errors(
-        aux, sur_db=sur_db, array=array, duration=duration, smoothing=smoothing, scenarios=360
+        aux, sur_db=sur_db, array=array, duration=duration, smoothing=smoothing, scenarios=480
     )
-    for name, errors in zip(ours.by_method, np.transpose(slow), strict=True):
-        spread = np.hypot(ours.standard_error[name], errors.std() / len(errors) ** 0.5)
-        assert ours[name] == pytest.approx(errors.mean(), abs=3 * spread)
+    for method, errors in real.items():
+        scatter = np.hypot(ours.standard_error[method], np.std(errors) / len(errors) ** 0.5)
+        assert ours[method] == pytest.approx(np.mean(errors), rel=0.15, abs=2 * scatter)
+
+
+ROBUST = {"sur_db": 14, "duration": 0.5, "methods": ["robust_aux", "robust"]}
+
+
+def test_the_robust_methods_hear_the_same_scene_as_real_signals():
+    aux = [[-1.6, 0.4], [-2, 0]]
+    scene = {"sur_db": lambda f: 24 - f / 1000, "duration": 0.3, "scenarios": 96}
+    drawn = srpviz.model_errors(aux, **scene)
+    heard = srpviz.model_errors(aux, **scene, methods="robust")
+    assert list(heard) == [*drawn, "robust"]
+    for method in drawn:
+        scatter = np.hypot(drawn.standard_error[method], heard.standard_error[method])
+        np.testing.assert_array_less(abs(heard[method] - drawn[method]), 3 * scatter)
+
+
+def test_a_result_on_signals_depends_on_its_own_position_and_scenario_alone():
+    many = srpviz.model_errors([[0, 1], [-1, 0]], **ROBUST, scenarios=3)
+    one = srpviz.model_errors([-1, 0], **many.settings | {"scenarios": 14}).per_scenario
+    assert one.robust[:3].tolist() == many.per_scenario.robust.tolist()
+    assert one.robust_aux[:3].tolist() == many.per_scenario.robust_aux[1].tolist()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"methods": ["music"]}, "each of methods must be one of"),
+        ({"duration": None}, "need sur_db and a duration"),
+        ({"sur_db": None, "drr_db": 0, "rsnr_db": 0}, "for speech, use simulate_errors"),
+        ({"duration": 100}, "with this array and a robust method, duration must be at most 93.8 s"),
+        ({"duration": 30, "scenarios": 2400}, "72,000 s of sound and the limit is"),
+    ],
+)
+def test_what_the_robust_methods_cannot_do_is_named(settings, message):
+    with pytest.raises(ValueError, match=message):
+        srpviz.model_errors([0, 1], **ROBUST | settings)
 
 
 def test_a_long_signal_with_a_long_memory_nears_the_endless_model():
@@ -177,11 +220,11 @@ def speech_folder(path, *signals):
 
 
 @pytest.mark.parametrize("duration", [None, 2])
-def test_a_white_talker_in_white_noise_is_the_flat_model(tmp_path, duration):
+def test_a_white_talker_in_white_noise_without_echo_is_the_flat_model(tmp_path, duration):
     white = speech_folder(tmp_path, np.random.default_rng(0).normal(0, 0.1, 480_000))
     scene = {"aux": [[0, 0.3], [-1, 1], [0, 1]], "array": "line", "duration": duration}
-    flat = srpviz.model_errors(**scene, sur_db=sur_from_rsnr(-8, -3, 2), scenarios=120)
-    spoken = srpviz.model_errors(**scene, **ROOM, speech=white, noise="white")
+    flat = srpviz.model_errors(**scene, sur_db=sur_from_rsnr(-11, 60, 2), scenarios=120)
+    spoken = srpviz.model_errors(**scene, drr_db=60, rsnr_db=-11, speech=white, noise="white")
     for name in flat.by_method:
         np.testing.assert_allclose(spoken[name], flat[name], rtol=0.2, atol=1)
 
@@ -191,15 +234,37 @@ def test_a_white_talker_in_white_noise_is_the_flat_model(tmp_path, duration):
 def test_the_inputs_have_the_levels_asked_for(noise, duration, smoothing):
     runs = runs_of_frames(duration, smoothing)
     sound = speech_in_noise(drr_db=-3, rsnr_db=-8, speech=None, noise=noise)
-    powers = sound.powers(seed=0, scenario=5, runs=runs, diffuse_count=3)
+    powers = sound.powers(seed=0, scenario=5, runs=runs, diffuse_count=3, reflected_power=0.5)
     talker, *diffuse = np.average(powers, axis=0, weights=runs)
     echo = 10**0.3
     assert talker.mean() == pytest.approx(1, rel=1e-4)
-    for spectrum in diffuse - echo * talker:
+    for spectrum in diffuse - (echo - 0.5) * talker:
         assert (1 + echo) / spectrum.mean() == pytest.approx(10**-0.8, rel=1e-3)
         if noise != "babble":
             octave = {"pink": 2, "white": 1}[noise]
             assert spectrum[100] / spectrum[200] == pytest.approx(octave, rel=1e-3)
+
+
+@pytest.mark.parametrize(("drr_db", "reflection"), [(-1.4, 0.651), (-7.2, 0.812)])
+def test_the_floor_and_ceiling_reflect_about_as_the_papers_rooms_do(drr_db, reflection):
+    assert with_floor_and_ceiling(2, drr_db).gains[1] == pytest.approx(reflection, rel=0.06)
+
+
+@pytest.mark.parametrize("drr_db", [-30, 0, 60])
+@pytest.mark.parametrize("d_c", [0.1, 2, 50])
+def test_the_floor_and_ceiling_give_no_more_than_all_the_echo(drr_db, d_c):
+    assert 0 < with_floor_and_ceiling(d_c, drr_db).reflected_power < 10 ** (-drr_db / 10)
+
+
+@pytest.mark.slow
+def test_the_speech_model_foretells_the_papers_room():
+    """With all its echo diffuse, the model would be a third too gloomy without A."""
+    scene = {"drr_db": -4, "rsnr_db": -10, "scenarios": 600, "duration": 1.5}
+    room = srpviz.simulate_errors([-1.6, 0.4], relative=True, methods="auxiliary", **scene)
+    model = srpviz.model_errors([-1.6, 0.4], **scene)
+    for method in room:
+        scatter = np.hypot(room.standard_error[method], model.standard_error[method])
+        assert model[method] == pytest.approx(room[method], abs=2.5 * scatter)
 
 
 def test_a_result_with_speech_depends_on_its_own_position_and_scenario_alone():

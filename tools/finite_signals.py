@@ -97,6 +97,11 @@ def in_room(trial: Trial, speech: str | None, scenarios: int = default.SCENARIOS
     return outcome_of(errors)
 
 
+def in_room_again(trial: Trial, speech: str | None) -> Outcome:
+    """The same with other excerpts and noise. It shows how much of any miss is chance."""
+    return in_room(replace(trial, room_seed=trial.room_seed + ROOMS), speech)
+
+
 def in_flat_model(trial: Trial, endless: bool = False) -> Outcome:
     """Predict the trial with flat sound, at the SUR that its DRR and RSNR imply."""
     errors = srpviz.model_errors(
@@ -165,6 +170,7 @@ def models_to_compare(speech: str | None) -> dict[str, Callable[[Trial], Outcome
         models[f"speech, seed {seed}"] = partial(in_speech_model, speech=speech, seed=seed)
     if speech:
         models["speech, but the built-in talkers"] = partial(in_speech_model, speech=None)
+    models["the room, in other scenarios"] = partial(in_room_again, speech=speech)
     return models
 
 

@@ -36,14 +36,10 @@ def cross_spectrum(
     m_j: np.ndarray,
     gain: ArrayLike,
     source_distance: float,
-    with_talker: bool = True,
 ) -> np.ndarray:
     """E{Y_i Y_j*} over the direct sound's power, given the pair's `undesired_gain`.
 
     PHAT turns it into ψ_ij of (10). With A in place of j it gives ψ_iA, a factor of (11).
-    If `with_talker` is false, it is the cross-spectrum of the diffuse sound alone.
     """
     diffuse = equations.coherence(frequencies, distance(m_i, m_j)) * np.asarray(gain)
-    if not with_talker:
-        return diffuse.astype(complex)
     return direct_path(frequencies, m_i, m_j, source_distance) + diffuse

@@ -1,12 +1,12 @@
 """The model with a signal of finite length. This is ours: the paper takes exact expectations.
 
-The scene is still that of (10) to (12), but the estimator hears only so many frames of it, each an
-independent Gaussian draw in each bin. Its cross-spectra (14) then scatter around their
-expectations, and (8) multiplies two of them: A removes bias and adds scatter.
+The scene is still that of (10) to (12), but the estimator hears only so many frames of Gaussian
+sound. Its cross-spectra (14) then scatter around their expectations, and (8) multiplies two of
+them: A removes bias and adds scatter.
 
 A scenario is one such random signal. `inputs.py` draws its independent inputs, `sound.py` gives
-them their powers if they are speech, and `mixing.py` says how each microphone mixes them. All
-methods and all positions of A hear the same scenarios.
+them their powers if they are speech, and `mixing.py` says how each microphone mixes them, given
+the talker's `paths.py`. All methods and all positions of A hear the same scenarios.
 """
 
 import itertools
@@ -27,6 +27,7 @@ from ..geometry import ORIENTATIONS, orientations_deg, rotate
 from ..results import ByMethod, SampledErrors
 from .inputs import BINS, cached_inputs, draw_inputs, expected_inputs, runs_of_frames
 from .mixing import flat_weights, speech_weights
+from .paths import Paths, direct_path_only, with_floor_and_ceiling
 from .scene import ModelScene, in_space
 from .sound import LONGEST_SPEECH, FlatSound, Sound, SpeechInNoise
 
@@ -73,6 +74,13 @@ class Scenarios:
             return runs_of_frames(LONGEST_SPEECH, self.smoothing).sum(keepdims=True)
         return runs_of_frames(self.duration, self.smoothing)
 
+    @cached_property
+    def paths(self) -> Paths:
+        """How the talker's sound reaches the microphones."""
+        if isinstance(self.sound, SpeechInNoise):
+            return with_floor_and_ceiling(self.scene.source_distance, self.sound.drr_db)
+        return direct_path_only(self.scene.source_distance)
+
     def spectra(
         self, aux: np.ndarray, orientation_deg: float, numbers: range
     ) -> Iterator[np.ndarray]:
@@ -103,11 +111,11 @@ class Scenarios:
     def _weights(self, mics: np.ndarray, aux: np.ndarray) -> np.ndarray:
         """How the microphones (M, 3), and then A at each position (n, 3), mix the inputs."""
         if isinstance(self.sound, SpeechInNoise):
-            return speech_weights(mics, aux, self.scene.source_distance)
-        return flat_weights(mics, aux, self.scene.source_distance, self.sound.sur_in_bins)
+            return speech_weights(mics, aux, self.paths)
+        return flat_weights(mics, aux, self.paths, self.sound.sur_in_bins)
 
     def _inputs(self, number: int, input_count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """A scenario's runs, a few at a time, with the triangles that `inputs.py` describes."""
+        """A scenario's runs, a few at a time, with the matrices that `inputs.py` describes."""
         if isinstance(self.sound, SpeechInNoise):
             return self._speech_inputs(self.sound, number, input_count)
         return self._flat_inputs(number, input_count)
@@ -132,10 +140,16 @@ class Scenarios:
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Inputs with the powers of a talker and of noise.
 
-        Drawing is the slow part. As bins are independent, one draw serves every twelfth scenario,
-        shifted along the bins each time.
+        Drawing is the slow part. As only neighbouring bins are alike, one draw serves every twelfth
+        scenario, shifted along the bins each time.
         """
-        powers = sound.powers(self.seed, number, self.runs, diffuse_count=input_count - 1)
+        powers = sound.powers(
+            self.seed,
+            number,
+            self.runs,
+            diffuse_count=input_count - 1,
+            reflected_power=self.paths.reflected_power,
+        )
         amplitudes = np.sqrt(powers)
         reuses, draw = divmod(number, ORIENTATIONS)
 
@@ -176,6 +190,11 @@ def check_scenarios(
     )
 
 
+def orientation_of(scenario: int, angles_deg: np.ndarray) -> float:
+    """Which of the array's 12 orientations a scenario has."""
+    return angles_deg[_ORIENTATION_STRIDE * scenario % ORIENTATIONS]
+
+
 def sampled_srps(
     scenarios: Scenarios, aux: np.ndarray, orientation_deg: float
 ) -> dict[str, np.ndarray]:
@@ -210,7 +229,7 @@ def sampled_errors(scenarios: Scenarios, aux: np.ndarray) -> SampledErrors:
         checkpoint()
         block, first = task
         numbers = range(first, scenarios.count, ORIENTATIONS)
-        angle = angles[_ORIENTATION_STRIDE * first % ORIENTATIONS]
+        angle = orientation_of(first, angles)
         alone, with_aux = _score(scenarios, steering, points[block], angle, numbers)
         through_aux[:, block, numbers] = with_aux
         if block.start == 0:

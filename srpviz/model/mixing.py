@@ -8,75 +8,96 @@ Weights are float32 (M + positions of A, inputs, real or imaginary, bins), the a
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..doa.stft import BIN_FREQUENCIES
-from ..equations import XI
+from ..doa.stft import BIN_FREQUENCIES, BIN_WIDTH
+from ..equations import XI, coherence
 from ..geometry import distance, wavenumber
-from .cross_spectra import cross_spectrum, undesired_gain
+from .paths import Paths
 
 # At 0 Hz all microphones hear the same, and their matrix would have no Cholesky factor. This raises
 # each one's own power by far less than float32 can show.
 _LOADING = 1 + 1e-9
 
 
-def flat_weights(mics: np.ndarray, aux: np.ndarray, d_c: float, sur: np.ndarray) -> np.ndarray:
+def flat_weights(mics: np.ndarray, aux: np.ndarray, paths: Paths, sur: np.ndarray) -> np.ndarray:
     """Weights for microphones (M, 3) and positions (n, 3) of A, given the linear SUR in each bin.
 
     The talker and the diffuse sound are both steady, so M + 1 inputs stand for their sum.
     """
-    weights = _cholesky_rows(mics, aux, d_c, sur, with_talker=True)
-    return np.stack([weights.real, weights.imag], axis=2)
+    s = sur / (XI * paths.source_distance) ** 2  # direct over diffuse power, at the array
+    at_mics = paths.transfer(mics)
+    at_aux = paths.transfer(aux)
+    within_array, array_with_aux = _diffuse(mics, aux, BIN_FREQUENCIES)
+
+    weights = _cholesky_rows(
+        within_array=within_array + s * at_mics[:, None] * at_mics.conj(),
+        array_with_aux=array_with_aux + s * at_mics[:, None] * at_aux.conj(),
+        aux_power=1 + s * paths.amplitudes(aux) ** 2,
+    )
+    return _for_kernel(weights, aux, paths)
 
 
-def speech_weights(mics: np.ndarray, aux: np.ndarray, d_c: float) -> np.ndarray:
+def speech_weights(mics: np.ndarray, aux: np.ndarray, paths: Paths) -> np.ndarray:
     """Weights for microphones (M, 3) and positions (n, 3) of A: the talker, then M + 1 diffuse.
 
     The talker's power varies apart from that of the noise, so it needs an input of its own. With
-    inputs of equal power, the diffuse sound is as loud as the talker is at the array.
+    inputs of equal power, the diffuse sound is as loud as the direct sound is at the array.
     """
-    equal_power_sur = (XI * d_c) ** 2
-    diffuse = _cholesky_rows(mics, aux, d_c, equal_power_sur, with_talker=False)
+    talker = paths.transfer(np.vstack([mics, aux]))[:, None]
+    diffuse = diffuse_weights(mics, aux, BIN_FREQUENCIES)
+    return _for_kernel(np.concatenate([talker, diffuse], axis=1, dtype=np.complex64), aux, paths)
 
-    # A's rows are scaled and delayed so that the talker arrives there with the weight 1.
-    talker = np.ones((len(diffuse), 1, len(BIN_FREQUENCIES)), np.complex64)
-    talker_to_mics = distance(mics, (-d_c, 0, 0))[:, None]
-    talker[: len(mics), 0] = np.exp(-1j * wavenumber(BIN_FREQUENCIES) * talker_to_mics)
 
-    weights = np.concatenate([talker, diffuse], axis=1)
-    return np.stack([weights.real, weights.imag], axis=2)
+def diffuse_weights(mics: np.ndarray, aux: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """Complex weights (M + n, M + 1, frequencies) that make diffuse sound of unit power."""
+    within_array, array_with_aux = _diffuse(mics, aux, frequencies)
+    return _cholesky_rows(within_array, array_with_aux, aux_power=1)
+
+
+def _diffuse(mics: np.ndarray, aux: np.ndarray, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The coherence of diffuse sound within the array (M, M, bins) and with A (M, n, bins)."""
+    within_array = coherence(f, distance(mics[:, None], mics)[..., None])
+    array_with_aux = coherence(f, distance(mics[:, None], aux)[..., None])
+    return within_array, array_with_aux
 
 
 def _cholesky_rows(
-    mics: np.ndarray, aux: np.ndarray, d_c: float, sur: ArrayLike, with_talker: bool
+    within_array: np.ndarray, array_with_aux: np.ndarray, aux_power: np.ndarray | float
 ) -> np.ndarray:
     """Complex weights (M + n, M + 1, bins). The array's rows and any one of A's are the factor."""
-    f = BIN_FREQUENCIES
-    M = len(mics)
-    d_A = distance(aux, (-d_c, 0, 0))[:, None]
-    m_i = mics[:, None, None]
+    M, positions, bins = array_with_aux.shape
 
     # The array's own factor, (bins, M, M).
-    array_gain = undesired_gain(sur, d_c, d_c)
-    within_array = cross_spectrum(f, m_i, mics[:, None], array_gain, d_c, with_talker)
-    within_array[range(M), range(M)] *= _LOADING
-    array_factor = np.linalg.cholesky(within_array.transpose(2, 0, 1))
+    loading = np.where(np.eye(M), _LOADING, 1)
+    array_factor = np.linalg.cholesky(within_array.transpose(2, 0, 1) * loading)
 
     # The weights (n, M, bins) on the array's inputs that give A its cross-spectra with the array.
-    g = undesired_gain(sur, d_c, d_A)
-    array_to_aux = cross_spectrum(f, m_i, aux[:, None], g, d_c, with_talker)
-    # A's own delay cancels in (8). Taking it out lets neighbouring positions scatter alike.
-    array_to_aux *= np.exp(-1j * wavenumber(f) * d_A)
-    shared = (np.linalg.inv(array_factor) @ array_to_aux.transpose(2, 0, 1)).conj().T
+    shared = (np.linalg.inv(array_factor) @ array_with_aux.transpose(2, 0, 1)).conj().T
 
     # The last input makes up the rest of A's power.
-    aux_power = undesired_gain(sur, d_A, d_A)
-    if with_talker:
-        aux_power += 1
     unshared_power = aux_power - np.sum(np.abs(shared) ** 2, axis=1)
 
-    weights = np.zeros((M + len(aux), M + 1, len(f)), np.complex64)
+    weights = np.zeros((M + positions, M + 1, bins), np.complex64)
     weights[:M, :M] = array_factor.transpose(1, 2, 0)
     weights[M:, :M] = shared
     weights[M:, M] = np.sqrt(np.maximum(unshared_power, 0))
     return weights
+
+
+def _for_kernel(weights: np.ndarray, aux: np.ndarray, paths: Paths) -> np.ndarray:
+    """Complex weights as the kernel takes them, and with most of A's delay taken out.
+
+    A delay gives the bins the phases 0, φ, 2φ, 3φ, … It cancels in (8), but each position would
+    get a scatter of its own from it, and a map would be speckled. Here the phases become 0, φ, 0,
+    φ, … which changes slowly with the position. One step of φ stays because neighbouring bins
+    scatter alike, and how much of that adds up depends on the phase between them.
+    """
+    extra_length = paths.lengths(aux)[:, :1] - paths.source_distance
+    bins = np.arange(len(BIN_FREQUENCIES))
+    steps_taken_out = bins - bins % 2
+    turn = np.exp(1j * wavenumber(BIN_WIDTH) * extra_length * steps_taken_out)
+
+    first_aux_row = len(weights) - len(aux)
+    shared_with_array = weights[first_aux_row:, :-1]  # A's own input has no phase to turn
+    shared_with_array *= turn[:, None].astype(np.complex64)
+    return np.stack([weights.real, weights.imag], axis=2)

@@ -1,11 +1,13 @@
 """The direction errors and the steered responses that the model predicts.
 
 These functions check their keywords into a scene and a sound. `endless.py` then computes the
-paper's exact case, and `finite.py` every case that needs random scenarios.
+paper's exact case, `finite.py` the cases that need random scenarios, and `signals.py` those in
+which a robust estimator runs.
 """
 
 from __future__ import annotations  # so that `help` shows short types
 
+from collections.abc import Iterable
 from os import PathLike
 
 import numpy as np
@@ -13,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.progress import Progress, progress_shown
+from ..doa.estimators import ESTIMATORS, PHAT
 from ..doa.phat import SMOOTHING
 from ..geometry import ARRAY, SOURCE_DISTANCE, SPACING
 from ..results import Errors
@@ -20,6 +23,7 @@ from .endless import endless_errors, endless_srps
 from .finite import check_scenarios, sampled_errors
 from .scene import check_scene
 from .settings import Curve
+from .signals import errors_on_signals
 from .sound import BABBLE, FlatSound, check_sound, flat_sound
 
 MAX_POSITIONS = 200_000  # a round limit on the time of one call
@@ -41,6 +45,7 @@ def model_errors(
     smoothing: float = SMOOTHING,
     seed: int = 0,
     scenarios: int | None = None,
+    methods: Iterable[str] = (),
     progress: Progress = None,
 ) -> Errors:
     r"""Predict the mean direction error with and without the auxiliary microphone, A.
@@ -60,9 +65,10 @@ def model_errors(
 
     With `sur_db` alone this is the paper's model, whose signal is endless and whose error is all
     bias. A `duration` adds the scatter of a finite signal. `drr_db` and `rsnr_db`, in place of
-    `sur_db`, replace the paper's flat sound by speech in noise, and the errors then have the size
-    of a room's. In both cases they are means over random scenarios. Every method and position
-    hears the same scenarios, and a position's result does not depend on the others.
+    `sur_db`, replace the paper's flat sound by speech in noise, between a floor and a ceiling, and
+    the errors then have the size of a room's. In both cases they are means over random scenarios.
+    Every method and position hears the same scenarios, and a position's result does not depend on
+    the others.
 
     Parameters
     ----------
@@ -99,6 +105,11 @@ def model_errors(
         The seed of the random scenarios, from 0 to 4,294,967,295.
     scenarios : int, optional
         How many scenarios to draw, from 1 to 2400. The default is 48, or 120 for speech.
+    methods : iterable of str, optional
+        "robust", "robust_aux" or both, to run them beside the three that always run. They need
+        `sur_db` and a `duration`. The scene is then made as real signals, which all five hear. That
+        takes about 25 ms for each position in each scenario of 3 s. The duration is then limited to
+        1500 s over (M + 1)², for M microphones: 93 s for the triangle, and 30 s for the circle.
     progress : bool or callable, optional
         By default a bar appears after a second, in a notebook or on a terminal. False shows none.
         A function is called in its place, now and then, with the share that is done, from 0 to 1.
@@ -107,8 +118,9 @@ def model_errors(
     -------
     Errors
         The mean errors in degrees: `conventional` is one number, and `auxiliary` and `combined`
-        have the leading shape of `aux`. Where scenarios were drawn, the result also has
-        `standard_error` and `per_scenario`.
+        have the leading shape of `aux`. If they ran, `robust` is one number and `robust_aux` has
+        that shape. Where scenarios were drawn, the result also has `standard_error` and
+        `per_scenario`.
 
     Raises
     ------
@@ -137,17 +149,30 @@ def model_errors(
     """
     scene = check_scene(array=array, spacing=spacing, source_distance=source_distance)
     sound = check_sound(sur_db=sur_db, drr_db=drr_db, rsnr_db=rsnr_db, speech=speech, noise=noise)
-    signals = check_scenarios(
+    draws = check_scenarios(
         scene, sound, duration=duration, smoothing=smoothing, seed=seed, scenarios=scenarios
     )
 
+    names = _check_methods(methods)
+
     with progress_shown(progress, "Modelling"):
+        if names != list(PHAT):
+            return errors_on_signals(draws, checks.positions("aux", aux, MAX_POSITIONS), names)
+
         if isinstance(sound, FlatSound) and duration is None:
             aux = checks.positions("aux", aux, MAX_POSITIONS)
             return endless_errors(scene, sound, aux)
 
-        aux = checks.positions("aux", aux, min(MAX_POSITIONS, MAX_SAMPLES // signals.count))
-        return sampled_errors(signals, aux)
+        aux = checks.positions("aux", aux, min(MAX_POSITIONS, MAX_SAMPLES // draws.count))
+        return sampled_errors(draws, aux)
+
+
+def _check_methods(methods: Iterable[str]) -> list[str]:
+    """Return the estimators to run, in the order of their table. SRP-PHAT's three always do."""
+    if isinstance(methods, str) or not isinstance(methods, Iterable):
+        methods = [methods]
+    chosen = [checks.choice("each of methods", name, ESTIMATORS) for name in methods]
+    return [name for name in ESTIMATORS if name in PHAT or name in chosen]
 
 
 def model_srp(

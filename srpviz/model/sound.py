@@ -1,7 +1,7 @@
 """The two kinds of sound that the model knows: the paper's flat sound, and speech in noise.
 
-For speech, only powers are taken from recordings, over time and frequency. Its reverberation is
-diffuse, and follows the talker's power.
+For speech, only powers are taken from recordings, over time and frequency. The diffuse part of
+its reverberation follows the talker's power.
 """
 
 import math
@@ -92,10 +92,13 @@ class SpeechInNoise:
             "speech": self.folder,
         }
 
-    def powers(self, seed: int, scenario: int, runs: np.ndarray, diffuse_count: int) -> np.ndarray:
+    def powers(
+        self, seed: int, scenario: int, runs: np.ndarray, diffuse_count: int, reflected_power: float
+    ) -> np.ndarray:
         """The power of the talker, then of each diffuse input: (runs, 1 + diffuse_count, bins).
 
-        `runs` holds the number of frames in each run.
+        `runs` holds the number of frames in each run. `reflected_power` is that part of the echo
+        which comes by way of the floor and the ceiling, and so is not diffuse.
         """
         block_count = math.ceil(runs.sum() / FRAMES_PER_BLOCK)
         excerpts = self._draw_excerpts(seed, scenario, diffuse_count, block_count)
@@ -115,7 +118,7 @@ class SpeechInNoise:
         # Sound is diffuse only if all its inputs are equally loud, so they get one mean spectrum.
         common_spectrum = noise_spectra.mean(axis=0)
         diffuse *= noise_power * common_spectrum / common_spectrum.mean() / noise_spectra
-        diffuse += echo_power * talker
+        diffuse += (echo_power - reflected_power) * talker
         return powers.swapaxes(0, 1)
 
     def _draw_excerpts(
