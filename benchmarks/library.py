@@ -110,6 +110,9 @@ def model() -> Rows:
         f"within {abs(ours - plain).max():.4f}",
     )
 
+    bound = seconds(lambda: srpviz.error_bound(points[: 31 * 31], sur_db=10, duration=3), repeats=3)
+    yield alone("`error_bound` on the page’s 31 × 31 points", "1 s", f"{bound:.1f} s")
+
 
 def experiment() -> Rows:
     """Both conditions of the paper, in this checkout and in the baseline."""

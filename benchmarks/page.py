@@ -222,18 +222,31 @@ def distant() -> Rows:
 
 
 def finite() -> Rows:
-    with explorer() as (visitor, address, _):
-        warmed(visitor, address)
-        visitor.page.evaluate(
-            "took = ['refining', 'done'].map((to) => timed('click', ['model_map'], [to])), 0"
-        )
-        visitor.choose("model_shows", "error")
-        rough, whole = np.divide(visitor.page.evaluate("Promise.all(took)"), 1000)
-        yield alone("The error map: first, and finished", "1.5 s", f"{rough:.1f} s, {whole:.1f} s")
-        visitor.settle()
-        places = [[x] for x in np.arange(-3, 1, 0.25)]
-        took = median(visitor.page.evaluate(STEPS, ["aux_x", x, ["verdict"]]) for x in places)
-        yield alone("The error where A is, with 3 s of signal", "300 ms", f"{took:.0f} ms")
+    def measure(of: Version) -> list[float]:
+        with explorer(of) as (visitor, address, _):
+            warmed(visitor, address)
+            visitor.page.evaluate(
+                "took = ['refining', 'done'].map((to) => timed('click', ['model_map'], [to])), 0"
+            )
+            visitor.choose("model_shows", "error")
+            rough, whole = np.divide(visitor.page.evaluate("Promise.all(took)"), 1000)
+            visitor.settle()
+            places = [[x] for x in np.arange(-3, 1, 0.25)]
+            took = median(visitor.page.evaluate(STEPS, ["aux_x", x, ["verdict"]]) for x in places)
+
+            visitor.choose("sound", "flat")
+            visitor.settle()
+            curves = ["model_length"]
+            lengths = median(visitor.page.evaluate(STEPS, ["aux_x", x, curves]) for x in places[:5])
+            return [rough, whole, took, lengths]
+
+    yield from compared(
+        measure,
+        ("The error map: first, rough", "1.5 s", "s"),
+        ("The same, finished", "", "s"),
+        ("The error where A is, with 3 s of signal", "300 ms", "ms"),
+        ("The error against the length of flat sound", "", "ms"),
+    )
 
 
 def room() -> Rows:

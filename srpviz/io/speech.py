@@ -47,7 +47,7 @@ class Speech:
         """The samples of clip `index`, at 16 kHz and unit power."""
         folder = BUILT_IN if self.folder is None else self.folder
         clip = self.clips[index]
-        return _load(folder / clip.name, clip.version)
+        return _load(folder, clip)
 
     def draw_clip(self, rng: np.random.Generator) -> int:
         """A random clip's index: each sex is equally likely, and each talker within a sex."""
@@ -183,11 +183,12 @@ def _choose_evenly(files_by_talker: dict[_Talker, list[Path]]) -> list[tuple[_Ta
 
 
 @lru_cache(maxsize=MAX_CLIPS)
-def _load(path: Path, version: tuple[int, int]) -> np.ndarray:
+def _load(folder: Path, clip: Clip) -> np.ndarray:
     """A file's first channel at 16 kHz and unit power, without zeros at its start and end.
 
-    It has at most `MAX_CLIP_SAMPLES`. `version` serves only as a part of the cache's key.
+    It has at most `MAX_CLIP_SAMPLES`.
     """
+    path = folder / clip.name
     file = AudioFile(path)
     first_channel = (block[:1] for block in file.blocks())
 

@@ -181,6 +181,13 @@ export class Card {
     }
   }
 
+  /** A costly view waits for the hand to rest. Once the hand has let go, it need not. */
+  skipWait() {
+    if (this.view.debounce_ms && this.requestTimer) {
+      this.request();
+    }
+  }
+
   request() {
     this.forgetRequest();
     this.needsRequest = false;

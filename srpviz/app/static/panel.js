@@ -157,6 +157,11 @@ export class Panel {
     this.lastMoveTime = -Infinity;
     this.page.idle.setActiveControl(null);
     this.page.sync();
+    if (!isDragging) {
+      for (const card of this.shownCards) {
+        card.skipWait();
+      }
+    }
   }
 
   /** Shows the cards' problems above the figures, and their hints under the sliders. */

@@ -11,9 +11,10 @@ import numpy as np
 import srpviz
 
 from ... import plot
+from ..._support import checks
 from ...doa.estimators import ESTIMATORS, PHAT, applicable
 from ...doa.stft import BAND, FS, usable_band
-from ...geometry import SPEED_OF_SOUND, distance, make_array, pairs
+from ...geometry import ORIENTATIONS, SPEED_OF_SOUND, distance, make_array, pairs
 from ...results import Errors, SimulatedErrors, SimulatedSignals
 from ...simulation.defaults import SCENARIOS
 from ..settings.values import Settings
@@ -179,10 +180,11 @@ def _scenario_srp(inputs: Inputs) -> Iterator[Frame]:
 
 
 def warm_up(inputs: Inputs) -> None:
-    """Load all that the room and the model of speech need, by running one scenario of each."""
+    """Load all that the room and the model of speech need, by running a little of each."""
     aux = inputs.room.any_aux
-    simulation = _simulation_at(aux, inputs, count=1)
-    result_of(simulation)
+    shortest, _, _ = checks.LIMITS["duration"]
+    simulation = _simulation_at(aux, inputs, count=ORIENTATIONS)  # each has its own steering
+    result_of(simulation.with_keywords(duration=shortest))
     speech = inputs.talkers.as_argument()
     result_of(
         call(srpviz.model_errors, aux, drr_db=0, rsnr_db=0, speech=speech, duration=1, scenarios=1)

@@ -5,10 +5,12 @@ arrivals from all such images. An image's order is the number of reflections tha
 The responses are those of pyroomacoustics with its high-pass filter off, many times sooner.
 """
 
+import threading
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from ..._support.parallel import checkpoint, thread_map
 from ...doa.stft import FS
@@ -24,6 +26,9 @@ STEPS_PER_SAMPLE = 20
 
 # Sabine's formula is T60 = 24 ln(10) V / (c A), for a volume V and an absorbing area A.
 SABINE_FACTOR = 24 * np.log(10)
+
+# Each task of a sweep reads its responses again. This holds those of one task, or of a whole map.
+CACHE_BYTES = 56e6
 
 
 def _delay_filter() -> np.ndarray:
@@ -159,7 +164,7 @@ def _images_and_gains(model: ImageModel) -> tuple[np.ndarray, np.ndarray]:
     return images, gain_by_order[orders]
 
 
-@lru_cache(maxsize=512)  # a map's responses: 30 MB in the paper's room, and 100 MB at most
+@cached(LRUCache(CACHE_BYTES, getsizeof=lambda response: response.nbytes), lock=threading.Lock())
 def _cached_response(model: ImageModel, mic: Point) -> np.ndarray:
     images, gains = _images_and_gains(model)
     response = _render(images, gains, np.array(mic), model.length)

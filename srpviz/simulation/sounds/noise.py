@@ -46,8 +46,8 @@ def babble_inputs(
     spectra = stft(signals)
 
     # The mixing gives the right coherence only if all inputs have the same power in each bin.
-    power = np.mean(spectra.real**2 + spectra.imag**2, axis=1, keepdims=True)
-    spectra *= np.sqrt(power.mean(axis=0) / np.maximum(power, TINY_POWER))
+    power = np.mean(np.abs(spectra) ** 2, axis=1, keepdims=True)
+    spectra *= np.sqrt(power.mean(axis=0) / np.maximum(power, TINY_POWER)).astype(spectra.dtype)
     return spectra
 
 
@@ -74,7 +74,7 @@ class DiffuseField:
     def at_array(self, inputs: np.ndarray) -> np.ndarray:
         """The array's noise (M, frames, 257), from the first M inputs."""
         mic_count = len(self._mics)
-        factor = self._factor.astype(np.float32)
+        factor = self._factor.astype(inputs.dtype)  # as NumPy is slow to mix real with complex
         noise = np.zeros_like(inputs[:mic_count])
         for i in range(mic_count):
             for j in range(i + 1):

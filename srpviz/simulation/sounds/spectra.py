@@ -1,6 +1,11 @@
 """From speech and impulse responses to short-time spectra, and from those back to sound."""
 
+import math
+import threading
+from collections.abc import Callable, Sequence
+
 import numpy as np
+from cachetools import LRUCache, cached
 from scipy import fft
 
 from ...doa.stft import HOP, istft, stft
@@ -9,35 +14,61 @@ from ...doa.stft import HOP, istft, stft
 # So four rows are done sooner than three.
 FFT_ROWS = 4
 
+_SIZE_STEP = 256
+
+# All threads share the FFTs of the latest responses, in two caches that cannot empty each other.
+AUX_CACHE_BYTES = 52e6  # holds those of one task's positions
+ARRAY_CACHE_BYTES = 10e6  # holds those of the paper's array in all orientations
+
 
 def convolve(excerpt: np.ndarray, responses: np.ndarray) -> np.ndarray:
     """The short-time spectra (..., frames, 257) of speech played through responses (..., n).
 
     The sweep uses each excerpt and each response many times, so it takes these steps separately.
     """
-    length = len(excerpt)
-    excerpt_fft = padded_fft(excerpt, responses.shape[-1])
-
     rows = responses.reshape(-1, responses.shape[-1])
-    spare_rows = -len(rows) % FFT_ROWS if len(rows) > 1 else 0
-    response_ffts = padded_fft(np.pad(rows, ((0, spare_rows), (0, 0))), length)
-    signals = fft.irfft(response_ffts * excerpt_fft, overwrite_x=True)[: len(rows), :length]
-    return stft(signals.reshape(*responses.shape[:-1], length))
+    excerpt_fft = padded_fft(excerpt, rows.shape[1])
+    spectra = convolve_ffts(excerpt_fft, list(_array_ffts(rows, len(excerpt))), len(excerpt))
+    return spectra.reshape(*responses.shape[:-1], *spectra.shape[1:])
 
 
 def padded_fft(samples: np.ndarray, other_length: int) -> np.ndarray:
     """The FFT of samples (..., n), with room to convolve them with `other_length` samples.
 
-    Its size is even, because the inverse transform assumes so.
+    Its size is a multiple of 256, for which the transform is fastest.
     """
-    half_size = (samples.shape[-1] + other_length + 1) // 2
-    return fft.rfft(samples, 2 * fft.next_fast_len(half_size, real=True))
+    blocks = math.ceil((samples.shape[-1] + other_length) / _SIZE_STEP)
+    return fft.rfft(samples, _SIZE_STEP * fft.next_fast_len(blocks, real=True))
 
 
-def convolve_ffts(excerpt_fft: np.ndarray, response_ffts: np.ndarray, length: int) -> np.ndarray:
-    """The short-time spectra (..., frames, 257) of the first `length` samples of a convolution."""
-    signals = fft.irfft(response_ffts * excerpt_fft, overwrite_x=True)
-    return stft(signals[..., :length])
+def _remembered_fft(most_bytes: float) -> Callable[[np.ndarray, int], np.ndarray]:
+    """`padded_fft` with a cache of its own. A caller must not change what it returns."""
+    remember = cached(
+        LRUCache(most_bytes, getsizeof=lambda spectrum: spectrum.nbytes),
+        key=lambda samples, length: (samples.tobytes(), samples.shape, length),
+        condition=threading.Condition(),
+    )
+    return remember(padded_fft)
+
+
+response_fft = _remembered_fft(AUX_CACHE_BYTES)
+_array_ffts = _remembered_fft(ARRAY_CACHE_BYTES)
+
+
+def convolve_ffts(
+    excerpt_fft: np.ndarray, response_ffts: Sequence[np.ndarray], length: int
+) -> np.ndarray:
+    """The short-time spectra (responses, frames, 257) of a convolution's first `length` samples."""
+    count = len(response_ffts)
+    spare_rows = -count % FFT_ROWS if count > 1 else 0
+
+    products = np.empty((count + spare_rows, len(excerpt_fft)), np.complex64)
+    products[count:] = 0
+    for row, spectrum in enumerate(response_ffts):
+        np.multiply(spectrum, excerpt_fft, out=products[row])
+
+    signals = fft.irfft(products, overwrite_x=True)
+    return stft(signals[:count, :length])
 
 
 def as_sound(spectra: np.ndarray, length: int) -> np.ndarray:
@@ -50,7 +81,11 @@ def as_sound(spectra: np.ndarray, length: int) -> np.ndarray:
 
 def power(spectra: np.ndarray) -> float:
     """The summed power of short-time spectra (..., 257), up to a constant factor."""
-    squared = spectra.real**2 + spectra.imag**2
-    by_bin = squared.reshape(-1, spectra.shape[-1]).sum(axis=0)
     # Each bin but the first and the last also stands for a negative frequency.
-    return float(2 * by_bin.sum(dtype=np.float64) - by_bin[0] - by_bin[-1])
+    edges = spectra[..., [0, -1]]
+    return float(2 * _energy(spectra) - _energy(edges))
+
+
+def _energy(spectra: np.ndarray) -> float:
+    """The sum of all squared magnitudes. Each frame is summed first, which keeps rounding small."""
+    return np.vecdot(spectra, spectra).real.sum(dtype=float)

@@ -22,13 +22,14 @@ from .task import Outcome, Task, run_task
 # The most positions × scenarios in one call. Each estimator's errors then take 40 MB.
 MAX_RUNS = 5_000_000
 
-# The most scenarios in a task. With few, the workers end together. But each further block of
-# scenarios transforms the responses again.
-TASK_SCENARIOS = 30
+# The most scenarios in a task. With few, the threads end together. An executor's workers get more,
+# since they need not share the responses' FFTs, and would transform them again for each task.
+THREAD_SCENARIOS = 2
+EXECUTOR_SCENARIOS = 30
 
 # What the FFTs of a task's responses may take. Less saves memory, but each further group of
 # positions draws the scenarios again. This holds the page's map of the paper's rooms in one group.
-TASK_BYTES = 60e6
+TASK_BYTES = 48e6
 
 # What all threads of a sweep may take if it runs beside another on the page. Binder grants 1 GB.
 SHARED_BYTES = 220e6
@@ -72,10 +73,10 @@ def sweep(
     """
     if executor is None:
         workers = _thread_count(sounds, aux, len(poses[0].array), memory)
+        scenario_blocks = _split_scenarios(len(scenarios), workers, THREAD_SCENARIOS)
     else:
-        workers = EXECUTOR_WORKERS
+        scenario_blocks = _split_scenarios(len(scenarios), EXECUTOR_WORKERS, EXECUTOR_SCENARIOS)
     position_groups = _split_positions(sounds, aux)
-    scenario_blocks = _split_scenarios(len(scenarios), workers)
 
     tasks = []
     cells = []  # for each task, the rows and columns of the table that it fills
@@ -126,9 +127,9 @@ def _split_positions(sounds: Sounds, aux: Responses) -> list[np.ndarray]:
     return np.array_split(np.argsort(labels), group_count)
 
 
-def _split_scenarios(count: int, workers: int) -> list[slice]:
+def _split_scenarios(count: int, workers: int, largest: int) -> list[slice]:
     """Nearly equal blocks that cover range(count), with the same number for each worker."""
-    blocks_per_worker = math.ceil(count / workers / TASK_SCENARIOS)
+    blocks_per_worker = math.ceil(count / workers / largest)
     block_count = min(count, workers * blocks_per_worker)
     edges = [n * count // block_count for n in range(block_count + 1)]
     return [slice(edges[n], edges[n + 1]) for n in range(block_count)]

@@ -20,7 +20,7 @@ from ...geometry import pairs
 from ..rooms.responses import Responses
 from ..sounds.scenario import Pose, Scenario, draw_scenario
 from ..sounds.settings import Sounds
-from ..sounds.spectra import FFT_ROWS, as_sound, convolve_ffts, padded_fft
+from ..sounds.spectra import FFT_ROWS, as_sound, convolve_ffts, padded_fft, response_fft
 from .lineup import Lineup
 from .task_kernel import IMAG, REAL, sum_aux_spectra
 from .user_estimators import run_user_estimator
@@ -75,7 +75,7 @@ class Outcome:
 class _Batch:
     """A few different responses, and the positions of A that have them."""
 
-    response_ffts: np.ndarray  # (sources, responses, frequencies)
+    response_ffts: dict[int, list[np.ndarray]]  # for each source of the task, each response's
     positions: np.ndarray  # indices into the task's points
     response_indices: np.ndarray  # for each of those positions, which of the responses it has
 
@@ -105,13 +105,19 @@ def _make_batches(task: Task) -> list[_Batch]:
         task.aux.labels(), return_index=True, return_inverse=True
     )
 
+    sources = {pose.source_index for pose in task.scenarios.values()}
+
     batches = []
     for block in blocks(len(first_position_with), FFT_ROWS):
         checkpoint()
         responses = task.aux[first_position_with[block]].read()
         is_in_batch = (block.start <= response_of_position) & (response_of_position < block.stop)
+        ffts = {
+            source: [response_fft(response, task.sounds.length) for response in responses[source]]
+            for source in sources
+        }
         batch = _Batch(
-            response_ffts=padded_fft(responses, task.sounds.length),
+            response_ffts=ffts,
             positions=np.flatnonzero(is_in_batch),
             response_indices=response_of_position[is_in_batch] - block.start,
         )
