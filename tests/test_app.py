@@ -103,6 +103,8 @@ COLUMNS = {  # of format version 1
     "phasor": "term real imaginary phase_error_deg",
     "model_srp": "azimuth_deg conventional auxiliary combined",
     "model_length": "duration conventional_deg auxiliary_deg",
+    "bound_map": "x y error_deg gain_deg",
+    "bound_errors": "method error_deg se_deg bound_deg",
     "plan": "x y",
     "plain_srp": "azimuth_deg conventional",
     "phase": "frequency ideal_deg heard_deg",
@@ -120,7 +122,9 @@ COLUMNS = {  # of format version 1
 @pytest.mark.parametrize(
     ("view", "extra"),
     [
-        *((name, {}) for name, view in VIEWS.items() if view.title),
+        *((name, {}) for name, view in VIEWS.items() if view.title and "bound" not in name),
+        ("bound_map", {"model_duration": 2}),
+        ("bound_errors", {"model_duration": 0.5}),
         ("model_map", {"model_shows": "error", "zoom": "array", "model_duration": 2}),
         ("model_map", {"model_shows": "error", "sound": "speech"}),
         ("model_srp", {"model_shows": "error", "sound": "speech", "model_duration": 1}),
@@ -624,3 +628,12 @@ def test_a_stereo_phone_s_other_channel_stays_out_of_the_array(shape, channels):
     store.finish(["phone.wav", "take.wav"])
     recording = store.describe({"shape": shape, "spacing": 0.05, "aux": 1, "channels": ""})
     assert dict(recording.locate.keywords)["channels"] == tuple(channels)
+
+
+def test_the_floor_is_said_in_words_and_asks_for_a_finite_signal(client):
+    scene = {"sur_db": 10, "aux_x": -1.4, "aux_y": 0}
+    said = headline(client, "bound", **scene, model_duration=3)
+    assert said == "The floor is 2.5° without A and 1.2° with A, which is 50% lower."
+    assert "gross errors" in headline(client, "bound", **scene, model_duration=1)
+    assert "Choose a signal length" in headline(client, "bound", model_duration=None)
+    assert "Choose a signal length" in client.view("bound_map", {"model_duration": None})["error"]

@@ -173,7 +173,7 @@ def test_each_step_shows_its_own_figures_and_controls(explorer, size):
     if size != NARROW:
         assert visitor.page.evaluate("rendered_cells.scrollHeight <= innerHeight")
         visitor.choose("sound", "flat")
-        visitor.page.mouse.click(*visitor.settle().pixel("model_length", np.log10(0.9), 10))
+        visitor.page.mouse.click(*visitor.settle().pixel("model_length", np.log10(0.9), 1))
         assert (visitor.shown("model_duration"), "drr_db" in shown("control")) == (1, False)
         alone = visitor.settle().plotted("model_length", "without A", "y")[1]
         assert f"{alone:.1f}° without it" in visitor.find("[data-view=verdict]").inner_text()

@@ -47,6 +47,9 @@ class Panel:
         sketch of the way through A, and `steps` offers the Model tab's two steps.
     The model
         `model_map`, `distortion`, `phasor`, `model_srp`, `model_length`
+    The least possible error, on flat sound
+        `bound` says it in words, `bound_map` maps it, and `bound_errors` sets every estimator's
+        error beside it.
     The array alone
         `plan`, `phase`, `coherence`, `plain_srp`
     The simulated room

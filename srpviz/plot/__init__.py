@@ -4,10 +4,12 @@ The page, the report and the notebooks all draw through these functions. Positio
 from the array's centre, with the talker toward −x.
 """
 
-from .charts import design_chart, error_bars, error_by_duration
 from .curves import coherence, distortions, phase
+from .design import design_chart
 from .directions import srp, track
 from .draws import srp_draws
+from .durations import error_by_duration
+from .error_bars import error_bars
 from .error_curve import error_curve
 from .error_maps import error_map, room_map
 from .p_avg import p_avg_map

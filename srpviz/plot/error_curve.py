@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from html import escape
+from itertools import cycle
 from numbers import Integral, Real
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..doa.estimators import ESTIMATORS
 from ..geometry import distance
 from ..results import Errors
 from .drawing import Drawing, as_figure, describe
-from .style import ADDITION, Json, Trace, axis, colour_of, layout, line, name_of
+from .style import ADDITION, MUTED, Json, Look, Trace, axis, layout, line, look_of
 
 SAME_POSITION = 0.005  # metres; a printed result gives positions to the centimetre
 
@@ -44,8 +45,9 @@ def error_curve(
     Parameters
     ----------
     results : mapping
-        For each value of the setting, a result of `srpviz.model_errors`, `srpviz.simulate_errors`
-        or `srpviz.measured_errors`. Numbers are drawn in rising order, and texts as they come.
+        For each value of the setting, a result of `srpviz.model_errors`, `srpviz.simulate_errors`,
+        `srpviz.measured_errors` or `srpviz.error_bound`. Numbers are drawn in rising order, and
+        texts as they come.
     setting : str
         What the values are of. A keyword such as "sur_db" gets its words and its unit. Any other
         text becomes the axis's title as it is.
@@ -83,11 +85,9 @@ def error_curve(
     x = [escape(value) if isinstance(value, str) else value for value in values]
 
     data = []
-    own_names = [name for name in names if name not in ESTIMATORS]
-    for name in names:
+    for name, look in _looks(names, all_errors).items():
         means, standard_errors = _means_and_standard_errors(name, all_errors, rows)
-        dash = _DASHES[own_names.index(name) % len(_DASHES)] if name in own_names else "solid"
-        data.append(_curve(name, x, means, standard_errors, dash))
+        data.append(_curve(look, x, means, standard_errors))
 
     phrases = [describe(_shared_settings(all_errors, rows, setting))]
     if any("error_y" in trace for trace in data):
@@ -157,6 +157,18 @@ def _check_methods(methods: Iterable[str] | None, all_errors: list[Errors]) -> l
     return [checks.choice("each of methods", name, available) for name in methods]
 
 
+def _looks(methods: list[str], all_errors: list[Errors]) -> dict[str, Look]:
+    """How each method's line is drawn."""
+    dashes = cycle(_DASHES)
+    looks = {}
+    for method in methods:
+        errors = next(errors for errors in all_errors if method in errors)
+        look = look_of(errors, method)
+        is_users_own = look.colour == MUTED
+        looks[method] = look._replace(dash=next(dashes)) if is_users_own else look
+    return looks
+
+
 def _means_and_standard_errors(
     method: str, all_errors: list[Errors], rows: list[int]
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -172,11 +184,11 @@ def _means_and_standard_errors(
 
 
 def _curve(
-    method: str, x: list[float | str], means: np.ndarray, standard_errors: np.ndarray, dash: str
+    look: Look, x: list[float | str], means: np.ndarray, standard_errors: np.ndarray
 ) -> Trace:
-    colour = colour_of(method)
+    colour = look.colour
     hover = "%{y:.1f}° at %{x}<extra></extra>"
-    curve = line(name_of(method), colour, dash=dash, x=x, y=means, hovertemplate=hover)
+    curve = line(look.name, colour, dash=look.dash, x=x, y=means, hovertemplate=hover)
     curve["mode"] = "lines+markers"
     if np.isfinite(standard_errors).any():
         curve["error_y"] = {"array": standard_errors, "color": colour, "thickness": 1.5, "width": 3}

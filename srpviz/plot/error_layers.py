@@ -49,6 +49,7 @@ class MapValues:
     decided: np.ndarray  # whether the sign of the gain is clear at each
     conventional: float  # the mean error without A
     settings: dict[str, Any]  # the scene, as a result records it
+    has_losses: bool = True  # false for a bound, which A can only lower
 
 
 class _Advice(NamedTuple):
@@ -87,7 +88,7 @@ def draw_map(
     traces = [_colours(values, raster, blank, shows)]
     if rough:
         traces += _undecided_cover(raster)
-    else:
+    elif values.has_losses:
         traces += contour(raster.x, raster.y, loss, 0, "as good as without A", DARK)
         traces += _undecided_dots(values)
     if walls is not None:
@@ -148,6 +149,8 @@ def _colours(values: MapValues, raster: Raster, blank: np.ndarray | bool, shows:
     error = np.where(blank, np.nan, raster.error)
     if checks.choice("shows", shows, ("error", "gain")) == "error":
         scale = _error_scale(values.conventional, values.error)
+        if not values.has_losses:
+            scale = _bound_scale(values.conventional)
         return heatmap(raster.x, raster.y, error, "error %{z:.1f}°", **scale)
     scale = _gain_scale(values.conventional - values.error)
     return heatmap(raster.x, raster.y, values.conventional - error, "gain %{z:.1f}°", **scale)
@@ -164,9 +167,7 @@ def _error_scale(conventional: float, error: np.ndarray) -> dict[str, Any]:
     for value, text in (0.0, "0°"), (top, f"≥ {top}°"):
         if abs(value - conventional) > LABEL_CLEARANCE * top:
             ticks[value] = text
-    # The mark has an empty third line, so that its arrow is in the middle, which lies at the value.
-    mark = f"<b>without A<br>◀ {conventional:.1f}°</b><br>\xa0"
-    ticks[conventional] = f"<span style='color:{ALONE}'>{mark}</span>"
+    ticks[conventional] = _mark_without_aux(conventional)
 
     return {
         "colorscale": list(zip(stops, GAIN_TO_LOSS, strict=True)),
@@ -174,6 +175,26 @@ def _error_scale(conventional: float, error: np.ndarray) -> dict[str, Any]:
         "zmax": top,
         "colorbar": {"tickvals": list(ticks), "ticktext": list(ticks.values())},
     }
+
+
+def _bound_scale(alone: float) -> dict[str, Any]:
+    """The teal half of that scale, for errors that never exceed the one without A."""
+    stops = [0, 0.5, 1]
+    return {
+        "colorscale": list(zip(stops, GAIN_TO_LOSS[: len(stops)], strict=True)),
+        "zmin": 0,
+        "zmax": alone,
+        "colorbar": {
+            "tickvals": [0, alone / 2, alone],
+            "ticktext": ["0°", "half", _mark_without_aux(alone)],
+        },
+    }
+
+
+def _mark_without_aux(error_deg: float) -> str:
+    # The mark has an empty third line, so that its arrow is in the middle, which lies at the value.
+    mark = f"<b>without A<br>◀ {error_deg:.1f}°</b><br>\xa0"
+    return f"<span style='color:{ALONE}'>{mark}</span>"
 
 
 def _gain_scale(gain: np.ndarray) -> dict[str, Any]:

@@ -10,11 +10,11 @@ from .._support import checks
 from .._support.progress import Progress, progress_shown
 from ..doa.phat import SMOOTHING
 from ..doa.stft import BAND
-from ..results import Errors
+from ..results import ErrorBound, Errors
 from .drawing import Drawing, as_figure
 from .error_layers import MapValues, draw_map
 from .maps import mirrored
-from .style import name_of
+from .style import look_of, name_of
 
 if TYPE_CHECKING:  # the simulation is slow to import, and the page's first picture needs none
     from ..simulation.floor.survey import Survey
@@ -43,11 +43,12 @@ def error_map(
     Parameters
     ----------
     errors : Errors
-        A result of `model_errors`, `simulate_errors` or `measured_errors`, whose positions span an
-        area. An even grid of shape (rows, columns, 2) is drawn as it is. Any other positions are
-        interpolated, as far as they reach.
+        A result of `model_errors`, `simulate_errors`, `measured_errors` or `error_bound`, whose
+        positions span an area. An even grid of shape (rows, columns, 2) is drawn as it is. Any
+        other positions are interpolated, as far as they reach.
     method : str, default "auxiliary"
-        The estimator to map. It must be one of those in `errors`.
+        The estimator to map. It must be one of those in `errors`. Of a bound, the default maps
+        `"with_aux"`, and the gain counts from `"alone"`.
     shows : {"error", "gain"}, default "error"
         Whether the colour scale shows the error, or the gain over the conventional estimator.
         Both are in degrees.
@@ -83,7 +84,7 @@ def error_map(
     (6, 6)
     """
     if not isinstance(errors, Errors):
-        raise ValueError("errors must be a result of model_errors or simulate_errors")
+        raise ValueError("errors must be a result of model_errors, simulate_errors or the like")
     if np.isnan(errors.offsets).any():
         raise ValueError("a map needs A's places: give measured_errors aux and aux_positions")
 
@@ -98,21 +99,27 @@ def error_map(
 
     # One scenario has a standard error of NaN. The comparison is then false, and nothing is marked.
     is_close_call = np.abs(gain) < CLOSE_CALL_STANDARD_ERRORS * gain_se
+    is_bound = isinstance(errors, ErrorBound)
     values = MapValues(
         offsets=offsets,
         error=error,
         decided=~is_close_call | bool(smooth),  # a smooth map marks no close calls
-        conventional=errors.conventional,
+        conventional=errors.alone if is_bound else errors.conventional,
         settings=errors.settings,
+        has_losses=not is_bound,
     )
     drawing = draw_map(values, shows, aux, smooth=smooth)
+
+    note = f"A lowers the error at {np.mean(gain > 0):.0%} of these positions."
+    if is_bound:
+        note = "The least error that any estimator can have with A there. Used well, A never hurts."
 
     columns = {"gain_deg": gain.ravel(), "gain_se_deg": gain_se.ravel()}
     return replace(
         drawing,
-        title=f"Mean direction error by A’s position: {name_of(method)}",
+        title=f"Mean direction error by A’s position: {look_of(errors, method).name}",
         numbers=drawing.numbers | columns | scenario_column(errors, gain.size),
-        note=f"A lowers the error at {np.mean(gain > 0):.0%} of these positions.",
+        note=note,
     )
 
 

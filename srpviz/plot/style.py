@@ -5,12 +5,13 @@ they are. Sizes are in pixels. A colour means one thing everywhere.
 """
 
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..doa.estimators import ESTIMATORS
+from ..results import ErrorBound, Errors
 
 Json = dict[str, Any]  # any part of a figure, as plain data
 Trace = Json  # one curve, set of dots or heatmap
@@ -43,6 +44,27 @@ def name_of(method: str) -> str:
 def colour_of(method: str) -> str:
     """An estimator's colour. A user's own is grey."""
     return ESTIMATORS[method].colour if method in ESTIMATORS else MUTED
+
+
+class Look(NamedTuple):
+    """How one of a result's entries is drawn."""
+
+    name: str
+    colour: str
+    dash: str = "solid"
+
+
+BOUND_LOOKS = {
+    "alone": Look("floor without A", ALONE, "dash"),
+    "with_aux": Look("floor with A", THROUGH_AUX, "dash"),
+}
+
+
+def look_of(errors: Errors, method: str) -> Look:
+    """The look of an estimator in a result, or of either part of a bound."""
+    if isinstance(errors, ErrorBound):
+        return BOUND_LOOKS["alone" if method == "alone" else "with_aux"]
+    return Look(name_of(method), colour_of(method))
 
 
 def signed(value: float, digits: int = 1) -> str:

@@ -15,7 +15,7 @@ from ...doa.estimators import ESTIMATORS, PHAT_WITH_AUX
 from ...doa.phat import SMOOTHING
 from ...doa.stft import BAND
 from ...geometry import ARRAY, MAX_ARRAY_MICS, SHAPES, SOURCE_DISTANCE, SPACING, check_users_mics
-from ...plot.charts import DURATIONS
+from ...plot.durations import DURATIONS
 from ...simulation import defaults as paper
 
 # A user's own array: (x, y) or (x, y, z) of each microphone, in metres. Tuples can be cache keys.

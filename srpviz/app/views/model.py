@@ -100,7 +100,7 @@ def errors_at(aux: tuple[float, float] | Call[np.ndarray], inputs: Inputs) -> Ca
     return errors.named("errors")
 
 
-def _grid(zoom: str, points: int, upper_half: bool) -> Call[np.ndarray]:
+def map_grid(zoom: str, points: int, upper_half: bool) -> Call[np.ndarray]:
     """The call that makes a map's positions (rows, columns, 2), or only those with y ≥ 0."""
     left, right, top = _EXTENTS[zoom]
     x = call(np.linspace, left, right, points)
@@ -122,7 +122,7 @@ def error_maps(inputs: Inputs) -> Iterator[ErrorMap]:
     mirror = isinstance(settings.array, str)
 
     for resolution in resolutions:
-        errors = errors_at(_grid(settings.zoom, resolution.points, upper_half=mirror), inputs)
+        errors = errors_at(map_grid(settings.zoom, resolution.points, upper_half=mirror), inputs)
         if resolution.scenarios is not None:
             errors = errors.with_keywords(scenarios=resolution.scenarios)
         figure = call(plot.error_map, errors, settings.method, mirror=mirror, smooth=True)
