@@ -136,11 +136,16 @@ def thread_map(function: Callable[[T], R], items: Sequence[T], threads: int = 0)
         def note_share(share: float) -> None:
             shares[number] = share
 
+        if abandoned.is_set():
+            return
+
         # Kept in a future, `Cancelled` would hold the item's arrays until Python next collects
         # its garbage.
         with suppress(Cancelled), cancellable(stop_if_abandoned), reporting_to(note_share):
             results[number] = function(items[number])
             note_share(1)
+        if number not in results:
+            abandoned.set()  # so that the items that wait do not even start
 
     pool = ThreadPoolExecutor(threads or cpu_count())
     try:
