@@ -41,18 +41,28 @@ def padded_fft(samples: np.ndarray, other_length: int) -> np.ndarray:
     return fft.rfft(samples, _SIZE_STEP * fft.next_fast_len(blocks, real=True))
 
 
-def _remembered_fft(most_bytes: float) -> Callable[[np.ndarray, int], np.ndarray]:
-    """`padded_fft` with a cache of its own. A caller must not change what it returns."""
+def _remembered_fft(cache: LRUCache) -> Callable[[np.ndarray, int], np.ndarray]:
+    """`padded_fft` with a cache. A caller must not change what it returns."""
     remember = cached(
-        LRUCache(most_bytes, getsizeof=lambda spectrum: spectrum.nbytes),
+        cache,
         key=lambda samples, length: (samples.tobytes(), samples.shape, length),
-        condition=threading.Condition(),
+        condition=_cache_condition,
     )
     return remember(padded_fft)
 
 
-response_fft = _remembered_fft(AUX_CACHE_BYTES)
-_array_ffts = _remembered_fft(ARRAY_CACHE_BYTES)
+_cache_condition = threading.Condition()
+_aux_cache: LRUCache = LRUCache(AUX_CACHE_BYTES, getsizeof=lambda spectrum: spectrum.nbytes)
+_array_cache: LRUCache = LRUCache(ARRAY_CACHE_BYTES, getsizeof=lambda spectra: spectra.nbytes)
+response_fft = _remembered_fft(_aux_cache)
+_array_ffts = _remembered_fft(_array_cache)
+
+
+def forget_ffts() -> None:
+    """Free the remembered FFTs, which are of no use in another room."""
+    with _cache_condition:
+        _aux_cache.clear()
+        _array_cache.clear()
 
 
 def convolve_ffts(
