@@ -8,6 +8,8 @@ from ..geometry import AZIMUTHS_DEG, SOURCE_AZIMUTH_DEG, angle_between, line_axi
 # times what rounding in single precision leaves.
 TIE = 2e-6
 
+BLIND_GUESS_DEG = 90.0  # the mean error of a blind guess at the azimuth
+
 # Which azimuth wins a tie: this falls from 181 at 0° to 1 at 180°, and so is never 0.
 _PRECEDENCE = (181 - angle_between(AZIMUTHS_DEG, 0)).astype(np.uint8)
 

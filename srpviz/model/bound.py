@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from .._support.parallel import blocks, checkpoint, thread_map
 from .._support.progress import Progress, progress_shown
+from ..doa.peaks import BLIND_GUESS_DEG
 from ..doa.stft import FRAME, FS
 from ..equations import XI
 from ..geometry import (
@@ -34,7 +35,6 @@ from .settings import Curve
 from .sound import FlatSound, flat_sound
 
 # The bound stops at the mean error of a blind guess. A line's best guess is its broadside.
-GUESS_DEG = 90
 LINE_GUESS_DEG = 45
 
 NEAR_AXIS_DEG = 7.5  # half the least step between a line's orientations
@@ -133,7 +133,7 @@ def error_bound(
     frames = duration * FS / FRAME  # overlapping frames would add nothing to these
     arrays = [rotate(scene.mics, angle) for angle in _orientations_off_axis(scene.mics)]
     is_line = line_axis_deg(scene.mics) is not None
-    guess_deg = LINE_GUESS_DEG if is_line else GUESS_DEG
+    guess_deg = LINE_GUESS_DEG if is_line else BLIND_GUESS_DEG
     alone = _mean_error_deg([information_alone(mics, s) for mics in arrays], frames, guess_deg)
 
     points = in_space(aux)

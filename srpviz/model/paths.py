@@ -8,6 +8,7 @@ The model is not told the size of the room, and takes that of the paper's.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -68,7 +69,7 @@ class Paths:
         imag = np.sum(amplitudes * np.sin(phases), axis=1, dtype=float)
         return real - 1j * imag
 
-    @property
+    @cached_property
     def reflected_power(self) -> float:
         """The power that the reflections add to `transfer` at the array's centre."""
         (amplitudes,) = self.amplitudes_in_frame(np.zeros((1, 3)))

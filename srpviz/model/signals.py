@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._support.parallel import blocks, checkpoint, one_blas_thread, thread_map
+from .._support.parallel import blocks, checkpoint, thread_map
 from ..doa.array import MicArray
 from ..doa.estimate import srps_of
 from ..doa.estimators import ESTIMATORS
@@ -36,7 +36,6 @@ def errors_on_signals(scenarios: Scenarios, aux: np.ndarray, methods: list[str])
     angles = orientations_deg(scenarios.scene.mics)
     errors = {name: np.empty((len(points), scenarios.count)) for name in methods}
 
-    @one_blas_thread()
     def fill(task: tuple[int, int]) -> None:
         """Score one position in every twelfth scenario. These share one orientation."""
         position, first = task
@@ -91,13 +90,12 @@ def _signals(
     from scipy.fft import irfft
 
     frequencies = np.fft.rfftfreq(length, 1 / FS)
-    channels = len(mics) + 1
+    points = np.vstack([mics, aux])
+    channels = len(points)
     weights = np.empty((channels, 1 + channels, len(frequencies)), np.complex64)
     for block in blocks(len(frequencies), _FREQUENCIES_AT_ONCE):
         checkpoint()
-        weights[:, 0, block] = _talker_weights(
-            scenarios, np.vstack([mics, aux]), frequencies[block]
-        )
+        weights[:, 0, block] = _talker_weights(scenarios, points, frequencies[block])
         weights[:, 1:, block] = diffuse_weights(mics, aux[None], frequencies[block])
 
     for number in numbers:

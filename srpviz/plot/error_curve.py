@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from ..doa.estimators import ESTIMATORS
 from ..geometry import distance
-from ..results import Errors
+from ..results import ErrorBound, Errors
 from .drawing import Drawing, as_figure, describe
-from .style import ADDITION, MUTED, Json, Look, Trace, axis, layout, line, look_of
+from .style import ADDITION, Json, Look, Trace, axis, layout, line, look_of
 
 SAME_POSITION = 0.005  # metres; a printed result gives positions to the centimetre
 
@@ -164,7 +164,7 @@ def _looks(methods: list[str], all_errors: list[Errors]) -> dict[str, Look]:
     for method in methods:
         errors = next(errors for errors in all_errors if method in errors)
         look = look_of(errors, method)
-        is_users_own = look.colour == MUTED
+        is_users_own = method not in ESTIMATORS and not isinstance(errors, ErrorBound)
         looks[method] = look._replace(dash=next(dashes)) if is_users_own else look
     return looks
 

@@ -148,8 +148,9 @@ def _colours(values: MapValues, raster: Raster, blank: np.ndarray | bool, shows:
     """The heat map of the error or of the gain."""
     error = np.where(blank, np.nan, raster.error)
     if checks.choice("shows", shows, ("error", "gain")) == "error":
-        scale = _error_scale(values.conventional, values.error)
-        if not values.has_losses:
+        if values.has_losses:
+            scale = _error_scale(values.conventional, values.error)
+        else:
             scale = _bound_scale(values.conventional)
         return heatmap(raster.x, raster.y, error, "error %{z:.1f}°", **scale)
     scale = _gain_scale(values.conventional - values.error)

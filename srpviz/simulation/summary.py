@@ -4,15 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ..doa.peaks import BLIND_GUESS_DEG
 from ..model.levels import sur_from_rsnr
 from ..results import ByMethod, SimulatedErrors
 from .rooms.responses import Acoustics
 from .sounds.scenario import Pose
 from .sweep.task import Outcome
-
-# The error that no estimate counts as: what a blind guess at the azimuth averages. With it, an
-# estimator cannot improve its mean by skipping the hard scenarios.
-BLIND_GUESS_DEG = 90.0
 
 # Stands in for the infinite DRR of a room without echo, whose noise still gives it an SUR.
 ANECHOIC_DRR_DB = 300
@@ -39,6 +36,7 @@ def summarise(
         if uses_aux:
             errors = errors.reshape(*offsets.shape[:-1], scenario_count)
         no_estimate[name] = np.isnan(errors).sum(axis=-1)
+        # A missing estimate counts as a blind guess, so that skipping hard scenarios does not pay.
         per_scenario[name] = np.nan_to_num(errors, nan=BLIND_GUESS_DEG)
         means[name] = per_scenario[name].mean(axis=-1)
 
