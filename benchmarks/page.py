@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -69,6 +70,11 @@ FIRST_MAP = """(moveMs) => {
 CONTROLS = """new MutationObserver(() => {
     if (document.querySelector("[type=range]")) window.controls ??= performance.now() / 1000;
 }).observe(document, { subtree: true, childList: true });"""
+# Sets `took` to the milliseconds from the next `type` of event to a view's first and last frame.
+STAGES = """([type, view]) => {
+    const first = timed(type, [view], ["refining", "done"]);
+    window.took = Promise.all([first, timed(type, [view])]);
+}"""
 CURVES = ["distortion", "phasor"]
 
 
@@ -97,6 +103,18 @@ def steps(visitor: Visitor, values: np.ndarray) -> list[float]:
         times.append(visitor.page.evaluate(STEPS, ["sur_db", [value], ["model_map"]]))
         visitor.page.wait_for_timeout(100)
     return times
+
+
+def first_and_finished(
+    visitor: Visitor, view: str, event: str, act: Callable[[], object]
+) -> np.ndarray:
+    """The seconds from the `event` of an action to a view's first frame, and to its last.
+
+    The page takes the time itself, since Playwright looks only twice a second during a long wait.
+    """
+    visitor.page.evaluate(STAGES, [event, view])
+    act()
+    return np.divide(visitor.page.evaluate("took"), 1000)
 
 
 def megabytes(server: psutil.Process) -> float:
@@ -225,11 +243,8 @@ def finite() -> Rows:
     def measure(of: Version) -> list[float]:
         with explorer(of) as (visitor, address, _):
             warmed(visitor, address)
-            visitor.page.evaluate(
-                "took = ['refining', 'done'].map((to) => timed('click', ['model_map'], [to])), 0"
-            )
-            visitor.choose("model_shows", "error")
-            rough, whole = np.divide(visitor.page.evaluate("Promise.all(took)"), 1000)
+            show_errors = partial(visitor.choose, "model_shows", "error")
+            rough, whole = first_and_finished(visitor, "model_map", "click", show_errors)
             visitor.settle()
             places = [[x] for x in np.arange(-3, 1, 0.25)]
             took = median(visitor.page.evaluate(STEPS, ["aux_x", x, ["verdict"]]) for x in places)
@@ -253,12 +268,8 @@ def room() -> Rows:
     def measure(of: Version) -> list[float]:
         with explorer(of) as (visitor, address, server):
             warmed(visitor, address + "/?drr_db=-7.2&sur_db=12.2026&aux_y=1")
-            start = time.perf_counter()
-            visitor.click("Room", "tab")
-            visitor.wait("room_map", "refining")
-            rough = time.perf_counter() - start
-            visitor.wait("room_map")
-            finished = time.perf_counter() - start
+            open_room = partial(visitor.click, "Room", "tab")
+            rough, finished = first_and_finished(visitor, "room_map", "click", open_room)
 
             visitor.slide("spacing", 0.06)
             time.sleep(6)
@@ -286,16 +297,11 @@ def own_room() -> Rows:
         visitor.settle()
         finished_map = time.time()
 
-        first_bars = []
-        finished_bars = []
-        for x, y in (0.5, 1.5), (-0.8, 2.9), (2.8, 0.6):
-            pixel = visitor.pixel("room_map", x, y)
-            start = time.perf_counter()
-            visitor.page.mouse.click(*pixel)
-            visitor.wait("room_errors", "refining")
-            first_bars.append(time.perf_counter() - start)
-            visitor.wait("room_errors")
-            finished_bars.append(time.perf_counter() - start)
+        visitor.page.evaluate(f"() => {{ {TIMER} }}")
+        bar_times = []
+        for x, y in (0.5, 1.5), (-0.8, 2.9), (2.8, 0.6), (1.5, -0.6), (-0.9, 0.8):
+            drop = partial(visitor.page.mouse.click, *visitor.pixel("room_map", x, y))
+            bar_times.append(first_and_finished(visitor, "room_errors", "pointerdown", drop))
             visitor.settle()
 
         status = "".join(Path(f"/proc/{k.pid}/status").read_text() for k in server.kernels())
@@ -305,7 +311,7 @@ def own_room() -> Rows:
     yield alone(
         "An own room's map: first, finished", "5 s", "{:.1f} s, {:.1f} s".format(*map_seconds)
     )
-    bar_seconds = f"{np.median(first_bars):.1f} s, {np.median(finished_bars):.1f} s"
+    bar_seconds = "{:.1f} s, {:.1f} s".format(*np.median(bar_times, axis=0))
     yield alone("Its errors at a dropped A: first, finished", "2 s", bar_seconds)
     yield alone("Its kernel's peak memory", "800 MB", f"{peak_kb / 1000:.0f} MB")
 
