@@ -203,7 +203,7 @@ def mean_errors(scene: Scene, reading: Reading) -> np.ndarray:
             spectra = (mixing @ inputs_by_bin).view(np.complex64).transpose(1, 2, 0).copy()
             spectra *= np.float32(np.sqrt(noise_power / power(spectra[:mic_count])))
             spectra[:mic_count] += speech
-            spectra[mic_count] += convolve_ffts(excerpt_fft, [aux_fft], sounds.length)[0]
+            spectra[mic_count] += convolve_ffts(excerpt_fft, aux_fft[None], sounds.length)[0]
             direct, through_aux = PhatSums(mic_count, mic_count + 1, reading.smoothing)(spectra)
             sums.append(direct[pairs(mic_count)])
             sums.append(through_aux[pairs(mic_count)])

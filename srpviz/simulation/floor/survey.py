@@ -21,7 +21,6 @@ from ...results import standard_error
 from ..defaults import SCENARIOS
 from ..rooms.responses import Responses
 from ..scene import CLEARANCE, ROUNDING, Scene
-from ..sounds.spectra import forget_ffts
 from ..sweep.lineup import make_lineup
 from ..sweep.schedule import SHARED_BYTES, sweep
 from ..sweep.task import Outcome
@@ -190,7 +189,6 @@ class _Record:
     """A scene's positions, and the errors simulated so far, which all stages and methods share."""
 
     def __init__(self, scene: Scene, band: tuple[float, float], smoothing: float) -> None:
-        forget_ffts()  # before this room is solved, which takes the most memory
         self.mirrored = is_symmetric(scene)
         positions, self.rough = _choose_positions(scene, self.mirrored)
         self.points = scene.aux_points(positions)

@@ -2,7 +2,6 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -16,9 +15,8 @@ FFT_ROWS = 4
 
 _SIZE_STEP = 256
 
-# All threads share the FFTs of the latest responses, in two caches that cannot empty each other.
-AUX_CACHE_BYTES = 52e6  # holds those of one task's positions
-ARRAY_CACHE_BYTES = 10e6  # holds those of the paper's array in all orientations
+# The FFTs of the array's latest responses are kept. This holds the paper's in all orientations.
+ARRAY_CACHE_BYTES = 10e6
 
 
 def convolve(excerpt: np.ndarray, responses: np.ndarray) -> np.ndarray:
@@ -28,7 +26,7 @@ def convolve(excerpt: np.ndarray, responses: np.ndarray) -> np.ndarray:
     """
     rows = responses.reshape(-1, responses.shape[-1])
     excerpt_fft = padded_fft(excerpt, rows.shape[1])
-    spectra = convolve_ffts(excerpt_fft, list(_array_ffts(rows, len(excerpt))), len(excerpt))
+    spectra = convolve_ffts(excerpt_fft, _array_ffts(rows, len(excerpt)), len(excerpt))
     return spectra.reshape(*responses.shape[:-1], *spectra.shape[1:])
 
 
@@ -41,41 +39,24 @@ def padded_fft(samples: np.ndarray, other_length: int) -> np.ndarray:
     return fft.rfft(samples, _SIZE_STEP * fft.next_fast_len(blocks, real=True))
 
 
-def _remembered_fft(cache: LRUCache) -> Callable[[np.ndarray, int], np.ndarray]:
-    """`padded_fft` with a cache. A caller must not change what it returns."""
-    remember = cached(
-        cache,
-        key=lambda samples, length: (samples.tobytes(), samples.shape, length),
-        condition=_cache_condition,
-    )
-    return remember(padded_fft)
+@cached(
+    LRUCache(ARRAY_CACHE_BYTES, getsizeof=lambda spectra: spectra.nbytes),
+    key=lambda responses, length: (responses.tobytes(), responses.shape, length),
+    lock=threading.Lock(),
+)
+def _array_ffts(responses: np.ndarray, length: int) -> np.ndarray:
+    """`padded_fft`, remembered. A caller must not change what it returns."""
+    return padded_fft(responses, length)
 
 
-_cache_condition = threading.Condition()
-_aux_cache: LRUCache = LRUCache(AUX_CACHE_BYTES, getsizeof=lambda spectrum: spectrum.nbytes)
-_array_cache: LRUCache = LRUCache(ARRAY_CACHE_BYTES, getsizeof=lambda spectra: spectra.nbytes)
-response_fft = _remembered_fft(_aux_cache)
-_array_ffts = _remembered_fft(_array_cache)
-
-
-def forget_ffts() -> None:
-    """Free the remembered FFTs, which are of no use in another room."""
-    with _cache_condition:
-        _aux_cache.clear()
-        _array_cache.clear()
-
-
-def convolve_ffts(
-    excerpt_fft: np.ndarray, response_ffts: Sequence[np.ndarray], length: int
-) -> np.ndarray:
+def convolve_ffts(excerpt_fft: np.ndarray, response_ffts: np.ndarray, length: int) -> np.ndarray:
     """The short-time spectra (responses, frames, 257) of a convolution's first `length` samples."""
     count = len(response_ffts)
     spare_rows = -count % FFT_ROWS if count > 1 else 0
 
     products = np.empty((count + spare_rows, len(excerpt_fft)), np.complex64)
+    np.multiply(response_ffts, excerpt_fft, out=products[:count])
     products[count:] = 0
-    for row, spectrum in enumerate(response_ffts):
-        np.multiply(spectrum, excerpt_fft, out=products[row])
 
     signals = fft.irfft(products, overwrite_x=True)
     return stft(signals[:count, :length])

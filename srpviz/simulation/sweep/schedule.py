@@ -6,11 +6,12 @@ cells of one group of positions in one block of scenarios.
 
 import math
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 
 from ..._support import checks
-from ..._support.parallel import cpu_count, thread_map, wait_for
+from ..._support.parallel import blocks, cpu_count, thread_map, wait_for
 from ..._support.progress import report
 from .. import defaults as default
 from ..rooms.responses import Responses
@@ -22,9 +23,9 @@ from .task import Outcome, Task, run_task
 # The most positions × scenarios in one call. Each estimator's errors then take 40 MB.
 MAX_RUNS = 5_000_000
 
-# The most scenarios in a task. With few, the threads end together. An executor's workers get more,
-# since they need not share the responses' FFTs, and would transform them again for each task.
-THREAD_SCENARIOS = 2
+# The most scenarios in a task. Each task transforms its responses anew, so long ones save work.
+# But an executor's worker runs a task alone, and with short ones its workers end together.
+THREAD_SCENARIOS = 120
 EXECUTOR_SCENARIOS = 30
 
 # What the FFTs of a task's responses may take. Less saves memory, but each further group of
@@ -72,10 +73,9 @@ def sweep(
     CPU, or on as many threads as fit into `memory` bytes.
     """
     if executor is None:
-        workers = _thread_count(sounds, aux, len(poses[0].array), memory)
-        scenario_blocks = _split_scenarios(len(scenarios), workers, THREAD_SCENARIOS)
+        scenario_blocks = blocks(len(scenarios), THREAD_SCENARIOS)
     else:
-        scenario_blocks = _split_scenarios(len(scenarios), EXECUTOR_WORKERS, EXECUTOR_SCENARIOS)
+        scenario_blocks = _split_for_workers(len(scenarios))
     position_groups = _split_positions(sounds, aux)
 
     tasks = []
@@ -90,7 +90,7 @@ def sweep(
             cells.append((positions, block))
 
     if executor is None:
-        outcomes = thread_map(run_task, tasks, workers)
+        outcomes = _run_on_threads(tasks, _thread_count(sounds, aux, len(poses[0].array), memory))
     else:
         outcomes = _run_on_executor(tasks, executor)
 
@@ -109,7 +109,7 @@ def _thread_count(sounds: Sounds, aux: Responses, mic_count: int, memory: float)
     """One thread for each CPU, or fewer if they would need more than `memory` bytes."""
     response_bytes = min(TASK_BYTES, _fft_bytes(sounds, aux) * len(aux.points))
     work_bytes = WORK_BYTES_PER_SAMPLE * sounds.length * (mic_count + 1)
-    threads_that_fit = memory / (response_bytes + work_bytes)
+    threads_that_fit = (memory - response_bytes) / work_bytes
     return max(1, int(min(cpu_count(), threads_that_fit)))
 
 
@@ -127,12 +127,19 @@ def _split_positions(sounds: Sounds, aux: Responses) -> list[np.ndarray]:
     return np.array_split(np.argsort(labels), group_count)
 
 
-def _split_scenarios(count: int, workers: int, largest: int) -> list[slice]:
-    """Nearly equal blocks that cover range(count), with the same number for each worker."""
-    blocks_per_worker = math.ceil(count / workers / largest)
-    block_count = min(count, workers * blocks_per_worker)
+def _split_for_workers(count: int) -> list[slice]:
+    """Nearly equal blocks of `count` scenarios, with the same number for each worker."""
+    blocks_per_worker = math.ceil(count / EXECUTOR_WORKERS / EXECUTOR_SCENARIOS)
+    block_count = min(count, EXECUTOR_WORKERS * blocks_per_worker)
     edges = [n * count // block_count for n in range(block_count + 1)]
     return [slice(edges[n], edges[n + 1]) for n in range(block_count)]
+
+
+def _run_on_threads(tasks: list[Task], threads: int) -> list[Outcome]:
+    """The tasks' outcomes. They run in turn, unless one has too few scenarios for all threads."""
+    threads_per_task = min(threads, len(tasks[0].scenarios))
+    tasks_at_once = threads // threads_per_task
+    return thread_map(partial(run_task, threads=threads_per_task), tasks, tasks_at_once)
 
 
 def _run_on_executor(tasks: list[Task], executor: Executor) -> list[Outcome]:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..._support.parallel import blocks, checkpoint, one_blas_thread
+from ..._support.parallel import blocks, checkpoint, thread_map
 from ..._support.progress import ignore, part, reporting_to
 from ...doa.array import MicArray
 from ...doa.estimate import srps_of
@@ -20,7 +20,7 @@ from ...geometry import pairs
 from ..rooms.responses import Responses
 from ..sounds.scenario import Pose, Scenario, draw_scenario
 from ..sounds.settings import Sounds
-from ..sounds.spectra import FFT_ROWS, as_sound, convolve_ffts, padded_fft, response_fft
+from ..sounds.spectra import FFT_ROWS, as_sound, convolve_ffts, padded_fft
 from .lineup import Lineup
 from .task_kernel import IMAG, REAL, sum_aux_spectra
 from .user_estimators import run_user_estimator
@@ -75,54 +75,52 @@ class Outcome:
 class _Batch:
     """A few different responses, and the positions of A that have them."""
 
-    response_ffts: dict[int, list[np.ndarray]]  # for each source of the task, each response's
+    response_ffts: dict[int, np.ndarray]  # for each source of the task, a row for each response
     positions: np.ndarray  # indices into the task's points
     response_indices: np.ndarray  # for each of those positions, which of the responses it has
 
 
-@one_blas_thread()
-def run_task(task: Task) -> Outcome:
-    """Simulate a task. Each response of A and each scenario's array signals are made only once."""
-    batches = _make_batches(task) if task.lineup.with_aux else []
+def run_task(task: Task, threads: int = 1) -> Outcome:
+    """Simulate a task. Its scenarios are spread over the threads, which share A's responses."""
+    batches = _make_batches(task, threads) if task.lineup.with_aux else []
+    numbers = list(task.scenarios)
+    outcome = Outcome.blank(task.lineup, len(task.aux.points), len(numbers))
 
-    count = len(task.scenarios)
-    outcome = Outcome.blank(task.lineup, len(task.aux.points), count)
-    for column, (number, pose) in enumerate(task.scenarios.items()):
+    def fill_column(column: int) -> None:
         checkpoint()
-        with part(column / count, (column + 1) / count):
-            scenario = draw_scenario(task.sounds, pose, number)
-            azimuths_by_name = _estimate_azimuths(task, scenario, batches)
+        number = numbers[column]
+        pose = task.scenarios[number]
+        scenario = draw_scenario(task.sounds, pose, number)
 
         outcome.rsnr[column] = scenario.rsnr
-        for name, azimuths in azimuths_by_name.items():
+        for name, azimuths in _estimate_azimuths(task, scenario, batches).items():
             outcome.errors[name][..., column] = error_deg(azimuths, scenario.mics, pose.azimuth_deg)
+
+    thread_map(fill_column, range(len(numbers)), threads)
     return outcome
 
 
-def _make_batches(task: Task) -> list[_Batch]:
+def _make_batches(task: Task, threads: int) -> list[_Batch]:
     """Transform each of the different responses of A, ready to be convolved with any excerpt."""
     _, first_position_with, response_of_position = np.unique(
         task.aux.labels(), return_index=True, return_inverse=True
     )
-
     sources = {pose.source_index for pose in task.scenarios.values()}
 
-    batches = []
-    for block in blocks(len(first_position_with), FFT_ROWS):
+    def make_batch(block: slice) -> _Batch:
         checkpoint()
         responses = task.aux[first_position_with[block]].read()
         is_in_batch = (block.start <= response_of_position) & (response_of_position < block.stop)
-        ffts = {
-            source: [response_fft(response, task.sounds.length) for response in responses[source]]
-            for source in sources
-        }
-        batch = _Batch(
-            response_ffts=ffts,
+        return _Batch(
+            response_ffts={
+                source: padded_fft(responses[source], task.sounds.length) for source in sources
+            },
             positions=np.flatnonzero(is_in_batch),
             response_indices=response_of_position[is_in_batch] - block.start,
         )
-        batches.append(batch)
-    return batches
+
+    with part(0, 0):  # this is the least of the work
+        return thread_map(make_batch, blocks(len(first_position_with), FFT_ROWS), threads)
 
 
 def _estimate_azimuths(
