@@ -1,7 +1,5 @@
 """Background work in which the last request wins."""
 
-import ctypes
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,14 +10,6 @@ from ..._support.progress import ignore, reporting_to
 from ..._support.warn import muted
 
 Job = Callable[[], object]
-
-
-def release_memory() -> None:
-    """Hand freed memory back to the system, where glibc would hold on to it."""
-    if sys.platform == "linux":
-        c_library = ctypes.CDLL(None)
-        if hasattr(c_library, "malloc_trim"):  # other C libraries than glibc lack it
-            c_library.malloc_trim(0)
 
 
 class Jobs:

@@ -7,9 +7,9 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from ..._support import checks
+from ..._support.memory import release_memory
 from ..._support.output import to_csv
 from ..browser import encoding
-from ..browser.background import release_memory
 from ..settings.parameters import PARAMETERS
 from ..settings.values import Settings
 from .base import AUX, REST_MS, Frame, View

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from ..._support.memory import reuse_freed_memory
 from ..._support.parallel import blocks, checkpoint, thread_map
 from ..._support.progress import ignore, part, reporting_to
 from ...doa.array import MicArray
@@ -82,6 +83,7 @@ class _Batch:
 
 def run_task(task: Task, threads: int = 1) -> Outcome:
     """Simulate a task. Its scenarios are spread over the threads, which share A's responses."""
+    reuse_freed_memory()
     batches = _make_batches(task, threads) if task.lineup.with_aux else []
     numbers = list(task.scenarios)
     outcome = Outcome.blank(task.lineup, len(task.aux.points), len(numbers))
