@@ -1,7 +1,6 @@
 """The paper's short-time Fourier transform (STFT), and the bands of frequencies within it."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .._support import checks
@@ -21,15 +20,24 @@ BAND = (0.0, FS / 2)  # the default band holds all bins
 PASSBAND_SHARE = 0.45
 
 
-def stft(signals: np.ndarray) -> np.ndarray:
+def stft(signals: np.ndarray, length: int | None = None) -> np.ndarray:
     """The spectra (..., frames, 257) of the whole frames of signals (..., N).
 
-    Signals in single precision give spectra in single precision.
+    With a `length`, only the first so many samples count. That is quicker than passing a slice,
+    which must be copied. Signals in single precision give spectra in single precision.
     """
     from scipy.fft import rfft
 
-    frames = sliding_window_view(signals, FRAME, axis=-1)[..., ::HOP, :]
-    return rfft(frames * WINDOW.astype(signals.dtype), axis=-1)
+    from .stft_kernel import windowed_frames
+
+    *leading_shape, sample_count = signals[..., :length].shape
+    frame_count = (sample_count - FRAME) // HOP + 1
+    if frame_count < 1:
+        raise ValueError(f"{sample_count} samples do not fill a frame of {FRAME}")
+
+    rows = np.ascontiguousarray(signals).reshape(-1, signals.shape[-1])
+    frames = windowed_frames(rows, WINDOW.astype(signals.dtype), HOP, frame_count)
+    return rfft(frames.reshape(*leading_shape, frame_count, FRAME))
 
 
 def istft(spectra: np.ndarray) -> np.ndarray:

@@ -59,7 +59,7 @@ def convolve_ffts(excerpt_fft: np.ndarray, response_ffts: np.ndarray, length: in
     products[count:] = 0
 
     signals = fft.irfft(products, overwrite_x=True)
-    return stft(signals[:count, :length])
+    return stft(signals[:count], length)
 
 
 def as_sound(spectra: np.ndarray, length: int) -> np.ndarray:

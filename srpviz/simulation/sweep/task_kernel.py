@@ -41,15 +41,19 @@ def sum_aux_spectra(
     # The frames are the outer loop, so that all positions read a frame while it is in the cache.
     for frame in range(frames):
         for p in range(positions):
-            # A's spectrum in this frame.
+            # A's spectrum in this frame: the speech, and the noise that is A's alone.
             speech = aux_speech[response_indices[p], frame, -2 * bins :]
             for k in range(bins):
-                aux[REAL, k] = speech[2 * k]
-                aux[IMAG, k] = speech[2 * k + 1]
-            for m in range(mics + 1):
+                weight = noise_weights[p, mics, k]
+                aux[REAL, k] = speech[2 * k] + weight * noise_inputs[frame, mics, REAL, k]
+                aux[IMAG, k] = speech[2 * k + 1] + weight * noise_inputs[frame, mics, IMAG, k]
+
+            # The noise that A shares with the array.
+            for m in range(mics):
                 for k in range(bins):
-                    aux[REAL, k] += noise_weights[p, m, k] * noise_inputs[frame, m, REAL, k]
-                    aux[IMAG, k] += noise_weights[p, m, k] * noise_inputs[frame, m, IMAG, k]
+                    weight = noise_weights[p, m, k]
+                    aux[REAL, k] += weight * noise_inputs[frame, m, REAL, k]
+                    aux[IMAG, k] += weight * noise_inputs[frame, m, IMAG, k]
 
             # ψ_mA: smooth Y_m conj(Y_A) over the frames, and keep only its phase.
             for m in range(mics):
