@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 # Twice this holds the work arrays of a scenario. glibc takes no notice of more than 32 MiB.
-LARGE_BLOCK_BYTES = 24_000_000
+LARGE_BLOCK_BYTES = 8_000_000
 
 
 def reuse_freed_memory() -> None:

@@ -11,7 +11,7 @@ The constants were chosen together with those of `robust.py`, on the tuning half
 import numpy as np
 
 from .array import WAVENUMBERS, MicArray
-from .covariance import Covariances, channel_power
+from .covariance import channel_power
 
 # A bin counts half where a wave turns by this many radians across the array, which is where it is
 # about 7 times as long as the array is wide. In longer waves, the capsules hide the direction.
@@ -19,9 +19,9 @@ HALF_RESOLVING_PHASE = 0.9
 RESOLVING_STEEPNESS = 4  # an octave lower, a bin counts 1/17, and an octave higher 16/17
 
 
-def live_channels(covariances: Covariances, mics: int) -> np.ndarray:
-    """The indices of those of the first `mics` channels that are not silent."""
-    power = channel_power(covariances.plain)
+def live_channels(plain: np.ndarray, mics: int) -> np.ndarray:
+    """Which of the first `mics` channels are not silent, as indices, by their plain covariance."""
+    power = channel_power(plain)
     return np.flatnonzero(power[:, :mics].any(axis=0))
 
 

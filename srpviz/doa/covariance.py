@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .levels import POWER_FLOOR, LevelMeter
+from .levels import POWER_FLOOR, LevelMeter, Levels
 from .stft import WINDOW
 
 
@@ -36,12 +36,8 @@ class CovarianceSums:
 
     def __call__(self, spectra: np.ndarray) -> np.ndarray:
         """The sums (2, channels, channels, 257) over spectra (channels, frames, 257)."""
-        spectra = _under_hann_window(spectra)
-        levels = self._meter(spectra[: self._mics])
-
-        plain_weights = np.broadcast_to(levels.limiter[:, None], levels.rise.shape)
-        rising_weights = plain_weights * levels.rise
-        return _sum_products(spectra, np.array([plain_weights, rising_weights]))
+        windowed = under_hann_window(spectra)
+        return covariance_sums(windowed, self._meter(windowed[: self._mics]))
 
 
 class OnsetPhaseSums:
@@ -53,10 +49,25 @@ class OnsetPhaseSums:
 
     def __call__(self, spectra: np.ndarray) -> np.ndarray:
         """The sums (1, mics, mics, 257) over spectra (channels, frames, 257)."""
-        spectra = _under_hann_window(spectra[: self._mics])
+        spectra = under_hann_window(spectra[: self._mics])
         onset_weights = np.maximum(self._meter(spectra).rise, 0)
         phases = spectra / np.maximum(np.abs(spectra), POWER_FLOOR)
         return _sum_products(phases, onset_weights[None])
+
+
+def covariance_sums(windowed: np.ndarray, levels: Levels) -> np.ndarray:
+    """The layers of `CovarianceSums`, from spectra `under_hann_window` and the array's levels."""
+    plain_weights = np.broadcast_to(levels.limiter[:, None], levels.rise.shape)
+    rising_weights = plain_weights * levels.rise
+    return _sum_products(windowed, np.array([plain_weights, rising_weights]))
+
+
+def plain_covariance(windowed: np.ndarray, limiter: np.ndarray) -> np.ndarray:
+    """The plain covariance alone, (257, channels, channels), which is all that is needed of A."""
+    _, frame_count, bin_count = windowed.shape
+    weights = np.repeat(limiter[:, None], bin_count, axis=1)
+    (sums,) = _sum_products(windowed, weights[None])
+    return np.moveaxis(sums, -1, 0) / frame_count
 
 
 def of_channels(matrices: np.ndarray, channels: np.ndarray) -> np.ndarray:
@@ -77,7 +88,7 @@ def _sum_products(spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return weighted_products(planar(spectra, spectra.real.dtype), weights).astype(spectra.dtype)
 
 
-def _under_hann_window(spectra: np.ndarray) -> np.ndarray:
+def under_hann_window(spectra: np.ndarray) -> np.ndarray:
     """Spectra (..., 257) under a Hann window, in place of the paper's square root of one.
 
     That confines an offset to the bins below 40 Hz, and rumble and hum to the first few. Leaving

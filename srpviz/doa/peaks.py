@@ -44,7 +44,13 @@ def error_deg(
 
     A line cannot tell front from back, so it is scored on the angle from its axis.
     """
-    axis_deg = line_axis_deg(mics)
+    return error_with_axis_deg(azimuth_deg, line_axis_deg(mics), truth_deg)
+
+
+def error_with_axis_deg(
+    azimuth_deg: np.ndarray, axis_deg: float | None, truth_deg: float
+) -> np.ndarray:
+    """The same, for a caller that knows the line's axis. None stands for any other array."""
     if axis_deg is None:
         return angle_between(azimuth_deg, truth_deg)
 

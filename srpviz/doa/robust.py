@@ -52,7 +52,7 @@ class Robust:
         measured = Covariances.from_layers(means)
 
         # Dead microphones are left out, and so are the bins in which a live one has no sound.
-        live = live_channels(measured, len(array))
+        live = live_channels(measured.plain, len(array))
         if len(live) < 2:
             return flat_response()
         array = array[live]

@@ -13,13 +13,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._support.cache import array_cache
 from .array import MicArray
 from .capsules import equalised, live_channels
 from .covariance import Covariances, CovarianceSums, channel_power, of_channels
 from .fit import TINY
 from .robust import Robust
 from .stft import BIN_FREQUENCIES, FRAME, in_band, in_band_above
-from .votes import mean_votes, patterns, steered
+from .votes import cache_key, mean_votes, patterns, steered
 
 # Diffuse noise is coherent between A and the array only at low frequencies, whereas a talker is so
 # at high ones too. Within about 60 cm, the squared coherence in the low band exceeds that in the
@@ -32,6 +33,7 @@ MAX_SHARED_NOISE = 0.2
 LOWEST_CORRELATED_HZ = 100  # below this there is little speech, and diffuse noise reaches far
 SENSOR_NOISE = 0.03  # the share of the noise that the beams take to be each microphone's own
 LAG_OVERSAMPLING = 2  # lags for each sample, so that a peak between two samples is not missed
+BEAMFORMER_CACHE_BYTES = 12e6  # holds a simulation's 12 orientations of up to 16 microphones
 
 # What counts as more than chance.
 SAMPLED_LAG_STEP = 8  # chance is measured at one lag in so many, which is quicker
@@ -57,18 +59,18 @@ class RobustAux:
 
     def respond(self, means: np.ndarray, array: MicArray, band: tuple[float, float]) -> np.ndarray:
         """The response (360,) to the means of what `CovarianceSums` has summed, with A last."""
-        return self.add_aux(Robust().respond(means, array, band), means, array, band)
+        alone = Robust().respond(means, array, band)
+        return self.add_aux(alone, Covariances.from_layers(means).plain, array, band)
 
     def add_aux(
-        self, alone: np.ndarray, means: np.ndarray, array: MicArray, band: tuple[float, float]
+        self, alone: np.ndarray, plain: np.ndarray, array: MicArray, band: tuple[float, float]
     ) -> np.ndarray:
-        """The same, for a caller that already has the response of `Robust`, `alone`."""
+        """The same, from the response of `Robust`, `alone`, and the plain covariance."""
         if not alone.any():
             return alone
 
-        measured = Covariances.from_layers(means)
-        live = live_channels(measured, len(array))
-        coherence = _coherence_with_aux(measured.plain, live, aux_channel=len(array))
+        live = live_channels(plain, len(array))
+        coherence = _coherence_with_aux(plain, live, aux_channel=len(array))
         if not coherence.any() or _shares_noise(coherence):
             return alone
 
@@ -112,8 +114,7 @@ def _peaks_beyond_chance(
     correlations = _beam_correlations(coherence * bins[:, None], array)
 
     # Few lags hold the talker, so the median measures the scatter of chance.
-    sample = correlations[:, ::SAMPLED_LAG_STEP]
-    deviation = DEVIATIONS_PER_MEDIAN * float(np.median(sample)) + TINY
+    deviation = DEVIATIONS_PER_MEDIAN * _median(correlations[:, ::SAMPLED_LAG_STEP]) + TINY
     chance = max(CHANCE_PEAK * deviation, NOISE_PEAK)
     if len(array) == 2:
         chance *= PAIR_CHANCE_FACTOR
@@ -122,6 +123,12 @@ def _peaks_beyond_chance(
     peaks = correlations.max(axis=1)
     excess = np.maximum(peaks - np.hypot(chance, peaks.min()), 0)
     return DETOUR_WEIGHT * excess / deviation
+
+
+def _median(values: np.ndarray) -> float:
+    """The upper of the two middle values. `np.median` finds both, and takes seven times as long."""
+    middle = values.size // 2
+    return float(np.partition(values, middle, axis=None)[middle])
 
 
 def _beam_correlations(coherence: np.ndarray, array: MicArray) -> np.ndarray:
@@ -135,16 +142,22 @@ def _beam_correlations(coherence: np.ndarray, array: MicArray) -> np.ndarray:
 
     from .votes_kernel import weighted_waves
 
-    noise = array.diffuse + SENSOR_NOISE * np.eye(len(array))
-    inverse_noise = np.linalg.inv(noise)
+    inverse_noise, beam_gains = _beamformer(array)
     whitened = (inverse_noise @ coherence[:, :, None]).squeeze(axis=2).astype(np.complex64)
 
     # These are the cross-spectra's conjugates, which only reverses the order of the lags.
     beams = weighted_waves(whitened.conj(), patterns(array).waves)  # (257, 360)
-    beams *= 1 / np.sqrt(steered(inverse_noise, array))
+    beams *= beam_gains
 
     correlations = irfft(beams.T, LAG_OVERSAMPLING * FRAME)
     return np.abs(correlations, out=correlations)  # A's polarity is unknown
+
+
+@array_cache(BEAMFORMER_CACHE_BYTES, key=cache_key)
+def _beamformer(array: MicArray) -> tuple[np.ndarray, np.ndarray]:
+    """Q⁻¹, (257, M, M), and 1 / √(aᴴ Q⁻¹ a), (257, 360). Recent ones are remembered."""
+    inverse_noise = np.linalg.inv(array.diffuse + SENSOR_NOISE * np.eye(len(array)))
+    return inverse_noise, 1 / np.sqrt(steered(inverse_noise, array))
 
 
 def _favour_loudest_at_aux(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .array import MicArray
+from .covariance import Covariances
 from .estimators import ESTIMATORS, Accumulator, AccumulatorKind
 from .phat import SMOOTHING
 from .robust_aux import RobustAux
@@ -35,8 +36,8 @@ class Sums:
         for name in sorted(names, key=list(ESTIMATORS).index):
             method = ESTIMATORS[name].method
             if isinstance(method, RobustAux) and "robust" in srps:
-                means = self._means(method.accumulator)
-                srps[name] = method.add_aux(srps["robust"], means, array, band)
+                plain = Covariances.from_layers(self._means(method.accumulator)).plain
+                srps[name] = method.add_aux(srps["robust"], plain, array, band)
             else:
                 srps[name] = self.response(name, array, band)
         return srps

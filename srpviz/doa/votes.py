@@ -6,13 +6,12 @@ or at broadside. Taking the match bin by bin, as here, is best in noise. `fit.py
 bins at once, which is cheaper.
 """
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
-from cachetools import LRUCache, cached
 from numpy.typing import ArrayLike
 
+from .._support.cache import array_cache
 from .._support.parallel import blocks, checkpoint, one_blas_thread
 from ..geometry import AZIMUTHS_DEG
 from .array import WAVENUMBERS, MicArray
@@ -127,15 +126,12 @@ def _blocks_of_bins(array: MicArray) -> list[slice]:
     return blocks(len(WAVENUMBERS), BLOCK_ROWS // len(array))
 
 
-def _cache_key(array: MicArray) -> tuple[bytes, float]:
+def cache_key(array: MicArray) -> tuple[bytes, float]:
+    """What tells one array from another, for a cache."""
     return array.positions.tobytes(), array.elevation_deg
 
 
-def _size_in_bytes(entry: Patterns) -> int:
-    return sum(part.nbytes for part in entry)
-
-
-@cached(LRUCache(PATTERN_CACHE_BYTES, _size_in_bytes), key=_cache_key, lock=threading.Lock())
+@array_cache(PATTERN_CACHE_BYTES, key=cache_key)
 @one_blas_thread()
 def patterns(array: MicArray) -> Patterns:
     """The patterns of an array, at the elevation at which it looks. Recent ones are remembered."""

@@ -8,13 +8,12 @@ These matrices are float32 (runs, inputs, inputs, real or imaginary, bins).
 """
 
 import math
-import threading
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from cachetools import LRUCache, cached
 
+from .._support.cache import array_cache
 from ..doa.stft import BIN_FREQUENCIES, FRAME, FS, HOP, WINDOW, stft
 from ..geometry import pairs
 from .overlap import correlation_of_bins, independent_frames
@@ -122,7 +121,7 @@ def _gaussians(rng: np.random.Generator, power: np.ndarray) -> tuple[np.ndarray,
     return radius * np.cos(angle), radius * np.sin(angle)
 
 
-@cached(LRUCache(_CACHE_BYTES, getsizeof=lambda z: z.nbytes), lock=threading.Lock())
+@array_cache(_CACHE_BYTES)
 def cached_inputs(seed: tuple[int, ...], runs: tuple[int, ...], input_count: int) -> np.ndarray:
     """`draw_inputs` from a seed. Inputs depend on neither the SUR nor A, so they are reused.
 

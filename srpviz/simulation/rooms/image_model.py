@@ -5,13 +5,12 @@ arrivals from all such images. An image's order is the number of reflections tha
 The responses are those of pyroomacoustics with its high-pass filter off, many times sooner.
 """
 
-import threading
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from cachetools import LRUCache, cached
 
+from ..._support.cache import array_cache
 from ..._support.parallel import checkpoint, thread_map
 from ...doa.stft import FS
 from ...geometry import SPEED_OF_SOUND
@@ -164,7 +163,7 @@ def _images_and_gains(model: ImageModel) -> tuple[np.ndarray, np.ndarray]:
     return images, gain_by_order[orders]
 
 
-@cached(LRUCache(CACHE_BYTES, getsizeof=lambda response: response.nbytes), lock=threading.Lock())
+@array_cache(CACHE_BYTES)
 def _cached_response(model: ImageModel, mic: Point) -> np.ndarray:
     images, gains = _images_and_gains(model)
     response = _render(images, gains, np.array(mic), model.length)

@@ -12,6 +12,7 @@ from ...doa.stft import BIN_FREQUENCIES, stft
 from ...geometry import SPEED_OF_SOUND, distance
 from ...io.speech import Speech
 from ...model.sound import BABBLE_TALKERS
+from .noise_kernel import mix
 
 # Added to the matrix's diagonal. It keeps it positive definite toward 0 Hz, where it is all ones.
 DIAGONAL_LOADING = 1e-9
@@ -26,7 +27,9 @@ def coherence(distances: np.ndarray, speed_of_sound: float = SPEED_OF_SOUND) -> 
     At an unknown distance, NaN, it is 0.
     """
     in_air = distances * (SPEED_OF_SOUND / speed_of_sound)  # which sound crosses in the same time
-    return np.nan_to_num(equations.coherence(BIN_FREQUENCIES[:, None, None], in_air))
+    values = equations.coherence(BIN_FREQUENCIES[:, None, None], in_air)
+    values[:, np.isnan(distances)] = 0
+    return values
 
 
 def babble_inputs(
@@ -73,13 +76,8 @@ class DiffuseField:
 
     def at_array(self, inputs: np.ndarray) -> np.ndarray:
         """The array's noise (M, frames, 257), from the first M inputs."""
-        mic_count = len(self._mics)
-        factor = self._factor.astype(inputs.dtype)  # as NumPy is slow to mix real with complex
-        noise = np.zeros_like(inputs[:mic_count])
-        for i in range(mic_count):
-            for j in range(i + 1):
-                noise[i] += factor[:, i, j] * inputs[j]
-        return noise
+        weights = np.ascontiguousarray(np.moveaxis(self._factor, 0, -1), inputs.real.dtype)
+        return mix(weights, inputs)
 
     def aux_weights(self, points: np.ndarray) -> np.ndarray:
         """The weights (n, M + 1, 257) of the inputs in A's noise, at each of its points (n, 3).

@@ -1,13 +1,18 @@
 """One scenario: an excerpt of speech, a pose of the array and a draw of noise."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ...doa.peaks import error_with_axis_deg
+from ...geometry import line_axis_deg
 from ..rooms.responses import Responses
 from .noise import DiffuseField, babble_inputs, gaussian_inputs
+from .noise_kernel import mix
 from .settings import Sounds
-from .spectra import convolve, power
+from .spectra import array_ffts, convolve_ffts, fft_size, padded_fft, power
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,14 +26,31 @@ class Pose:
     orientation_deg: float = 0.0
     source_index: int = 0  # which source it is, among those that A has responses from
 
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """A few bytes that are equal for two poses only if the array hears the same in both."""
+        samples = self.responses.read()
+        parts = [samples.shape, samples, self.responses.points, self.speed_of_sound]
+        return hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in parts)).digest()
+
+    def error_deg(self, azimuths_deg: np.ndarray) -> np.ndarray:
+        """How far some estimates lie from the source."""
+        return error_with_axis_deg(azimuths_deg, self._axis_deg, self.azimuth_deg)
+
+    @cached_property
+    def _axis_deg(self) -> float | None:
+        return line_axis_deg(self.responses.points)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scenario:
     """What the array picks up, and the ingredients of what A would pick up at any position."""
 
-    number: int
+    sounds: Sounds
     pose: Pose
+    number: int
     excerpt: np.ndarray  # the dry speech, (samples,)
+    excerpt_fft: np.ndarray  # its FFT, with room for the array's responses
     array_spectra: np.ndarray  # reverberant speech plus noise at the array, (M, frames, 257)
     rsnr: float  # the power ratio of those two, as measured and not in decibels
     noise_inputs: np.ndarray  # what all noise is mixed from, at its level: (M + 1, frames, 257)
@@ -39,14 +61,24 @@ class Scenario:
         """The array's microphones (M, 3), as they are turned in this scenario."""
         return self.pose.responses.points
 
-    def spectra_with_aux(self, aux_speech: np.ndarray, noise_weights: np.ndarray) -> np.ndarray:
-        """The array's spectra and, as a last channel, A's: (M + 1, frames, 257).
+    def excerpt_fft_for(self, response_length: int) -> np.ndarray:
+        """The excerpt's FFT, with room for responses that long. Most often, the array's will do."""
+        length = self.sounds.length
+        if fft_size(length, response_length) == fft_size(length, self.pose.responses.length):
+            return self.excerpt_fft
+        return padded_fft(self.excerpt, response_length)
+
+    def aux_spectra(self, aux_speech: np.ndarray, noise_weights: np.ndarray) -> np.ndarray:
+        """What A picks up, as one channel: (1, frames, 257).
 
         `aux_speech` (frames, 257) is the reverberant speech at A. `noise_weights` (M + 1, 257)
         are those of `noise_field.aux_weights` for its position.
         """
-        aux_noise = (noise_weights[:, None] * self.noise_inputs).sum(axis=0)
-        return np.concatenate([self.array_spectra, [aux_speech + aux_noise]])
+        return aux_speech + mix(noise_weights[None], self.noise_inputs)
+
+    def spectra_with_aux(self, aux_speech: np.ndarray, noise_weights: np.ndarray) -> np.ndarray:
+        """The array's spectra and, as a last channel, `aux_spectra`: (M + 1, frames, 257)."""
+        return np.concatenate([self.array_spectra, self.aux_spectra(aux_speech, noise_weights)])
 
 
 def draw_scenario(sounds: Sounds, pose: Pose, number: int) -> Scenario:
@@ -55,7 +87,9 @@ def draw_scenario(sounds: Sounds, pose: Pose, number: int) -> Scenario:
 
     clip = sounds.speech.draw_clip(rng)
     excerpt = sounds.speech.excerpt(clip, sounds.length, rng)
-    spectra = convolve(excerpt, pose.responses.read()[0])
+    excerpt_fft = padded_fft(excerpt, pose.responses.length)
+    response_ffts = array_ffts(pose.responses.read()[0], sounds.length)
+    spectra = convolve_ffts(excerpt_fft, response_ffts, sounds.length)
     speech_power = power(spectra)
     if speech_power == 0:
         raise ValueError(f"no sound reaches the array within the duration of {sounds.duration:g} s")
@@ -77,9 +111,11 @@ def draw_scenario(sounds: Sounds, pose: Pose, number: int) -> Scenario:
     spectra += noise
 
     return Scenario(
-        number=number,
+        sounds=sounds,
         pose=pose,
+        number=number,
         excerpt=excerpt,
+        excerpt_fft=excerpt_fft,
         array_spectra=spectra,
         rsnr=speech_power / power(noise),
         noise_inputs=noise_inputs,

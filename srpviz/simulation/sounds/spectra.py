@@ -1,12 +1,11 @@
 """From speech and impulse responses to short-time spectra, and from those back to sound."""
 
 import math
-import threading
 
 import numpy as np
-from cachetools import LRUCache, cached
 from scipy import fft
 
+from ..._support.cache import array_cache
 from ...doa.stft import HOP, istft, stft
 
 # SciPy's FFT takes this many rows in one vector register, and any that are left over one by one.
@@ -26,25 +25,27 @@ def convolve(excerpt: np.ndarray, responses: np.ndarray) -> np.ndarray:
     """
     rows = responses.reshape(-1, responses.shape[-1])
     excerpt_fft = padded_fft(excerpt, rows.shape[1])
-    spectra = convolve_ffts(excerpt_fft, _array_ffts(rows, len(excerpt)), len(excerpt))
+    spectra = convolve_ffts(excerpt_fft, padded_fft(rows, len(excerpt)), len(excerpt))
     return spectra.reshape(*responses.shape[:-1], *spectra.shape[1:])
 
 
 def padded_fft(samples: np.ndarray, other_length: int) -> np.ndarray:
-    """The FFT of samples (..., n), with room to convolve them with `other_length` samples.
-
-    Its size is a multiple of 256, for which the transform is fastest.
-    """
-    blocks = math.ceil((samples.shape[-1] + other_length) / _SIZE_STEP)
-    return fft.rfft(samples, _SIZE_STEP * fft.next_fast_len(blocks, real=True))
+    """The FFT of samples (..., n), with room to convolve them with `other_length` samples."""
+    return fft.rfft(samples, fft_size(samples.shape[-1], other_length))
 
 
-@cached(
-    LRUCache(ARRAY_CACHE_BYTES, getsizeof=lambda spectra: spectra.nbytes),
-    key=lambda responses, length: (responses.tobytes(), responses.shape, length),
-    lock=threading.Lock(),
-)
-def _array_ffts(responses: np.ndarray, length: int) -> np.ndarray:
+def fft_size(length: int, other_length: int) -> int:
+    """A size that holds the convolution of two signals. A multiple of 256 is the fastest."""
+    blocks = math.ceil((length + other_length) / _SIZE_STEP)
+    return _SIZE_STEP * fft.next_fast_len(blocks, real=True)
+
+
+def _cache_key(responses: np.ndarray, length: int) -> tuple[bytes, tuple[int, ...], int]:
+    return responses.tobytes(), responses.shape, length
+
+
+@array_cache(ARRAY_CACHE_BYTES, key=_cache_key)
+def array_ffts(responses: np.ndarray, length: int) -> np.ndarray:
     """`padded_fft`, remembered. A caller must not change what it returns."""
     return padded_fft(responses, length)
 
