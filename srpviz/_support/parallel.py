@@ -2,13 +2,14 @@
 
 import math
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar, copy_context
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -73,22 +74,31 @@ def cpu_count() -> int:
     return min(math.ceil(least), MAX_THREADS)
 
 
-_blas_controller = cache(ThreadpoolController)  # finding the libraries takes milliseconds
-_blas_limit = ExitStack()  # closing it puts the user's setting back
+_blas_limits = ExitStack()  # closing it puts the user's settings back
+_limited_blas: ThreadpoolController | None = None  # the libraries that are now held to one thread
 _blas_users = 0
 _blas_lock = threading.Lock()
 
 
+@lru_cache(maxsize=1)
+def _find_blas(module_count: int) -> ThreadpoolController:
+    """The libraries that are loaded. The search takes milliseconds, so it waits for an import."""
+    return ThreadpoolController()
+
+
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Keep BLAS, NumPy's matrix library, from starting threads under ours, which slows both.
+    """Keep BLAS, the matrix library, from starting threads under ours, which slows both.
 
-    The setting is the whole process's, so the last caller to leave puts the user's value back.
+    NumPy and SciPy each bring a copy, and this holds those that have been imported so far. The
+    setting is the whole process's, so the last caller to leave puts the user's value back.
     """
-    global _blas_users
+    global _blas_users, _limited_blas
     with _blas_lock:
-        if _blas_users == 0:
-            _blas_limit.enter_context(_blas_controller().limit(limits=1, user_api="blas"))
+        libraries = _find_blas(len(sys.modules))
+        if libraries is not _limited_blas:
+            _blas_limits.enter_context(libraries.limit(limits=1, user_api="blas"))
+            _limited_blas = libraries
         _blas_users += 1
     try:
         yield
@@ -96,7 +106,8 @@ def one_blas_thread() -> Iterator[None]:
         with _blas_lock:
             _blas_users -= 1
             if _blas_users == 0:
-                _blas_limit.close()
+                _blas_limits.close()
+                _limited_blas = None
 
 
 def wait_for(future: Future[R], share_done: Callable[[], float]) -> R:

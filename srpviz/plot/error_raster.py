@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._support.parallel import one_blas_thread
 from ..geometry import distance
 from .maps import smoothed
 
@@ -156,7 +157,11 @@ def _interpolate(
     corners = points[mesh.simplices]
     longest_edges = distance(corners, np.roll(corners, 1, axis=1)).max(axis=1)
     spans_gap = longest_edges > 2 * reach
-    triangles = mesh.find_simplex(pixels)  # −1 outside all of them
+
+    # This solves a tiny system for each triangle. On a busy computer, BLAS's threads would wait for
+    # each other every time, for seconds in all.
+    with one_blas_thread():
+        triangles = mesh.find_simplex(pixels)  # −1 outside all of them
     takes_nearest = (triangles < 0) | spans_gap[triangles]
 
     nearest_distances, nearest = tree.query(pixels)
