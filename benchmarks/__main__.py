@@ -21,6 +21,7 @@ SECTIONS = {
     "distant": page.distant,
     "finite": page.finite,
     "room": page.room,
+    "room-map": page.room_map,
     "own-room-page": page.own_room,
     "memory": page.memory,
     "extremes": page.extremes,

@@ -18,7 +18,7 @@ from tests.driving import COSTLY_LINK, Visitor, chromium, serving
 from tests.test_own_explorer import README_EXPLORER, in_voila
 
 from .proxy import delayed
-from .versions import Rows, Version, alone, compared, version
+from .versions import Rows, Version, alone, compared, in_turns, version
 
 # `timed` resolves with the time from the next `type` of event to the frame that shows the views.
 TIMER = """window.timed = (type, views, states = ["done"]) => new Promise((resolve) => {
@@ -76,6 +76,8 @@ STAGES = """([type, view]) => {
     window.took = Promise.all([first, timed(type, [view])]);
 }"""
 CURVES = ["distortion", "phasor"]
+CONDITION_2 = "/?drr_db=-7.2&sur_db=12.2026&aux_y=1"
+MAP_BASELINE = "81a1d7c"  # the release whose room map was the fastest
 
 
 @contextmanager
@@ -267,7 +269,7 @@ def finite() -> Rows:
 def room() -> Rows:
     def measure(of: Version) -> list[float]:
         with explorer(of) as (visitor, address, server):
-            warmed(visitor, address + "/?drr_db=-7.2&sur_db=12.2026&aux_y=1")
+            warmed(visitor, address + CONDITION_2)
             open_room = partial(visitor.click, "Room", "tab")
             rough, finished = first_and_finished(visitor, "room_map", "click", open_room)
 
@@ -282,6 +284,19 @@ def room() -> Rows:
         ("The same, finished", "20 s", "s"),
         ("Cancel to an idle kernel", "500 ms", "ms"),
     )
+
+
+def room_map() -> Rows:
+    def measure(of: Version) -> float:
+        with explorer(of) as (visitor, address, _):
+            warmed(visitor, address + CONDITION_2)
+            open_room = partial(visitor.click, "Room", "tab")
+            _, finished = first_and_finished(visitor, "room_map", "click", open_room)
+            return finished
+
+    for commit in MAP_BASELINE, None:
+        measure(version(commit))  # compiles
+    yield in_turns(measure, MAP_BASELINE, 5, "The finished room map", f"0.8 of {MAP_BASELINE}")
 
 
 def own_room() -> Rows:

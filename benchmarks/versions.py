@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
@@ -48,6 +49,23 @@ def compared(measure: Callable[[Version], list[float]], *rows: tuple[str, str, s
             f"{old:.{digits}f} {unit}",
             f"{new / old:.2f}",
         )
+
+
+def in_turns(
+    measure: Callable[[Version], float], commit: str, rounds: int, what: str, target: str
+) -> Row:
+    """A row for seconds that scatter more than they differ: the median of several rounds' ratios.
+
+    The two versions take turns, and each goes first in every other round.
+    """
+    ratios = []
+    for number in range(rounds):
+        order = [commit, None] if number % 2 == 0 else [None, commit]
+        seconds = {which: measure(version(which)) for which in order}
+        ratios.append(seconds[None] / seconds[commit])
+
+    each = ", ".join(f"{ratio:.2f}" for ratio in ratios)
+    return alone(what, target, f"{median(ratios):.2f} of {commit}, the median of {each}")
 
 
 def alone(what: str, target: str, measured: str) -> Row:

@@ -8,6 +8,7 @@ depends on where it is, and the array gets the same noise for every position.
 import numpy as np
 
 from ... import equations
+from ..._support.cache import array_cache
 from ...doa.stft import BIN_FREQUENCIES, stft
 from ...geometry import SPEED_OF_SOUND, distance
 from ...io.speech import Speech
@@ -19,6 +20,9 @@ DIAGONAL_LOADING = 1e-9
 
 # Stands in for the power of an empty bin, which cannot be divided by.
 TINY_POWER = 1e-30
+
+# Every twelfth scenario needs the same weights for A. This holds those of the page's map.
+WEIGHT_CACHE_BYTES = 12e6
 
 
 def coherence(distances: np.ndarray, speed_of_sound: float = SPEED_OF_SOUND) -> np.ndarray:
@@ -79,10 +83,15 @@ class DiffuseField:
         weights = np.ascontiguousarray(np.moveaxis(self._factor, 0, -1), inputs.real.dtype)
         return mix(weights, inputs)
 
+    def _cache_key(self, points: np.ndarray) -> tuple[bytes, float, bytes]:
+        return self._mics.tobytes(), self._speed, points.tobytes()
+
+    @array_cache(WEIGHT_CACHE_BYTES, key=_cache_key)
     def aux_weights(self, points: np.ndarray) -> np.ndarray:
         """The weights (n, M + 1, 257) of the inputs in A's noise, at each of its points (n, 3).
 
         They are the row that A adds to the Cholesky factor, found by forward substitution.
+        Recent ones are remembered, so a caller must not change them.
         """
         wanted = coherence(distance(self._mics[:, None], points[None]), self._speed)  # (257, M, n)
 
