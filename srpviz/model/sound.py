@@ -6,15 +6,16 @@ its reverberation follows the talker's power.
 
 import math
 import threading
+from collections.abc import Hashable
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from cachetools import LRUCache, cached
 
 from .._support import checks
+from .._support.cache import array_cache
 from .._support.parallel import checkpoint
 from ..doa.stft import BIN_FREQUENCIES, FRAME, FS, HOP, stft
 from .distortion import FREQUENCIES
@@ -25,15 +26,13 @@ if TYPE_CHECKING:
 
 BABBLE = "babble"
 NOISE_SLOPES = {"pink": -1.0, "white": 0.0}  # a steady noise's power is frequency ** slope
-DRR_LIMITS_DB = (
-    -30,
-    60,
-)  # round limits: the echo has 1000 times to a millionth of the direct power
+DRR_LIMITS_DB = (-30, 60)  # round: the echo has 1000 times to a millionth of the direct power
 LONGEST_SPEECH = 30  # seconds, as much as is read of a clip
 BABBLE_TALKERS = 12  # a round choice: enough that no one talker stands out
 CROWDS = 32  # spectrograms of babble; the largest array and A need 17 different ones
 FRAMES_PER_BLOCK = 8  # frames that share one power: 0.13 s, less than a syllable
 _SILENCE = 1e-8  # the least power in a bin, as true silence would give 0/0
+_POWER_CACHE_BYTES = 16e6  # holds the default scenarios of 3 s, for up to eight microphones
 
 # These follow the seed and a counter, so that the two kinds of draw get unrelated random numbers.
 _TALKER_ORDER_STREAM = 1
@@ -75,7 +74,7 @@ class SpeechInNoise:
     drr_db: float
     rsnr_db: float
     noise: str
-    folder: Path | None  # None for the built-in talkers
+    speech: "Speech"
     talker_spectrograms: list[np.ndarray]  # the power (blocks, bins) of each clip
     noise_spectrograms: list[np.ndarray]  # the same for each crowd, or one block of steady noise
 
@@ -89,7 +88,7 @@ class SpeechInNoise:
             "drr_db": self.drr_db,
             "rsnr_db": self.rsnr_db,
             "noise": self.noise,
-            "speech": self.folder,
+            "speech": self.speech.folder,
         }
 
     def powers(
@@ -100,9 +99,7 @@ class SpeechInNoise:
         `runs` holds the number of frames in each run. `reflected_power` is that part of the echo
         which comes by way of the floor and the ceiling, and so is not diffuse.
         """
-        block_count = math.ceil(runs.sum() / FRAMES_PER_BLOCK)
-        excerpts = self._draw_excerpts(seed, scenario, diffuse_count, block_count)
-        powers = _mean_in_each_run(excerpts, runs)
+        powers = self._recorded_powers(seed, scenario, diffuse_count, runs).copy()
         spectra = np.average(powers, axis=1, weights=runs.astype(np.float32), keepdims=True)
 
         # These are views, so that scaling them scales `powers`.
@@ -120,6 +117,18 @@ class SpeechInNoise:
         diffuse *= noise_power * common_spectrum / common_spectrum.mean() / noise_spectra
         diffuse += (echo_power - reflected_power) * talker
         return powers.swapaxes(0, 1)
+
+    def _cache_key(self, seed: int, scenario: int, noise_count: int, runs: np.ndarray) -> Hashable:
+        return self.speech, self.noise, seed, scenario, noise_count, runs.tobytes()
+
+    @array_cache(_POWER_CACHE_BYTES, key=_cache_key)
+    def _recorded_powers(
+        self, seed: int, scenario: int, noise_count: int, runs: np.ndarray
+    ) -> np.ndarray:
+        """The excerpts' powers (1 + noise_count, runs, bins). They hold for any level and any A."""
+        block_count = math.ceil(runs.sum() / FRAMES_PER_BLOCK)
+        excerpts = self._draw_excerpts(seed, scenario, noise_count, block_count)
+        return _mean_in_each_run(excerpts, runs)
 
     def _draw_excerpts(
         self, seed: int, scenario: int, noise_count: int, block_count: int
@@ -188,7 +197,7 @@ def speech_in_noise(
         drr_db=drr_db,
         rsnr_db=rsnr_db,
         noise=noise,
-        folder=speech.folder,
+        speech=speech,
         talker_spectrograms=talkers,
         noise_spectrograms=noises,
     )
