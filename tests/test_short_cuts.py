@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+import soundfile
 
 import srpviz
 from srpviz import equations
@@ -42,6 +43,15 @@ def agree(monkeypatch):
 @pytest.mark.parametrize("array", ["triangle", "line"])
 def test_the_robust_estimators_answer_as_they_do_from_the_start(agree, array):
     scene = SCENE | {"duration": 1.5, "array": array}
+    each = agree(srpviz.simulate_errors(AUX, methods=ESTIMATORS, **scene))
+    assert (each.robust_aux[0] != each.robust).any()
+
+
+def test_a_bang_is_turned_down_at_a_as_at_the_array(agree, tmp_path):
+    sound = np.random.default_rng(0).normal(0, 0.002, 16_000)
+    sound[8000:8100] *= 100
+    soundfile.write(tmp_path / "bang.wav", sound, 16_000)
+    scene = SCENE | {"speech": tmp_path, "noise": "white", "duration": 1, "rsnr_db": 0}
     each = agree(srpviz.simulate_errors(AUX, methods=ESTIMATORS, **scene))
     assert (each.robust_aux[0] != each.robust).any()
 
