@@ -208,6 +208,26 @@ def test_a_click_in_the_floor_is_no_echo(clean, seconds_before_the_end):
     assert errors.t60_measured == pytest.approx(0.41, rel=0.05)
 
 
+@pytest.mark.parametrize("fade", [np.hanning(32_000)[16_000:], np.linspace(1, 0, 16_000)])
+def test_a_long_fade_out_does_not_hide_the_floor(clean, fade):
+    responses, mics = clean
+    noisy = spoilt(np.pad(responses, ((0, 0), (0, 32_000)))[:, :32_000], -55)[:, :32_000]
+    noisy[:, -16_000:] *= fade
+    errors = srpviz.measured_errors(noisy, mics, 16_000, 180, **ONE_SHORT)
+    assert errors.t60_measured == pytest.approx(0.41, rel=0.05)
+    assert errors.settings["noise_floor_db"] == pytest.approx(-55, abs=1)
+
+
+@pytest.mark.parametrize("max_order", [3, 10])
+def test_a_corridor_s_sparse_echoes_are_no_floor(max_order):
+    sides = dict.fromkeys(["east", "west", "north", "south"], 0.03)
+    materials = pra.make_materials(ceiling=0.9, floor=0.6, **sides)
+    room = pra.ShoeBox([20, 3, 3], fs=16_000, max_order=max_order, materials=materials)
+    room.add_microphone_array(np.c_[SQUARE + 1.5, np.full(4, 1.4)].T)
+    room.add_source([4, 1, 1.6]).compute_rir()
+    assert "floor" not in repr(srpviz.measured_errors(room.rir, SQUARE, 16_000, 0, **ONE_SHORT))
+
+
 def test_a_lone_late_echo_is_kept():
     outdoors = np.zeros((4, 16_000))
     outdoors[:, 100] = 1

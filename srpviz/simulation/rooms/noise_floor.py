@@ -24,12 +24,28 @@ LATE_DECAY_DB = 20  # and over this range, as only its late part says where it m
 FLOOR_BEGINS_DB = 10  # the floor is measured from where the decay is this far below it
 LEAST_FLOOR_SHARE = 0.1  # but at least over this share of the response
 
-# A response may simply end, with no floor. So what is taken for one must be level: from its first
-# third to its second, it may fall only by this share of what the decay would. The last third is
-# left out, as many data sets fade their responses out.
-LEVEL_SHARE = 1 / 3
+
+class _Steadiness(NamedTuple):
+    """A response may simply end, with no floor. So what is taken for one must be this steady."""
+
+    # From its first third to its second, it may fall only by this share of what the decay would.
+    # The last third is left out, as many data sets fade their responses out.
+    fall_share: float
+
+    # The most for its median step from block to block. Measured floors gave up to 1.6 dB and
+    # simulated rumble 3.7 dB, but the sparse echoes of a corridor mostly 6 dB and more.
+    step_db: float
+
+
+STEADY = _Steadiness(fall_share=1 / 3, step_db=5)
 LEAST_FLOOR_BLOCKS = 6  # two for each third
 LEVEL_WITHOUT_DECAY_DB = 2  # what it may fall if no decay shows; chance gives less
+
+# A long fade-out makes a floor look like a slow decay. So if a whole response shows no floor, these
+# first parts of it are searched in turn. A room's late echo can also fall more slowly than its
+# early one, so what is taken for a floor there must be still steadier.
+PARTS_BEFORE_A_FADE = (0.7, 0.5, 0.35)
+VERY_STEADY = _Steadiness(fall_share=0.1, step_db=2.5)
 
 # An offset is taken out if the last two tenths of a response agree on it within this share.
 OFFSET_AGREEMENT = 0.2
@@ -64,6 +80,14 @@ class _Line(NamedTuple):
         return (level_db - self.intercept) / self.slope
 
 
+class _Found(NamedTuple):
+    """A floor among the levels of blocks."""
+
+    floor_db: float
+    decay: _Line | None
+    meeting: int  # the block at which the two meet
+
+
 def without_offset(response: np.ndarray) -> np.ndarray:
     """A response (L,) less the constant that a converter or a rounding has added to it, if any."""
     tenth = len(response) // 10
@@ -81,14 +105,11 @@ def find_floor(response: np.ndarray) -> Floor | None:
     """The floor of a response (L,) at 16 kHz, or None if it shows none."""
     after_direct = int(np.abs(response).argmax()) + DIRECT_HALF_WIDTH
     levels_db = _block_levels_db(response[after_direct:])
-    if len(levels_db) < LEAST_FLOOR_BLOCKS:
+    found = _floor_before_any_fade(levels_db)
+    if found is None:
         return None
 
-    floor_db, decay = _floor_and_decay(levels_db)
-    meeting = _meeting_block(levels_db, floor_db, decay)
-    if not _is_level(levels_db[meeting:], decay):
-        return None
-
+    floor_db, decay, meeting = found
     power = 10 ** (floor_db / 10)
     is_sound = np.abs(response) > ABOVE_NOISE * np.sqrt(power)
     if not is_sound.any() or power < NO_FLOOR * np.square(response).max():
@@ -99,6 +120,31 @@ def find_floor(response: np.ndarray) -> Floor | None:
         sound_end=after_direct + meeting * BLOCK,
         db_per_sample=decay.slope / BLOCK if decay else -np.inf,
     )
+
+
+def _floor_before_any_fade(levels_db: np.ndarray) -> _Found | None:
+    """The floor of all the levels, or else of their first part."""
+    found = _level_floor(levels_db, STEADY)
+    if found is not None:
+        return found
+
+    for share in PARTS_BEFORE_A_FADE:
+        found = _level_floor(levels_db[: int(share * len(levels_db))], VERY_STEADY)
+        if found is not None and found.decay is not None:
+            return found
+    return None
+
+
+def _level_floor(levels_db: np.ndarray, steadiness: _Steadiness) -> _Found | None:
+    """What follows the decay, if it is level enough to be a floor."""
+    if len(levels_db) < LEAST_FLOOR_BLOCKS:
+        return None
+
+    floor_db, decay = _floor_and_decay(levels_db)
+    meeting = _meeting_block(levels_db, floor_db, decay)
+    if not _is_level(levels_db[meeting:], decay, steadiness):
+        return None
+    return _Found(floor_db, decay, meeting)
 
 
 def _block_levels_db(samples: np.ndarray) -> np.ndarray:
@@ -159,15 +205,18 @@ def _meeting_block(levels_db: np.ndarray, floor_db: float, decay: _Line | None) 
     return max(meeting, echoes.max(initial=-1) + 1)
 
 
-def _is_level(levels_db: np.ndarray, decay: _Line | None) -> bool:
+def _is_level(levels_db: np.ndarray, decay: _Line | None, steadiness: _Steadiness) -> bool:
     """Whether these levels, which follow the decay, stay put as a floor does."""
     if len(levels_db) < LEAST_FLOOR_BLOCKS:
         return False
+    if np.median(np.abs(np.diff(levels_db))) > steadiness.step_db:
+        return False
+
     third = len(levels_db) // 3
     fall_db = np.median(levels_db[:third]) - np.median(levels_db[third : 2 * third])
     if decay is None:
         return bool(fall_db < LEVEL_WITHOUT_DECAY_DB)
-    return bool(fall_db < LEVEL_SHARE * -decay.slope * third)
+    return bool(fall_db < steadiness.fall_share * -decay.slope * third)
 
 
 class DecayTime(NamedTuple):
