@@ -20,9 +20,12 @@ def may_be_columns(table: np.ndarray) -> bool:
     """Whether a table (M, 2 or 3) may well hold a microphone in each column instead."""
     if len(table) > 3:
         return False
+    if table.shape == table.T.shape and np.allclose(table, table.T):  # both readings agree
+        return False
+
     by_rows = _signs_of_an_array(table, other_reading=table.T)
     by_columns = _signs_of_an_array(table.T, other_reading=table)
-    return by_columns > by_rows or by_rows == 0
+    return by_columns >= by_rows
 
 
 def _signs_of_an_array(mics: np.ndarray, other_reading: np.ndarray) -> int:
@@ -36,6 +39,11 @@ def _signs_of_an_array(mics: np.ndarray, other_reading: np.ndarray) -> int:
 
     is_level = mics.shape[1] == 2 or is_constant[2]
     follows_an_axis = is_constant[:2].any()
-    is_centred = np.linalg.norm(mics.mean(axis=0)) <= TOLERANCE * extent
     is_compact = COMPACT_FACTOR * extent < np.linalg.norm(np.ptp(other_reading, axis=0))
-    return [is_level, follows_an_axis, is_centred, is_compact].count(True)
+
+    # People count from the array's centre or its first microphone, and less often from another.
+    is_centred = np.linalg.norm(mics.mean(axis=0)) <= TOLERANCE * extent
+    is_at_origin = np.linalg.norm(mics, axis=1) <= TOLERANCE * extent
+    has_own_origin = is_centred or is_at_origin.any()
+    has_usual_origin = is_centred or is_at_origin[0]
+    return [is_level, follows_an_axis, is_compact, has_own_origin, has_usual_origin].count(True)
