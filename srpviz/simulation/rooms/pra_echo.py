@@ -1,9 +1,12 @@
 """How much of a room's echo its `max_order` cuts off.
 
-Each reflection keeps the share 1 − α of the energy, where α is the walls' mean absorption. So in a
-diffuse field, (1 − α)ⁿ of the echo comes from the orders above n. A room that absorbs unevenly has
-some paths that last longer, so it misses rather more.
+Each reflection keeps the share 1 − α of the energy, where α is the mean absorption of the walls
+that the sound meets. So (1 − α)ⁿ of it is left after n reflections. In a room with right angles,
+sound keeps meeting the same walls, and α depends on its direction: between a carpet and a soft
+ceiling, level sound lasts far longer than the rest. So the shares are averaged over directions.
 """
+
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,18 +22,34 @@ ADVISED_SHARE = 0.003
 # Walls that absorb nothing have an endless echo. This stands in for them, so that it has a size.
 LEAST_ABSORPTION = 1e-3
 
+DIRECTIONS = 2000  # random ones, of which some dozens are level within a degree
+
 
 def missing_share(blueprint: Blueprint, order: int) -> float:
     """The share of the echo's energy that image sources up to `order` leave out."""
-    absorption = np.average(
-        [wall.absorption for wall in blueprint.walls],
-        weights=[wall.area for wall in blueprint.walls],
-        axis=0,
-    )
-    absorption = np.clip(absorption, LEAST_ABSORPTION, 1 - LEAST_ABSORPTION)  # for each band
-    kept = 1 - absorption
-    echo_energy = kept / absorption  # the sum over all orders
+    kept, echo_energy = _by_direction(blueprint)
     return float(np.average(kept**order, weights=echo_energy))
+
+
+@lru_cache(maxsize=1)
+def _by_direction(blueprint: Blueprint) -> tuple[np.ndarray, np.ndarray]:
+    """What a reflection keeps, and the energy of all reflections: each (directions, bands)."""
+    directions = np.random.default_rng(0).normal(size=(DIRECTIONS, blueprint.dimensions))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+
+    # Sound meets a wall as often as the wall looks large from its direction.
+    meetings = np.zeros((DIRECTIONS, 1))
+    absorbed = np.zeros((DIRECTIONS, len(blueprint.walls[0].absorption)))
+    for wall in blueprint.walls:
+        cosines = directions @ wall.normal / np.linalg.norm(wall.normal)
+        seen_area = wall.area * np.abs(cosines)[:, None]
+        meetings += seen_area
+        absorbed += seen_area * wall.absorption
+
+    absorption = np.clip(absorbed / meetings, LEAST_ABSORPTION, 1 - LEAST_ABSORPTION)
+    kept = 1 - absorption
+    sum_over_orders = kept / absorption
+    return kept, sum_over_orders / meetings  # sound that meets few walls stays long in the air
 
 
 def is_cut_off(blueprint: Blueprint) -> bool:
