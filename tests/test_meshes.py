@@ -32,10 +32,10 @@ def inward(triangles):
     return triangles[:, ::-1]
 
 
-def mesh_room(*parts, max_order=2, absorption=0.4):
+def mesh_room(*parts, max_order=2, absorption=0.4, **options):
     """As pyroomacoustics' example reads an STL file."""
     walls = [pra.wall_factory(corners.T, [absorption], [0.1]) for part in parts for corners in part]
-    return pra.Room(walls, fs=16_000, max_order=max_order)
+    return pra.Room(walls, fs=16_000, max_order=max_order, **options)
 
 
 BOX = cuboid([0, 0, 0], [5, 4, 3])
@@ -77,6 +77,49 @@ def test_an_inward_box_is_the_shoebox():
     theirs = errors_in(shoebox, off_the_diagonals)
     assert (ours.drr_db, ours.t60) == pytest.approx((theirs.drr_db, theirs.t60), rel=0.01)
     assert "turned" not in repr(errors_in(mesh_room(BOX)))
+
+
+def subdivided(triangles):
+    """Each triangle as four, which meet at the middles of its edges."""
+    a, b, c = triangles.swapaxes(0, 1)
+    ab, bc, ca = (a + b) / 2, (b + c) / 2, (c + a) / 2
+    quarters = [(a, ab, ca), (ab, b, bc), (ca, bc, c), (ab, bc, ca)]
+    return np.concatenate([np.stack(corners, axis=1) for corners in quarters])
+
+
+@pytest.mark.parametrize("is_random", [False, True])
+def test_a_reflection_from_an_edge_between_triangles_counts_once(is_random):
+    shoebox = pra.ShoeBox([5, 4, 3], fs=16_000, max_order=1, materials=pra.Material(0.4, 0.1))
+    mesh = mesh_room(subdivided(BOX), max_order=1, use_rand_ism=is_random, max_rand_disp=0.002)
+    on_the_middle_line = {"center": [1.5, 2, 1.5], "source": [3.5, 2, 1.5]}
+    ours = errors_in(mesh, on_the_middle_line)
+    theirs = errors_in(shoebox, on_the_middle_line)
+    assert ours.drr_db == pytest.approx(theirs.drr_db, abs=0.1)
+
+
+@pytest.mark.parametrize("again", [BOX, BOX[:3], inward(BOX)], ids=["all", "some", "two-sided"])
+def test_faces_that_were_exported_twice_count_once(again):
+    assert_same(errors_in(mesh_room(BOX, again)), errors_in(mesh_room(BOX)))
+
+
+def test_thick_walls_are_named_as_a_cause():
+    outer_faces = cuboid([-0.2, -0.2, -0.2], [5.2, 4.2, 3.2])
+    with pytest.raises(ValueError, match="thick walls, leave out their outer faces"):
+        errors_in(mesh_room(outer_faces, inward(BOX)))
+
+
+@pytest.mark.parametrize("turned", [9, 12])
+def test_the_rays_are_counted_for_the_mended_room_unless_the_user_has_counted(turned):
+    right = mesh_room(BOX, ray_tracing=True)
+    exported = mesh_room(inward(BOX[:turned]), BOX[turned:], ray_tracing=True)
+    wrong_count = exported.rt_args["n_rays"]
+    assert wrong_count < right.rt_args["n_rays"]
+
+    assert_same(errors_in(exported), errors_in(right))
+    assert exported.rt_args["n_rays"] == wrong_count
+
+    exported.set_ray_tracing(n_rays=5000)
+    assert make_scene(room=exported, **IN_L).room.blueprint.ray_count == 5000
 
 
 @pytest.mark.parametrize(("flat", "places"), [(False, IN_L), (True, FLAT)])

@@ -15,6 +15,8 @@ from srpviz import plot
 from srpviz._support import progress
 from srpviz._support.parallel import checkpoint, thread_map
 
+from .test_meshes import BOX, mesh_room
+
 NOISE = np.random.default_rng(0).normal(size=(2, 160_000)) / 10
 PAIR = [[0, 0], [0.05, 0]]
 SHORT = {"scenarios": 4, "duration": 0.2}
@@ -76,6 +78,21 @@ def test_locate_shows_a_bar_too(shown, tmp_path):
     soundfile.write(tmp_path / "take.wav", NOISE.T, 16_000)
     assert "Locating" in shown(lambda: srpviz.locate(tmp_path / "take.wav", PAIR))
     assert shown(lambda: srpviz.locate(tmp_path / "take.wav", PAIR, progress=False)) == ""
+
+
+def test_checking_a_mesh_shows_a_bar_that_progress_rules_too(shown):
+    room = mesh_room(BOX, max_order=0)
+    assert "Checking the walls" in shown(lambda: srpviz.room_grid(room))
+    assert shown(lambda: srpviz.room_grid(room, progress=False)) == ""
+
+    def simulate(**keywords):
+        srpviz.simulate_errors([1, 1], room=room, **SHORT, **keywords)
+
+    shares = []
+    assert "Checking the walls" in shown(simulate)
+    assert shown(lambda: simulate(progress=False)) == ""
+    assert shown(lambda: simulate(progress=shares.append)) == ""
+    assert len(shares) > 2  # the check has not used up the whole
 
 
 def test_a_pipe_and_a_quick_call_see_nothing(shown, monkeypatch):

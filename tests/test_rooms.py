@@ -67,7 +67,7 @@ def plain(signals, mics, fs, aux):
     ],
 )
 def test_the_responses_are_those_of_the_users_own_room(make, monkeypatch):
-    room, points = make(), np.array([[1, 1, 1.2], [2, 3.5, 1.2]])
+    room, points = make(), np.array([[1, 1, 1.2], [2.03, 3.57, 1.2]])
     scene = make_scene(room=room, center=(1.5, 1.2, 1.2), source=(4, 2, 1.2))
     ours = scene.responses(points).read()[0]
     monkeypatch.setitem(pra.parameters._constants, "rir_hpf_enable", False)
@@ -76,6 +76,14 @@ def test_the_responses_are_those_of_the_users_own_room(make, monkeypatch):
     for row, (theirs,) in zip(ours, room.rir, strict=True):
         theirs = soxr.resample(theirs, room.fs, 16_000)
         np.testing.assert_allclose(row, np.pad(theirs, (0, len(row) - len(theirs))), atol=1e-5)
+
+
+def test_a_path_through_the_edge_between_two_walls_counts_once():
+    """pyroomacoustics finds two images twice at the first point, but not a hair's breadth away."""
+    scene = make_scene(room=l_room(), center=(1.5, 1.2, 1.2), source=(4, 2, 1.2))
+    points = np.array([[2, 3.5, 1.2], [2.0005, 3.5, 1.2]])
+    on_the_edge, beside_it = scene.responses(points).read()[0]
+    np.testing.assert_allclose(on_the_edge, beside_it, atol=0.01)
 
 
 @pytest.mark.parametrize(
@@ -334,6 +342,23 @@ def test_an_extruded_shoebox_is_the_same_as_a_3_d_one():
     assert srpviz.simulate_errors(srpviz.room_grid(bare, 2), room=bare, **IN_L, **QUICK).t60 > 0
 
 
+def test_the_echo_that_is_cut_off_between_a_carpet_and_a_soft_ceiling():
+    sides = dict.fromkeys(["east", "west", "north", "south"], 0.03)
+    materials = pra.make_materials(ceiling=0.9, floor=0.6, **sides)
+
+    room = box(materials=materials, max_order=60)
+    room.add_source(IN_L["source"]).add_microphone(IN_L["center"]).image_source_model()
+    images = room.sources[0]
+    distances = np.linalg.norm(images.images.T - IN_L["center"], axis=1)
+    energies = (images.damping[0] / distances) ** 2
+    missing_percent = 100 * energies[images.orders > 12].sum() / energies[images.orders > 0].sum()
+
+    with pytest.warns(UserWarning, match="cuts off about") as caught:
+        make_scene(room=box(materials=materials, max_order=12), **IN_L)
+    stated_percent = int(re.search(r"(\d+)%", str(caught[0].message))[1])
+    assert stated_percent == pytest.approx(missing_percent, rel=0.3)
+
+
 def test_an_order_that_cuts_the_echo_off_gets_advice_that_holds():
     def drr_db(max_order):
         room = box(materials=pra.Material(0.25), max_order=max_order)
@@ -412,6 +437,9 @@ CIRCLE = np.vstack([FLAT_CIRCLE, np.zeros(3)])
         pra.linear_2D_array([0, 0], 3, 0, 0.05),
         pra.linear_2D_array([2, 1], 2, 1, 0.05),
         np.c_[[1.45, 1.2, 1.4], [1.55, 1.2, 1.4]],
+        np.c_[[0, 0], [0.05, 0]],
+        np.c_[[0, 0], [0.05, 0], [0, 0.05]],
+        np.c_[[0, 0, 0], [0.05, 0, 0], [0, 0.05, 0]],
     ],
 )
 def test_an_array_by_columns_is_never_misread_in_silence(columns):
@@ -431,6 +459,8 @@ def test_an_array_by_columns_is_never_misread_in_silence(columns):
     "rows",
     [
         [[0, 0], [0.05, 0]],
+        [[0, 0], [0, 0.05]],
+        [[0, -0.025], [0, 0.025]],
         [[0, 0], [0.05, 0], [0, 0.05]],
         [[0.05, 0], [0, 0.05], [0, 0]],
         [[0.01, 0.02], [0.06, 0.01], [0.03, 0.07]],

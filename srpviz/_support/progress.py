@@ -81,6 +81,21 @@ def progress_shown(progress: Progress, title: str) -> Iterator[None]:
             yield
 
 
+@contextmanager
+def preparation_shown(progress: Progress, title: str) -> Iterator[None]:
+    """Show work that comes before the main work, and whose share of the whole nobody knows yet.
+
+    It gets a bar of its own. A user's function, or the bar of other work, stays at its start.
+    """
+    wants_bar = progress is None or progress is True
+    if wants_bar and _listener.get() is None:
+        with progress_shown(progress, title):
+            yield
+    else:
+        with reporting_to(ignore):
+            yield
+
+
 class _UsersFunction:
     """A listener that calls a user's function whenever the share has grown."""
 

@@ -193,7 +193,7 @@ def room_map(
     last_stage = STAGES - 1
     stage = last_stage if stage is None else checks.whole("stage", stage, 0, last_stage)
     rough = stage < last_stage
-    checked_scene = make_scene(**scene)
+    checked_scene = make_scene(**scene, progress=progress)
     with progress_shown(progress, "Simulating"):
         floor = survey(checked_scene, stage, method=method, band=band, smoothing=smoothing)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.progress import Progress
 from .._support.warn import warn
 from ..doa.array import MicArray
 from ..doa.steering import check_size
@@ -178,13 +179,15 @@ def make_scene(
     room: RoomLike = default.ROOM,
     drr_db: float | None = None,
     t60: float | None = None,
+    progress: Progress = None,
 ) -> Scene:
     """Check the keywords that state a scene. `simulate_errors` says what each one means."""
     sounds = make_sounds(rsnr_db=rsnr_db, speech=speech, seed=seed, noise=noise, duration=duration)
     placement = make_placement(
         center=center, array=array, spacing=spacing, source=source, source_distance=source_distance
     )
-    scene = Scene(sounds, placement, make_room(room, drr_db=drr_db, t60=t60, seed=sounds.seed))
+    checked_room = make_room(room, drr_db=drr_db, t60=t60, seed=sounds.seed, progress=progress)
+    scene = Scene(sounds, placement, checked_room)
 
     if not isinstance(room, Room):  # the page builds its room once, and shows the warnings itself
         for warning in scene.room.warnings(placement):

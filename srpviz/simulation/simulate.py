@@ -207,6 +207,7 @@ def simulate_errors(
         room=room,
         drr_db=drr_db,
         t60=t60,
+        progress=progress,
     )
     aux_points = scene.aux_points(aux, relative=relative)
     flat_points = aux_points.reshape(-1, 3)
@@ -346,6 +347,7 @@ def simulate_signals(
         room=room,
         drr_db=drr_db,
         t60=t60,
+        progress=progress,
     )
     aux_point = scene.aux_points(aux, relative=relative, most=1).reshape(1, 3)
     number = checks.whole("scenario", scenario, 0, checks.MAX_SCENARIOS - 1)

@@ -49,7 +49,8 @@ class OwnRoom(PageRoom):
                 "room must be a room of pyroomacoustics. For the explorer's own shoebox, "
                 "set room_length, room_width and room_height"
             )
-        self._room = PraRoom.from_keywords(room, drr_db=None, t60=None, seed=defaults.SEED)
+        with progress_shown(None, "Checking the walls"):
+            self._room = PraRoom.from_keywords(room, drr_db=None, t60=None, seed=defaults.SEED)
         if self._room.is_open:
             raise ValueError("an anechoic room has no floor to drag A over; give a room with walls")
 

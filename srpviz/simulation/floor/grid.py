@@ -37,6 +37,7 @@ def room_grid(
     margin: float = 0.1,
     height: float | None = None,
     source: ArrayLike | None = None,
+    progress: bool | None = None,
 ) -> np.ndarray:
     """Cover a room's floor with an even grid of positions, for `simulate_errors`.
 
@@ -54,6 +55,8 @@ def room_grid(
         its positions is blocked at the array's height, `simulate_errors` moves A up or down.
     source : array_like, shape (2,) or (3,), optional
         The talker's place in metres. A position within 1 cm of it, seen from above, is left out.
+    progress : bool, optional
+        By default a bar appears if checking a mesh takes more than a second. False shows none.
 
     Returns
     -------
@@ -78,7 +81,7 @@ def room_grid(
     margin = checks.within("margin", margin, 0.001, 50, "m")
     if height is not None:
         height = checks.within("height", height, -100, 100, "m")
-    checked_room = make_room(room)
+    checked_room = make_room(room, progress=progress)
     if checked_room.is_open:
         raise ValueError(
             "an anechoic room has no floor to cover; give room_grid the sides of the space that "

@@ -6,11 +6,13 @@ silent. So lines are drawn through random points of every wall. On the side of t
 line crosses an odd number of further walls on its way out.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._support.progress import ignore, part, report, reporting_to
 from ...geometry import in_3d
 from .surfaces import Surface, Wall, area_vectors
 
@@ -35,11 +37,32 @@ class _Lines(NamedTuple):
         return np.bincount(self.wall_numbers, is_so) / np.bincount(self.wall_numbers)
 
 
+def without_repeats(walls: Sequence[Wall]) -> list[Wall]:
+    """The walls, with one of each that a program has exported twice.
+
+    A screen may well have a wall for each of its sides. But if all walls come in such pairs, the
+    mesh was exported as two-sided, and one of each pair is enough.
+    """
+    by_corners: dict[frozenset[tuple[float, ...]], list[Wall]] = defaultdict(list)
+    kept = []
+    for wall in walls:
+        twins = by_corners[frozenset(tuple(corner) for corner in wall.corners)]
+        if not any(twin.normal @ wall.normal > 0 for twin in twins):
+            twins.append(wall)
+            kept.append(wall)
+
+    if all(len(twins) == 2 for twins in by_corners.values()):
+        return [twins[0] for twins in by_corners.values()]
+    return kept
+
+
 def facing_outward(walls: Sequence[Wall]) -> list[Wall]:
     """The walls, with those turned round whose normal points into the air. Holes are refused."""
     areas = np.array([wall.area for wall in walls])
-    lines = _draw_lines(walls, areas)
-    crossings = Surface(walls).crossings(lines.starts, lines.directions)
+    with part(0, 0.5):
+        lines = _draw_lines(walls, areas)
+    with part(0.5, 1):
+        crossings = Surface(walls).crossings(lines.starts, lines.directions)
 
     has_air_ahead = lines.share_by_wall(crossings.ahead % 2 == 1) > 0.5
     has_air_behind = lines.share_by_wall(crossings.behind % 2 == 1) > 0.5
@@ -83,7 +106,12 @@ def _draw_lines(walls: Sequence[Wall], areas: np.ndarray) -> _Lines:
     rng = np.random.default_rng(0)
     counts = np.maximum(np.round(LINES * areas / areas.sum()), LEAST_LINES_PER_WALL).astype(int)
     wall_numbers = np.repeat(np.arange(len(walls)), counts)
-    starts = [_points_on(wall, count, rng) for wall, count in zip(walls, counts, strict=True)]
+
+    starts: list[np.ndarray] = []
+    for wall, count in zip(walls, counts, strict=True):
+        report(len(starts) / len(walls))
+        with reporting_to(ignore):
+            starts.append(_points_on(wall, count, rng))
 
     # A normal plus a random unit vector is spread as diffuse sound is when it leaves a wall.
     normals = _unit(np.array([wall.normal for wall in walls], float))[wall_numbers]

@@ -4,18 +4,23 @@ The room itself can be neither copied nor sent to another process, as its engine
 """
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from .mesh_check import facing_outward
+from .mesh_check import facing_outward, without_repeats
 from .surfaces import ON_WALL, Wall
 
 # The walls of a shoebox in the order in which pyroomacoustics' engine takes them, by their normals:
 # west, east, south, north, floor and ceiling.
 _SHOEBOX_NORMALS = np.array([[-1, 0, 0], [1, 0, 0], [0, -1, 0], [0, 1, 0], [0, 0, -1], [0, 0, 1]])
+
+# A number of rays within this share of the automatic one is taken to be it. That allows for a speed
+# of sound that was set after the room had been made.
+AUTOMATIC_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +48,15 @@ class Blueprint:
                 return cls(shell, in_order, is_shoebox=True)
             shell.__class__ = pra.Room  # it was extruded at a slant
 
+        walls = without_repeats(walls)
         outward = facing_outward(walls)
         turned = [new is not old for new, old in zip(outward, walls, strict=True)]
-        return cls(shell, tuple(outward), is_shoebox=False, turned_walls=sum(turned))
+        blueprint = cls(shell, tuple(outward), is_shoebox=False, turned_walls=sum(turned))
+
+        is_mended = any(turned) or len(walls) < len(room.walls)
+        if is_mended and shell.simulator_state["rt_needed"]:
+            shell.rt_args["n_rays"] = _ray_count(as_given=room, mended=blueprint._with_walls())
+        return blueprint
 
     @property
     def dimensions(self) -> int:
@@ -75,13 +86,7 @@ class Blueprint:
 
     def build(self) -> Any:
         """A new, empty room of pyroomacoustics."""
-        import pyroomacoustics as pra
-
-        room = _settings_only(self.shell)
-        room.walls = [
-            pra.wall_factory(wall.corners.T, wall.absorption, wall.scattering, wall.name)
-            for wall in self.walls
-        ]
+        room = self._with_walls()
         if self.is_shoebox:
             absorption = np.transpose([wall.absorption for wall in self.walls])
             scattering = np.transpose([wall.scattering for wall in self.walls])
@@ -93,6 +98,41 @@ class Blueprint:
         # and silence a microphone that it takes to be outside.
         room.is_inside = lambda point, include_borders=True: True
         return room
+
+    def _with_walls(self) -> Any:
+        """A new room that has its walls, but no engine yet."""
+        import pyroomacoustics as pra
+
+        room = _settings_only(self.shell)
+        room.walls = [
+            pra.wall_factory(wall.corners.T, wall.absorption, wall.scattering, wall.name)
+            for wall in self.walls
+        ]
+        return room
+
+
+def _ray_count(as_given: Any, mended: Any) -> int:
+    """The number of rays for a room whose walls had to be mended.
+
+    Unless the user has named one, pyroomacoustics took it from the volume. With walls that face the
+    wrong way, that volume is too small, or even negative.
+    """
+    count = int(as_given.rt_args["n_rays"])
+    is_automatic = math.isclose(count, _automatic_ray_count(as_given), rel_tol=AUTOMATIC_TOLERANCE)
+    if is_automatic or count <= 0:
+        return _automatic_ray_count(mended)
+    return count
+
+
+def _automatic_ray_count(room: Any) -> int:
+    """The number of rays that pyroomacoustics chooses for a room. The room stays as it is."""
+    trial = _settings_only(room)
+    trial.walls = room.walls
+    trial.set_ray_tracing(
+        receiver_radius=room.rt_args["receiver_radius"],
+        hist_bin_size=room.rt_args["hist_bin_size"],
+    )
+    return int(trial.rt_args["n_rays"])
 
 
 def _settings_only(room: Any) -> Any:

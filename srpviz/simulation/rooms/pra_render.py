@@ -16,6 +16,10 @@ from .pra_blueprint import Blueprint
 # The settings and the random generator of pyroomacoustics are global, so threads take turns.
 _in_use = threading.Lock()
 
+# Two images count as one if they lie in the same cell of a grid. The cells are far larger than
+# rounding errors, and their size is odd, so that round coordinates do not fall on their borders.
+IMAGE_CELL = 0.000937  # metres
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Batch:
@@ -48,6 +52,8 @@ def render(batch: Batch) -> Rendered:
         pra.random.seed(batch.seed)
         room.image_source_model()
         _put_talker_back(room)
+        if not batch.blueprint.is_shoebox:
+            _hide_repeated_images(room)
 
         # Rays get a seed of their own in each batch, made from the bits of its coordinates.
         pra.random.seed([batch.seed, *batch.mics.ravel().view(np.uint32)])
@@ -85,6 +91,23 @@ def _put_talker_back(room: Any) -> None:
     """`use_rand_ism` moves every image a little, even that of order 0, which is the talker."""
     talker = room.sources[0]
     talker.images[:, talker.orders == 0] = talker.position[:, None]
+
+
+def _hide_repeated_images(room: Any) -> None:
+    """Let each microphone hear an image only once.
+
+    A reflection from the very edge between two walls is found through both. That is common in a
+    mesh of triangles, if the talker and the microphone have round coordinates.
+    """
+    if room.sources[0].images.shape[1] < 2:
+        return
+
+    places = room.room_engine.sources.T  # as they were before `use_rand_ism` moved them
+    _, labels = np.unique(np.round(places / IMAGE_CELL).astype(int), axis=0, return_inverse=True)
+    for is_visible in room.visibility[0]:  # a row for each microphone
+        visible = np.flatnonzero(is_visible)
+        _, first_of_each = np.unique(labels.ravel()[visible], return_index=True)
+        is_visible[np.delete(visible, first_of_each)] = 0
 
 
 def _responses(room: Any) -> list[np.ndarray]:

@@ -125,6 +125,13 @@ class PraRoom(Room):
         lowest, highest = self.z_range
         return (lowest + highest) / 2
 
+    @property
+    def advice_if_outside(self) -> str:
+        advice = super().advice_if_outside
+        if self.blueprint.is_shoebox or self.is_flat:
+            return advice
+        return f"{advice}. If the room is a mesh with thick walls, leave out their outer faces"
+
     def check_cost(self, placement: Placement) -> None:
         max_order = self.blueprint.max_order
         if max_order < 0:

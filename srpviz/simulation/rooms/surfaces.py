@@ -10,7 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._support.parallel import blocks, checkpoint
+from ..._support.parallel import blocks, checkpoint, one_blas_thread
+from ..._support.progress import report
 from ...geometry import in_3d
 
 # pyroomacoustics keeps corners as float32, so they are only this exact, in metres.
@@ -95,6 +96,14 @@ class Surface:
         self._first_of_wall = np.cumsum([0] + [len(fan) for fan in fans[:-1]])
         self._points_at_once = max(1, PAIRS_AT_ONCE // len(self._triangles))
 
+        # Each triangle's three edges, as (edge, x y z, triangle), and the plane that it lies in.
+        corners = np.moveaxis(self._triangles, 0, -1)
+        next_corners = np.roll(corners, -1, axis=0)
+        self._edges = np.ascontiguousarray(next_corners - corners)
+        self._edge_moments = np.ascontiguousarray(np.cross(corners, next_corners, axis=1))
+        self._normals = area_vectors(self._triangles)
+        self._levels = np.vecdot(self._triangles[:, 0], self._normals)
+
     def encloses(self, points: np.ndarray) -> np.ndarray:
         """Whether each of the points (n, 2 or 3) is inside, and not on a wall."""
         points = in_3d(points)
@@ -120,11 +129,13 @@ class Surface:
             windings[block] = solid_angles.sum(axis=1) / (4 * np.pi)
         return windings
 
+    @one_blas_thread()
     def crossings(self, starts: np.ndarray, directions: np.ndarray) -> Crossings:
         """Follow lines from `starts` (n, 3), along their unit `directions` and against them."""
         counts = Crossings(*np.zeros((3, len(starts)), int))
         for block in blocks(len(starts), self._points_at_once):
             checkpoint()
+            report(block.start / len(starts))
             metres = self._distances(starts[block], directions[block])
             counts.ahead[block] = self._count_walls(metres > ON_WALL)
             counts.behind[block] = self._count_walls(metres < -ON_WALL)
@@ -133,18 +144,13 @@ class Surface:
 
     def _distances(self, starts: np.ndarray, directions: np.ndarray) -> np.ndarray:
         """How far along each line it meets each triangle: (lines, triangles), or NaN for a miss."""
-        a, b, c = np.moveaxis(self._triangles, 1, 0)
-
         # A line passes through a triangle if it passes all three edges on the same side.
         moments = np.cross(starts, directions)
-        sides = [
-            directions @ np.cross(p, q).T + moments @ (q - p).T for p, q in [(a, b), (b, c), (c, a)]
-        ]
-        is_hit = (np.min(sides, axis=0) > 0) | (np.max(sides, axis=0) < 0)
+        sides = directions @ self._edge_moments + moments @ self._edges
+        is_hit = (sides > 0).all(axis=0) | (sides < 0).all(axis=0)
 
-        normals = area_vectors(self._triangles)
-        heights = np.vecdot(a, normals) - starts @ normals.T
-        approach = directions @ normals.T
+        heights = self._levels - starts @ self._normals.T
+        approach = directions @ self._normals.T
         return np.divide(heights, approach, out=np.full(is_hit.shape, np.nan), where=is_hit)
 
     def _count_walls(self, is_hit: np.ndarray) -> np.ndarray:
