@@ -313,11 +313,14 @@ def own_room() -> Rows:
         finished_map = time.time()
 
         visitor.page.evaluate(f"() => {{ {TIMER} }}")
-        bar_times = []
-        for x, y in (0.5, 1.5), (-0.8, 2.9), (2.8, 0.6), (1.5, -0.6), (-0.9, 0.8):
-            drop = partial(visitor.page.mouse.click, *visitor.pixel("room_map", x, y))
-            bar_times.append(first_and_finished(visitor, "room_errors", "pointerdown", drop))
-            visitor.settle()
+        places = (0.5, 1.5), (-0.8, 2.9), (2.8, 0.6), (1.5, -0.6), (-0.9, 0.8)
+        bar_times = [drop_aux(visitor, place) for place in places]
+
+        visitor.slide("rsnr_db", -5)  # which starts another map
+        visitor.wait("room_map", "refining")
+        visitor.wait("room_errors")
+        beside_map = [drop_aux(visitor, place)[1] for place in places[:3]]
+        visitor.settle()
 
         status = "".join(Path(f"/proc/{k.pid}/status").read_text() for k in server.kernels())
         peak_kb = max(map(int, re.findall(r"VmHWM:\s+(\d+)", status)))
@@ -328,7 +331,16 @@ def own_room() -> Rows:
     )
     bar_seconds = "{:.1f} s, {:.1f} s".format(*np.median(bar_times, axis=0))
     yield alone("Its errors at a dropped A: first, finished", "2 s", bar_seconds)
+    yield alone("… finished, while a map is refined", "2 s", f"{median(beside_map):.1f} s")
     yield alone("Its kernel's peak memory", "800 MB", f"{peak_kb / 1000:.0f} MB")
+
+
+def drop_aux(visitor: Visitor, place: tuple[float, float]) -> np.ndarray:
+    """The seconds from a click on the room's map to the first bars, and to the finished ones."""
+    click = partial(visitor.page.mouse.click, *visitor.pixel("room_map", *place))
+    seconds = first_and_finished(visitor, "room_errors", "pointerdown", click)
+    visitor.wait("room_srp")
+    return seconds
 
 
 def until_idle(server: psutil.Process, interrupt: Callable[[], object]) -> float:

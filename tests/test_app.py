@@ -22,7 +22,7 @@ from hypothesis import given, settings, strategies
 import srpviz
 from srpviz._support.parallel import Cancelled, checkpoint
 from srpviz.app import Explorer, LiveFigure, Panel
-from srpviz.app.browser import uploads
+from srpviz.app.browser import background, uploads
 from srpviz.app.browser.background import Jobs
 from srpviz.app.presets import OPENING, PRESETS, condition
 from srpviz.app.settings import links
@@ -457,6 +457,39 @@ def test_the_last_job_wins_and_none_queue():
     release.set()
     finished.wait()
     assert ran == ["first cancelled", 99]
+
+
+@pytest.mark.parametrize("ending", ["the urgent job ends", "it takes too long", "a new map"])
+def test_a_refined_map_waits_for_an_urgent_job_but_not_for_ever(ending, monkeypatch):
+    monkeypatch.setattr(background, "MAX_PAUSE_SECONDS", 600)
+    jobs = Jobs()
+    refining, is_urgent, release, went_on = (threading.Event() for _ in range(4))
+
+    def refine():
+        with jobs.giving_way("map"):
+            checkpoint()  # which an older urgent job does not hold up
+            refining.set()
+            is_urgent.wait()
+            checkpoint()
+            went_on.set()
+
+    older_one_ends = threading.Event()
+    jobs.start("older", older_one_ends.wait, urgent=True)
+    jobs.start("map", refine)
+    assert refining.wait(60)
+    jobs.start("errors", release.wait, urgent=True)
+    is_urgent.set()
+    assert not went_on.wait(0.2)
+
+    if ending == "the urgent job ends":
+        release.set()
+    elif ending == "it takes too long":
+        monkeypatch.setattr(background, "MAX_PAUSE_SECONDS", 0)
+    else:
+        jobs.start("map", lambda: None)
+    assert went_on.wait(60)
+    release.set()
+    older_one_ends.set()
 
 
 def values_of(control):

@@ -1,8 +1,9 @@
 """Background work in which the last request wins."""
 
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from ..._support.parallel import Cancelled, cancellable
@@ -10,6 +11,10 @@ from ..._support.progress import ignore, reporting_to
 from ..._support.warn import muted
 
 Job = Callable[[], object]
+
+# A job gives way to an urgent one for at most this long, in case that one waits for it in turn.
+MAX_PAUSE_SECONDS = 5.0
+PAUSE_STEP_SECONDS = 0.02  # how often a paused job looks whether it may go on
 
 
 class Jobs:
@@ -24,10 +29,16 @@ class Jobs:
         # A slot is a key for as long as its thread lives. None means that it is to stop.
         self._latest: dict[str, Job | None] = {}
         self._may_finish: set[str] = set()  # the slots whose latest job waits for the running one
+        self._urgent_since: dict[str, float] = {}  # when each slot's urgent job was asked for
 
-    def start(self, slot: str, job: Job, *, interrupt: bool = True) -> None:
-        """Run `job` in a slot. Without `interrupt`, a job that is running there finishes first."""
+    def start(self, slot: str, job: Job, *, interrupt: bool = True, urgent: bool = False) -> None:
+        """Run `job` in a slot. Without `interrupt`, a job that is running there finishes first.
+
+        An `urgent` job pauses those that are `giving_way`.
+        """
         with self._lock:
+            if urgent:
+                self._urgent_since[slot] = time.perf_counter()
             if interrupt:
                 self._may_finish.discard(slot)
             else:
@@ -49,6 +60,24 @@ class Jobs:
         with self._lock:
             self._latest = dict.fromkeys(self._latest, None)
 
+    @contextmanager
+    def giving_way(self, slot: str) -> Iterator[None]:
+        """Inside, a slot's job pauses at its checkpoints for urgent jobs that start from now on."""
+        job = self._latest.get(slot)
+        since = time.perf_counter()
+
+        def pause() -> None:
+            while self._latest.get(slot) is job and self._has_urgent_job(since):
+                time.sleep(PAUSE_STEP_SECONDS)
+
+        with cancellable(pause):
+            yield
+
+    def _has_urgent_job(self, since: float) -> bool:
+        earliest = max(since, time.perf_counter() - MAX_PAUSE_SECONDS)
+        with self._lock:
+            return any(asked > earliest for asked in self._urgent_since.values())
+
     def _work(self, slot: str) -> None:
         """A slot's thread. It runs the latest job, and ends when no newer one has come."""
         job = self._next_job(slot, previous=None)
@@ -65,6 +94,7 @@ class Jobs:
             latest = self._latest[slot]
             if latest is None or latest == previous:
                 del self._latest[slot]
+                self._urgent_since.pop(slot, None)
                 return None
             return latest
 

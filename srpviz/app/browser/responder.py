@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -83,16 +83,20 @@ class PageResponder(Responder):
         if name in self._compiled_instant_views:
             self._send_frames(request)
         else:
-            self._in_background(request["slot"], request, self._send_frames)
+            is_urgent = not self._page.renderer.views[name].gives_way
+            self._in_background(request["slot"], request, self._send_frames, urgent=is_urgent)
 
     def _send_frames(self, request: Request) -> None:
         name = request["view"]
         renderer = self._page.renderer
         frames = renderer.frames(name, self._inputs(request["settings"]))
-        for step, frame in enumerate(frames):
-            content, buffers = pack_frame(frame, step)
-            checkpoint()
-            request.reply(buffers, frame=content)
+        with ExitStack() as after_first_frame:
+            for step, frame in enumerate(frames):
+                content, buffers = pack_frame(frame, step)
+                checkpoint()
+                request.reply(buffers, frame=content)
+                if step == 0 and renderer.views[name].gives_way:
+                    after_first_frame.enter_context(self._jobs.giving_way(request["slot"]))
 
         # Even an instant view is slow the first time, as its kernels are compiled or loaded then.
         if renderer.views[name].instant:
@@ -209,7 +213,8 @@ class PageResponder(Responder):
         request: Request,
         answer: Callable[[Request], None],
         interrupt: bool = True,
+        urgent: bool = False,
     ) -> None:
         """Run `answer(request)` on the slot's thread. If it fails, the browser is told why."""
         work = partial(answer, request)
-        self._jobs.start(slot, partial(request.attempt, work), interrupt=interrupt)
+        self._jobs.start(slot, partial(request.attempt, work), interrupt=interrupt, urgent=urgent)

@@ -57,6 +57,7 @@ class View:
     picks: tuple[str, ...] = ()  # the settings that a click or a drag sets, along x and y
     debounce_ms: int = 0  # how long the settings must rest before it is asked for
     instant: bool = False  # it takes milliseconds, so a thread would only delay it
+    gives_way: bool = False  # once it has a rough picture, views that are asked for later go first
     has_headline: bool = False
     listen: bool = False  # it has buttons that play its scenario
     own: bool = False  # it is a user's, whose figure is shown as it is

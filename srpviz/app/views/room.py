@@ -212,6 +212,7 @@ VIEWS = {
         switches=("room_shows",),
         picks=AUX,
         debounce_ms=REST_MS,
+        gives_way=True,
     ),
     "room_errors": View(
         "Mean error with A where it is",

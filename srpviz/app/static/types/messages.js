@@ -44,6 +44,7 @@
  * @property {string[]} picks the settings that a click or a drag sets, along x and then y
  * @property {number} debounce_ms how long a costly view waits for the hand to rest, or 0
  * @property {boolean} instant whether the kernel takes only milliseconds for it
+ * @property {boolean} gives_way whether the kernel lets later views go first, once it has a picture
  * @property {boolean} has_headline
  * @property {boolean} listen whether its card has buttons that play the sound
  * @property {boolean} own whether a user's function draws it
