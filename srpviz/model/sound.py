@@ -32,7 +32,7 @@ BABBLE_TALKERS = 12  # a round choice: enough that no one talker stands out
 CROWDS = 32  # spectrograms of babble; the largest array and A need 17 different ones
 FRAMES_PER_BLOCK = 8  # frames that share one power: 0.13 s, less than a syllable
 _SILENCE = 1e-8  # the least power in a bin, as true silence would give 0/0
-_POWER_CACHE_BYTES = 16e6  # holds the default scenarios of 3 s, for up to eight microphones
+_POWER_CACHE_BYTES = 10e6  # holds the default scenarios of 3 s, for up to four microphones
 
 # These follow the seed and a counter, so that the two kinds of draw get unrelated random numbers.
 _TALKER_ORDER_STREAM = 1

@@ -33,7 +33,7 @@ EXECUTOR_SCENARIOS = 30
 TASK_BYTES = 48e6
 
 # What all threads of a sweep may take if it runs beside another on the page. Binder grants 1 GB.
-SHARED_BYTES = 220e6
+SHARED_BYTES = 170e6
 
 # An executor does not say how many workers it has, so it gets enough tasks for this many.
 EXECUTOR_WORKERS = 128
