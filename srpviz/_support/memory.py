@@ -5,8 +5,8 @@ import sys
 
 import numpy as np
 
-# Twice this holds the work arrays of a default scenario. Every thread may keep that much, so three
-# times as much cost the page 40 MB more, and gained no time.
+# Twice this holds the work arrays of a default scenario. More gains no time, and every thread may
+# keep that much.
 LARGE_BLOCK_BYTES = 8_000_000
 
 

@@ -29,7 +29,7 @@ def may_be_columns(table: np.ndarray) -> bool:
 
 
 def _signs_of_an_array(mics: np.ndarray, other_reading: np.ndarray) -> int:
-    """Count the ways in which points (M, 2 or 3) look like an array that somebody would build."""
+    """Score the ways in which points (M, 2 or 3) look like an array that somebody would build."""
     spreads = np.ptp(mics, axis=0)  # along x, y and perhaps z
     extent = np.linalg.norm(spreads)
     is_constant = spreads <= TOLERANCE * extent
@@ -44,6 +44,7 @@ def _signs_of_an_array(mics: np.ndarray, other_reading: np.ndarray) -> int:
     # People count from the array's centre or its first microphone, and less often from another.
     is_centred = np.linalg.norm(mics.mean(axis=0)) <= TOLERANCE * extent
     is_at_origin = np.linalg.norm(mics, axis=1) <= TOLERANCE * extent
-    has_own_origin = is_centred or is_at_origin.any()
-    has_usual_origin = is_centred or is_at_origin[0]
-    return [is_level, follows_an_axis, is_compact, has_own_origin, has_usual_origin].count(True)
+
+    strong_signs = [is_level, is_centred or is_at_origin[0]]
+    weak_signs = [follows_an_axis, is_compact, is_at_origin[1:].any() and not is_centred]
+    return 2 * strong_signs.count(True) + weak_signs.count(True)
