@@ -16,6 +16,7 @@ from ...plot.style import signed
 from ...results import SimulatedErrors
 from ...simulation import defaults
 from ...simulation.floor.grid import is_clear
+from ...simulation.rooms.kinds import make_room
 from ...simulation.rooms.pra_room import PraRoom
 from ...simulation.rooms.responses import Acoustics
 from ...simulation.rooms.room import RoomLike
@@ -49,8 +50,9 @@ class OwnRoom(PageRoom):
                 "room must be a room of pyroomacoustics. For the explorer's own shoebox, "
                 "set room_length, room_width and room_height"
             )
-        with progress_shown(None, "Checking the walls"):
-            self._room = PraRoom.from_keywords(room, drr_db=None, t60=None, seed=defaults.SEED)
+        checked_room = make_room(room)
+        assert isinstance(checked_room, PraRoom)  # as that kind has accepted it
+        self._room = checked_room
         if self._room.is_open:
             raise ValueError("an anechoic room has no floor to drag A over; give a room with walls")
 
