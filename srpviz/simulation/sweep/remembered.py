@@ -13,11 +13,14 @@ from ..sounds.scenario import Scenario
 CACHE_BYTES = 8e6
 
 
-def _key(scenario: Scenario, *settings: Hashable) -> Hashable:
+def _key(scenario: Scenario, *settings: Hashable, **derived: object) -> Hashable:
     """All that a scenario is drawn from. The scenario itself is too large to be kept."""
     return scenario.sounds, scenario.pose.fingerprint, scenario.number, settings
 
 
 def remembered(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Keep the latest results of `function(scenario, *settings)`. A caller must not change one."""
+    """Keep the latest results of `function(scenario, *settings)`. A caller must not change one.
+
+    Keywords are not compared, so they may only pass on what follows from the other arguments.
+    """
     return array_cache(CACHE_BYTES, key=_key)(function)

@@ -29,10 +29,9 @@ class RobustRunner:
         self._band = lineup.band
         self._noise_weights = noise_weights
         self._array = MicArray.at(scenario.mics, scenario.pose.speed_of_sound)
-        self._alone = _array_alone(scenario, lineup.band)
+        self._windowed = under_hann_window(scenario.array_spectra)
+        self._alone = _array_alone(scenario, lineup.band, windowed=self._windowed)
         self._with_aux = np.empty(len(noise_weights))  # the azimuth at each position
-        if "robust_aux" in names:
-            self._windowed = under_hann_window(scenario.array_spectra)
 
     def add_batch(self, batch: Batch, aux_speech: np.ndarray) -> None:
         if "robust_aux" not in self._names:
@@ -58,8 +57,9 @@ class _ArrayAlone(NamedTuple):
 
 
 @remembered
-def _array_alone(scenario: Scenario, band: tuple[float, float]) -> _ArrayAlone:
-    windowed = under_hann_window(scenario.array_spectra)
+def _array_alone(
+    scenario: Scenario, band: tuple[float, float], *, windowed: np.ndarray
+) -> _ArrayAlone:
     _, frame_count, _ = windowed.shape
     levels = LevelMeter()(windowed)
     means = covariance_sums(windowed, levels) / frame_count
