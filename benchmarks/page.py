@@ -75,6 +75,12 @@ STAGES = """([type, view]) => {
     const first = timed(type, [view], ["refining", "done"]);
     window.took = Promise.all([first, timed(type, [view])]);
 }"""
+# `mapped` gets the clock's time, in seconds, at which the room's first map has been painted.
+FIRST_ROOM_MAP = """new MutationObserver(() => {
+    const state = document.querySelector("[data-view=room_map]")?.dataset.state;
+    if (state !== "refining" && state !== "done") return;
+    requestAnimationFrame(() => setTimeout(() => (window.mapped ??= Date.now() / 1000)));
+}).observe(document, { subtree: true, attributeFilter: ["data-state"] });"""
 CURVES = ["distortion", "phasor"]
 CONDITION_2 = "/?drr_db=-7.2&sur_db=12.2026&aux_y=1"
 MAP_BASELINE = "81a1d7c"  # the release whose room map was the fastest
@@ -304,13 +310,8 @@ def own_room() -> Rows:
     clock = "import time\nprint(f'started at {time.time()}')\nExplorer("
     with in_voila(README_EXPLORER.replace("Explorer(", clock)) as server, chromium() as browser:
         visitor = Visitor(browser).open(server.address).settle()  # compiles
-        visitor.open("about:blank")
-        visitor.open(server.address)
-        visitor.wait("room_map", "refining", "done")
-        first_map = time.time()
-        started = re.search(r"started at ([\d.]+)", visitor.page.inner_text("body"))
-        visitor.settle()
-        finished_map = time.time()
+        visitor.page.add_init_script(FIRST_ROOM_MAP)
+        map_times = [open_own_room(visitor, server.address) for _ in range(3)]
 
         visitor.page.evaluate(f"() => {{ {TIMER} }}")
         places = (0.5, 1.5), (-0.8, 2.9), (2.8, 0.6), (1.5, -0.6), (-0.9, 0.8)
@@ -325,14 +326,23 @@ def own_room() -> Rows:
         status = "".join(Path(f"/proc/{k.pid}/status").read_text() for k in server.kernels())
         peak_kb = max(map(int, re.findall(r"VmHWM:\s+(\d+)", status)))
 
-    map_seconds = np.subtract([first_map, finished_map], float(started[1]))
-    yield alone(
-        "An own room's map: first, finished", "5 s", "{:.1f} s, {:.1f} s".format(*map_seconds)
-    )
+    map_seconds = "{:.1f} s, {:.1f} s".format(*np.median(map_times, axis=0))
+    yield alone("An own room's map: first, finished", "5 s", map_seconds)
     bar_seconds = "{:.1f} s, {:.1f} s".format(*np.median(bar_times, axis=0))
     yield alone("Its errors at a dropped A: first, finished", "2 s", bar_seconds)
     yield alone("… finished, while a map is refined", "2 s", f"{median(beside_map):.1f} s")
     yield alone("Its kernel's peak memory", "800 MB", f"{peak_kb / 1000:.0f} MB")
+
+
+def open_own_room(visitor: Visitor, address: str) -> np.ndarray:
+    """The seconds to the first map and to the finished one, in a new kernel."""
+    visitor.open("about:blank")
+    time.sleep(2)  # for the last kernel to end
+    visitor.open(address)
+    first_map = visitor.page.wait_for_function("window.mapped", polling=100).json_value()
+    started = re.search(r"started at ([\d.]+)", visitor.page.inner_text("body"))
+    visitor.settle()
+    return np.subtract([first_map, time.time()], float(started[1]))
 
 
 def drop_aux(visitor: Visitor, place: tuple[float, float]) -> np.ndarray:
