@@ -1,6 +1,7 @@
 """The paper's short-time Fourier transform (STFT), and the bands of frequencies within it."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .._support import checks
@@ -20,24 +21,23 @@ BAND = (0.0, FS / 2)  # the default band holds all bins
 PASSBAND_SHARE = 0.45
 
 
-def stft(signals: np.ndarray, length: int | None = None) -> np.ndarray:
+def stft(signals: np.ndarray) -> np.ndarray:
     """The spectra (..., frames, 257) of the whole frames of signals (..., N).
 
-    With a `length`, only the first so many samples count. That is quicker than passing a slice,
-    which must be copied. Signals in single precision give spectra in single precision.
+    Signals in single precision give spectra in single precision.
     """
     from scipy.fft import rfft
 
-    from .stft_kernel import windowed_frames
+    count = count_frames(signals.shape[-1])
+    frames = sliding_window_view(signals, FRAME, axis=-1)[..., : count * HOP : HOP, :]
+    return rfft(frames * WINDOW.astype(signals.dtype))
 
-    *leading_shape, sample_count = signals[..., :length].shape
-    frame_count = (sample_count - FRAME) // HOP + 1
-    if frame_count < 1:
+
+def count_frames(sample_count: int) -> int:
+    """How many whole frames so many samples hold. There must be at least one."""
+    if sample_count < FRAME:
         raise ValueError(f"{sample_count} samples do not fill a frame of {FRAME}")
-
-    rows = np.ascontiguousarray(signals).reshape(-1, signals.shape[-1])
-    frames = windowed_frames(rows, WINDOW.astype(signals.dtype), HOP, frame_count)
-    return rfft(frames.reshape(*leading_shape, frame_count, FRAME))
+    return (sample_count - FRAME) // HOP + 1
 
 
 def istft(spectra: np.ndarray) -> np.ndarray:

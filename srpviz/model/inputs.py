@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.cache import array_cache
-from ..doa.stft import BIN_FREQUENCIES, FRAME, FS, HOP, WINDOW, stft
+from ..doa.stft import BIN_FREQUENCIES, FRAME, FS, HOP, WINDOW, count_frames, stft
 from ..geometry import pairs
 from .overlap import correlation_of_bins, independent_frames
 
@@ -35,7 +35,7 @@ def runs_of_frames(duration: float, smoothing: float) -> np.ndarray:
     >>> runs_of_frames(3, 0.98).cumsum().tolist()
     [8, 24, 39, 55, 70, 86, 101, 117, 132, 148, 163, 179]
     """
-    frames = (round(duration * FS) - FRAME) // HOP + 1
+    frames = count_frames(round(duration * FS))
     runs_for_memory = math.ceil(RUNS_PER_MEMORY * frames * (1 - smoothing))
     run_count = min(frames, max(MIN_RUNS, runs_for_memory))
 

@@ -5,15 +5,18 @@ of the sinc coherence matrix. The auxiliary microphone comes last, so only the f
 depends on where it is, and the array gets the same noise for every position.
 """
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from ... import equations
 from ..._support.cache import array_cache
-from ...doa.stft import BIN_FREQUENCIES, stft
+from ...doa.stft import BIN_FREQUENCIES
 from ...geometry import SPEED_OF_SOUND, distance
 from ...io.speech import Speech
 from ...model.sound import BABBLE_TALKERS
 from .noise_kernel import mix
+from .spectra import fast_stft
 
 # Added to the matrix's diagonal. It keeps it positive definite toward 0 Hz, where it is all ones.
 DIAGONAL_LOADING = 1e-9
@@ -21,8 +24,9 @@ DIAGONAL_LOADING = 1e-9
 # Stands in for the power of an empty bin, which cannot be divided by.
 TINY_POWER = 1e-30
 
-# Every twelfth scenario needs the same weights for A. This holds those of the page's map.
-WEIGHT_CACHE_BYTES = 12e6
+# Every twelfth scenario needs the same weights.
+FACTOR_CACHE_BYTES = 2e6  # holds the array's, for up to eight microphones
+WEIGHT_CACHE_BYTES = 12e6  # holds A's, at the positions of the page's map
 
 
 def coherence(distances: np.ndarray, speed_of_sound: float = SPEED_OF_SOUND) -> np.ndarray:
@@ -50,7 +54,7 @@ def babble_inputs(
     for signal in signals:
         for clip in rng.choice(clips, talkers, replace=must_repeat_clips):
             signal += speech.excerpt(clip, length, rng)
-    spectra = stft(signals)
+    spectra = fast_stft(signals)
 
     # The mixing gives the right coherence only if all inputs have the same power in each bin.
     power = np.mean(np.abs(spectra) ** 2, axis=1, keepdims=True)
@@ -60,7 +64,7 @@ def babble_inputs(
 
 def gaussian_inputs(colour: str, count: int, length: int, rng: np.random.Generator) -> np.ndarray:
     """The spectra (count, frames, 257) of "white" or "pink" noise."""
-    spectra = stft(rng.standard_normal((count, length), np.float32))
+    spectra = fast_stft(rng.standard_normal((count, length), np.float32))
     if colour == "pink":
         # The power falls as 1 / frequency. The bin at 0 Hz gets that of the next one.
         bin_numbers = np.arange(len(BIN_FREQUENCIES), dtype=np.float32)
@@ -74,17 +78,22 @@ class DiffuseField:
     def __init__(self, mics: np.ndarray, speed_of_sound: float = SPEED_OF_SOUND) -> None:
         self._mics = mics
         self._speed = speed_of_sound
-        matrices = coherence(distance(mics[:, None], mics[None]), speed_of_sound)
-        loading = DIAGONAL_LOADING * np.eye(len(mics))
-        self._factor = np.linalg.cholesky(matrices + loading)  # lower triangles, (257, M, M)
+        self._factor = self._cholesky_factor()
+
+    def _cache_key(self, *arrays: np.ndarray) -> Hashable:
+        return self._speed, self._mics.tobytes(), *(array.tobytes() for array in arrays)
+
+    @array_cache(FACTOR_CACHE_BYTES, key=_cache_key)
+    def _cholesky_factor(self) -> np.ndarray:
+        """That of the array's coherence in each bin, as lower triangles (257, M, M)."""
+        matrices = coherence(distance(self._mics[:, None], self._mics[None]), self._speed)
+        loading = DIAGONAL_LOADING * np.eye(len(self._mics))
+        return np.linalg.cholesky(matrices + loading)
 
     def at_array(self, inputs: np.ndarray) -> np.ndarray:
         """The array's noise (M, frames, 257), from the first M inputs."""
         weights = np.ascontiguousarray(np.moveaxis(self._factor, 0, -1), inputs.real.dtype)
         return mix(weights, inputs)
-
-    def _cache_key(self, points: np.ndarray) -> tuple[bytes, float, bytes]:
-        return self._mics.tobytes(), self._speed, points.tobytes()
 
     @array_cache(WEIGHT_CACHE_BYTES, key=_cache_key)
     def aux_weights(self, points: np.ndarray) -> np.ndarray:

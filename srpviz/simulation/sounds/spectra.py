@@ -6,7 +6,8 @@ import numpy as np
 from scipy import fft
 
 from ..._support.cache import array_cache
-from ...doa.stft import HOP, istft, stft
+from ...doa.stft import HOP, count_frames, istft
+from .spectra_kernel import frame_spectra
 
 # SciPy's FFT takes this many rows in one vector register, and any that are left over one by one.
 # So four rows are done sooner than three.
@@ -60,7 +61,16 @@ def convolve_ffts(excerpt_fft: np.ndarray, response_ffts: np.ndarray, length: in
     products[count:] = 0
 
     signals = fft.irfft(products, overwrite_x=True)
-    return stft(signals[:count], length)
+    return fast_stft(signals[:count], length)
+
+
+def fast_stft(signals: np.ndarray, length: int | None = None) -> np.ndarray:
+    """`stft` in single precision, of the first `length` samples of signals (channels, N), or all.
+
+    Giving a `length` is quicker than passing a slice, which must be copied.
+    """
+    _, sample_count = signals[:, :length].shape
+    return frame_spectra(np.ascontiguousarray(signals, np.float32), count_frames(sample_count))
 
 
 def as_sound(spectra: np.ndarray, length: int) -> np.ndarray:
