@@ -182,7 +182,14 @@ def check_users_mics(
     if is_pra_array(value):
         return check_mics(coordinates_of(value, name), name, most)
 
-    mics = check_mics(value, name, most)
+    table = checks.finite(name, value)
+    try:
+        mics = check_mics(table, name, most)
+    except ValueError as error:
+        if not may_be_columns(table):
+            raise
+        raise ValueError(f"{error}; if its columns are the microphones, transpose it") from None
+
     rows, columns = mics.shape
     is_open_question = rows == columns or not count_is_known
     if is_open_question and may_be_columns(mics):

@@ -454,6 +454,18 @@ def test_an_array_by_columns_is_never_misread_in_silence(columns):
     assert as_it_is.by_method == by_rows.by_method
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        pra.linear_2D_array([0, 0], 2, np.pi / 4, 0.05),
+        np.c_[[-0.05, 0, 0], [0, 0, 0], [0.05, 0, 0]],
+    ],
+)
+def test_an_array_that_is_refused_by_rows_is_told_of_its_columns(columns):
+    with pytest.raises(ValueError, match="same place; if its columns are the microphones"):
+        srpviz.model_errors([0, 1], array=columns)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "rows",

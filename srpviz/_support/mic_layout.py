@@ -7,6 +7,8 @@ is read the wrong way seldom looks like one.
 
 import numpy as np
 
+SHAPES_OF_BOTH_READINGS = [(2, 2), (2, 3), (3, 2), (3, 3)]
+
 # Coordinates count as equal if they differ by less than this share of the array's extent. It
 # allows for numbers that were rounded to three digits.
 TOLERANCE = 0.01
@@ -17,8 +19,8 @@ COMPACT_FACTOR = 2
 
 
 def may_be_columns(table: np.ndarray) -> bool:
-    """Whether a table (M, 2 or 3) may well hold a microphone in each column instead."""
-    if len(table) > 3:
+    """Whether a table whose shape fits both readings may well hold a microphone in each column."""
+    if table.shape not in SHAPES_OF_BOTH_READINGS:
         return False
     if table.shape == table.T.shape and np.allclose(table, table.T):  # both readings agree
         return False
