@@ -20,6 +20,7 @@ import pytest
 import srpviz
 
 from .driving import DIRECT, Visitor, free_port, serving
+from .test_own_explorer import QUICK_EXPLORER, assert_a_is_dragged_within_the_walls
 from .test_page import assert_plain_sliders_work, upload_and_locate, write_recording
 
 ROOT = Path(__file__).parents[1]
@@ -393,6 +394,11 @@ def test_the_shipped_notebooks_work_in_jupyterlab(hosted, visit):
     visitor = open_in_lab(hosted, visit, "lesson-1").settle()
     visitor.click("Set the scene")
     assert "The delay is 0 µs" in visitor.settle().card("phase").inner_text()
+
+
+def test_the_explorer_in_an_own_room_works_in_jupyterlab(binder, hosted, visit):
+    write_notebook(binder, "room", QUICK_EXPLORER)
+    assert_a_is_dragged_within_the_walls(open_in_lab(hosted, visit, "room"))
 
 
 def test_the_own_room_notebook_runs_from_the_installed_package(binder, tmp_path):

@@ -27,6 +27,11 @@ room = pra.Room.from_corners(corners, fs=16000, max_order=7, materials=pra.Mater
 room.extrude(2.7, materials=pra.Material(0.6))
 Explorer(room=room, center=[1.5, 1.2, 1.4], source=[4.0, 1.0, 1.6])
 """
+QUICK_EXPLORER = (
+    README_EXPLORER.replace("max_order=7", "max_order=2")
+    .replace("Material(0.6)", "Material(0.9)")
+    .replace("Explorer(", 'Explorer(duration=0.5, array="pair", ')
+)
 
 
 @contextmanager
@@ -165,33 +170,35 @@ def test_panels_of_one_s_own_take_the_room_too():
     )
 
 
+def assert_a_is_dragged_within_the_walls(visitor):
+    """With the notebook QUICK_EXPLORER: A stops at a wall, and the bars follow it."""
+    visitor.wait("room_map", "refining", "done")
+    visitor.wait("room_errors")
+    before = visitor.plotted("room_errors", 0, "x")
+    assert "dB" in visitor.find("[data-control=drr_db] output").inner_text()
+    assert visitor.find("[data-control=drr_db] input, [data-control=sur_db]").count() == 0
+
+    # Into the corner that the L leaves out, which begins at (1.5, 1.3) from the array.
+    mouse = visitor.page.mouse
+    mouse.move(*visitor.pixel("room_map", 0.5, 2.5))
+    mouse.down()
+    mouse.move(*visitor.pixel("room_map", 2, 3), steps=3)
+    mouse.up()
+    assert (visitor.shown("aux_x"), visitor.shown("aux_y")) == pytest.approx((1.44, 3), abs=0.03)
+    visitor.find(".srp-aux").press("ArrowRight")
+    assert visitor.shown("aux_x") == 1.44
+
+    visitor.wait("room_errors")
+    assert visitor.plotted("room_errors", 0, "x") != before
+    assert "A wall hides the talker from A" in visitor.find(".srp-problems").inner_text()
+
+
 @pytest.mark.xdist_group("own room")
 @pytest.mark.slow
-def test_a_is_dragged_within_the_walls_and_the_bars_follow(visit):
-    code = README_EXPLORER.replace("max_order=7", "max_order=2").replace("0.6", "0.9")
-    with in_voila(code) as server:
-        visitor = visit(server.address + "/?duration=0.5&array=pair")
-        visitor.wait("room_map", "refining", "done")
-        visitor.wait("room_errors")
-        before = visitor.plotted("room_errors", 0, "x")
-        assert "dB" in visitor.find("[data-control=drr_db] output").inner_text()
-        assert visitor.find("[data-control=drr_db] input, [data-control=sur_db]").count() == 0
-
-        # Into the corner that the L leaves out, which begins at (1.5, 1.3) from the array.
-        mouse = visitor.page.mouse
-        mouse.move(*visitor.pixel("room_map", 0.5, 2.5))
-        mouse.down()
-        mouse.move(*visitor.pixel("room_map", 2, 3), steps=3)
-        mouse.up()
-        assert (visitor.shown("aux_x"), visitor.shown("aux_y")) == pytest.approx(
-            (1.44, 3), abs=0.03
-        )
-        visitor.find(".srp-aux").press("ArrowRight")
-        assert visitor.shown("aux_x") == 1.44
-
-        visitor.wait("room_errors")
-        assert visitor.plotted("room_errors", 0, "x") != before
-        assert "A wall hides the talker from A" in visitor.find(".srp-problems").inner_text()
+def test_an_own_room_works_in_plain_voila(visit):
+    with in_voila(QUICK_EXPLORER) as server:
+        visitor = visit(server.address)
+        assert_a_is_dragged_within_the_walls(visitor)
         visitor.page.goto("about:blank")
 
     # Voila's own template asks the network for its icons.
