@@ -42,7 +42,8 @@ class PhatSums:
         i, j = pairs(self._mics)
         direct = _planar_zeros(len(i))
         detour = _planar_zeros(len(i))
-        sum_spectra(planar(spectra), self._mics, self._smoothing, self._psi_tilde, direct, detour)
+        y = planar(spectra, np.float64)
+        sum_spectra(y, self._mics, self._smoothing, self._psi_tilde, direct, detour)
 
         channels, _, bins = spectra.shape
         layers = np.zeros((2, channels, channels, bins), complex)

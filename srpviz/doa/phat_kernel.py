@@ -22,24 +22,21 @@ SILENT = 1e-140
 POWER_FLOOR = 1e-300
 
 
-def planar(spectra: np.ndarray, dtype: DTypeLike = np.float64) -> np.ndarray:
-    """Complex spectra (channels, frames, bins) as planar ones, (frames, channels, 2, bins)."""
+@kernel
+def planar(spectra: np.ndarray, dtype: DTypeLike) -> np.ndarray:
+    """Complex spectra (channels, frames, bins) as planar ones, (frames, channels, 2, bins).
+
+    Unlike NumPy, a kernel aligns a new array with the vector registers, which then read it faster.
+    """
     channels, frames, bins = spectra.shape
     rows = np.empty((frames, channels, 2, bins), dtype)
-    _copy_parts(rows, spectra)
-    return rows
-
-
-@kernel
-def _copy_parts(rows: np.ndarray, spectra: np.ndarray) -> None:
-    """Fill in the `rows` of `planar`. NumPy would go through the spectra once for each part."""
-    channels, frames, bins = spectra.shape
     for channel in range(channels):
         for frame in range(frames):
             for k in range(bins):
                 value = spectra[channel, frame, k]
                 rows[frame, channel, REAL, k] = value.real
                 rows[frame, channel, IMAG, k] = value.imag
+    return rows
 
 
 @kernel

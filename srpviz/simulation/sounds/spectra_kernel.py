@@ -40,12 +40,13 @@ _WINDOW = WINDOW.astype(np.float32)
 _TWIDDLES = _twiddles()
 _PLACES = np.array([_bit_reversed(k) for k in range(BINS)], np.uint32)
 
-# With the even samples as real parts and the odd ones as imaginary parts, the FFT is Z = E + jO.
-# Their own spectra are E[k] = (Z[k] + Z*[−k]) / 2 and O[k] = (Z[k] − Z*[−k]) / 2j. The frame's is
-# E[k] + O[k] times a delay of one sample, which gives Z[k] and Z*[−k] these two weights.
-_DELAY = np.exp(-2j * np.pi * np.arange(BINS) / FRAME)
-_OWN_WEIGHTS = ((1 - 1j * _DELAY) / 2).astype(np.complex64)
-_MIRROR_WEIGHTS = ((1 + 1j * _DELAY) / 2).astype(np.complex64)
+# What a delay of one sample does to each bin: (2, bins).
+_DELAY_ANGLES = -2 * np.pi * np.arange(BINS) / FRAME
+_DELAYS = np.array([np.cos(_DELAY_ANGLES), np.sin(_DELAY_ANGLES)], np.float32)
+
+# Plain numbers would make the kernel compute in double precision.
+_HALF = np.float32(0.5)
+_MINUS_J = np.complex64(-1j)
 
 
 @kernel
@@ -81,11 +82,17 @@ def frame_spectra(signals: np.ndarray, count: int) -> np.ndarray:
                     points[stage + 1, IMAG, 2 * n] = total.imag
                     points[stage + 1, IMAG, 2 * n + 1] = difference.imag
 
-            # Put the bins of Z in order, and make the real frame's spectrum of them.
+            # Put the bins of the points' spectrum, z, in order.
             for k in range(BINS):
                 place = _PLACES[k]
                 z[k] = complex(points[STAGES, REAL, place], points[STAGES, IMAG, place])
+
+            # z = even + j·odd, where these are the spectra of the even and of the odd samples. Each
+            # is symmetric, which tells them apart. The odd samples come one sample later.
             for k in range(BINS):
                 mirror = z[POINTS - k].conjugate()
-                spectra[channel, frame, k] = _OWN_WEIGHTS[k] * z[k] + _MIRROR_WEIGHTS[k] * mirror
+                even = (z[k] + mirror) * _HALF
+                odd = (z[k] - mirror) * _HALF * _MINUS_J
+                delay = complex(_DELAYS[REAL, k], _DELAYS[IMAG, k])
+                spectra[channel, frame, k] = even + delay * odd
     return spectra

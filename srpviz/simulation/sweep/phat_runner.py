@@ -13,12 +13,8 @@ from ...geometry import pairs
 from ..sounds.scenario import Scenario
 from .batches import Batch
 from .lineup import Lineup
-from .phat_runner_kernel import sum_aux_spectra
+from .phat_runner_kernel import ABOVE_0_HZ, sum_aux_spectra
 from .remembered import remembered
-
-# The bin at 0 Hz adds the same to every direction, so the sums through A do without it. The other
-# 256 fill the processor's vector registers evenly, which makes the kernel faster.
-ABOVE_0_HZ = np.s_[..., 1:]
 
 
 class PhatRunner:
@@ -48,7 +44,7 @@ class PhatRunner:
     def add_batch(self, batch: Batch, aux_speech: np.ndarray) -> None:
         self._aux_sums[batch.positions] = sum_aux_spectra(
             self._array_spectra,
-            aux_speech.view(np.float32),
+            aux_speech,
             batch.response_indices,
             self._noise_inputs,
             np.ascontiguousarray(self._noise_weights[batch.positions]),

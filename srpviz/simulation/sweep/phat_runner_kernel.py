@@ -6,9 +6,15 @@ Complex spectra are held as two rows of float32, (2, bins), which the compiler c
 import numpy as np
 
 from ..._support.compiled import kernel
+from ...doa.stft import FRAME
 
 REAL = 0
 IMAG = 1
+
+# The bin at 0 Hz adds the same to every direction, so the sums do without it. The other 256 fill
+# the processor's vector registers evenly, and the compiler gains from knowing their number.
+ABOVE_0_HZ = np.s_[..., 1:]
+BINS = FRAME // 2
 
 # Keeps the PHAT weight of an empty bin finite. It is near the smallest normal float32.
 TINY_POWER = np.float32(1e-36)
@@ -27,37 +33,36 @@ def sum_aux_spectra(
 
     `array_spectra` is (frames, M, 2, bins). At position p, A picks up speech and noise:
 
-    - The speech is aux_speech[response_indices[p]], of shape (frames, 2·bins), with real and
-      imaginary parts taking turns. If it has more bins than the array, its last ones count.
+    - The speech is aux_speech[response_indices[p]], (frames, 257). It is complex, and has 0 Hz too.
     - The noise is `noise_inputs` (frames, M + 1, 2, bins), mixed by noise_weights[p] (M + 1, bins).
     """
-    frames, mics, _, bins = array_spectra.shape
+    frames, mics, _, _ = array_spectra.shape
     positions = len(response_indices)
-    sums = np.zeros((positions, mics * (mics - 1) // 2, 2, bins), np.float32)
-    cross = np.zeros((positions, mics, 2, bins), np.float32)  # smoothed, of each microphone with A
-    aux = np.empty((2, bins), np.float32)
-    psi = np.empty((mics, 2, bins), np.float32)
+    sums = np.zeros((positions, mics * (mics - 1) // 2, 2, BINS), np.float32)
+    cross = np.zeros((positions, mics, 2, BINS), np.float32)  # smoothed, of each microphone with A
+    aux = np.empty((2, BINS), np.float32)
+    psi = np.empty((mics, 2, BINS), np.float32)
 
     # The frames are the outer loop, so that all positions read a frame while it is in the cache.
     for frame in range(frames):
         for p in range(positions):
             # A's spectrum in this frame: the speech, and the noise that is A's alone.
-            speech = aux_speech[response_indices[p], frame, -2 * bins :]
-            for k in range(bins):
+            speech = aux_speech[response_indices[p], frame, 1:]
+            for k in range(BINS):
                 weight = noise_weights[p, mics, k]
-                aux[REAL, k] = speech[2 * k] + weight * noise_inputs[frame, mics, REAL, k]
-                aux[IMAG, k] = speech[2 * k + 1] + weight * noise_inputs[frame, mics, IMAG, k]
+                aux[REAL, k] = speech[k].real + weight * noise_inputs[frame, mics, REAL, k]
+                aux[IMAG, k] = speech[k].imag + weight * noise_inputs[frame, mics, IMAG, k]
 
             # The noise that A shares with the array.
             for m in range(mics):
-                for k in range(bins):
+                for k in range(BINS):
                     weight = noise_weights[p, m, k]
                     aux[REAL, k] += weight * noise_inputs[frame, m, REAL, k]
                     aux[IMAG, k] += weight * noise_inputs[frame, m, IMAG, k]
 
             # ψ_mA: smooth Y_m conj(Y_A) over the frames, and keep only its phase.
             for m in range(mics):
-                for k in range(bins):
+                for k in range(BINS):
                     y_re = array_spectra[frame, m, REAL, k]
                     y_im = array_spectra[frame, m, IMAG, k]
                     aux_re = aux[REAL, k]
@@ -74,7 +79,7 @@ def sum_aux_spectra(
             pair = 0
             for i in range(mics):
                 for j in range(i):
-                    for k in range(bins):
+                    for k in range(BINS):
                         i_re = psi[i, REAL, k]
                         i_im = psi[i, IMAG, k]
                         j_re = psi[j, REAL, k]
