@@ -176,8 +176,8 @@ def check_users_mics(
 ) -> np.ndarray:
     """As `check_mics`, for what a user passes, which may come from pyroomacoustics.
 
-    There is a warning if it may have been meant the other way round. If the caller knows how many
-    microphones there are, only a square table leaves that open.
+    There is a warning if the table's columns may be the microphones. With `count_is_known`, only a
+    square table gets one, since the caller will notice a wrong number of microphones.
     """
     if is_pra_array(value):
         return check_mics(coordinates_of(value, name), name, most)
@@ -186,7 +186,7 @@ def check_users_mics(
     try:
         mics = check_mics(table, name, most)
     except ValueError as error:
-        if not may_be_columns(table):
+        if not (may_be_columns(table) and checks.passes(check_mics, table.T)):
             raise
         raise ValueError(f"{error}; if its columns are the microphones, transpose it") from None
 

@@ -466,6 +466,12 @@ def test_an_array_that_is_refused_by_rows_is_told_of_its_columns(columns):
         srpviz.model_errors([0, 1], array=columns)
 
 
+@pytest.mark.parametrize("table", [np.zeros((3, 2)), [[10, 20], [60, 10]]])
+def test_an_array_that_is_refused_both_ways_is_not_told_of_its_columns(table):
+    with pytest.raises(ValueError, match=r"(same place|must be in metres)$"):
+        srpviz.model_errors([0, 1], array=table)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "rows",

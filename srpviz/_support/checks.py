@@ -3,7 +3,7 @@
 They take any `object`, since that is what users can pass, and return it in its proper type.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from numbers import Integral, Real
 from typing import NamedTuple
@@ -118,6 +118,15 @@ def positions(name: str, value: ArrayLike, most: int, sizes: tuple[int, ...] = (
     if np.abs(points[..., :2]).max(initial=0) > MAX_COORDINATE:
         raise ValueError(f"{name} must lie within ±{MAX_COORDINATE:g} m; are they in metres?")
     return points
+
+
+def passes(check: Callable[[np.ndarray], object], value: np.ndarray) -> bool:
+    """Whether `check` takes the value without a ValueError."""
+    try:
+        check(value)
+    except ValueError:
+        return False
+    return True
 
 
 def _unwrapped(value: object) -> object:

@@ -222,21 +222,13 @@ def _with_mics_as_rows(
     try:
         return Geometry(check(coordinates), transposable=True)
     except ValueError as error:
-        if not _passes(check, coordinates.T):
+        if not checks.passes(check, coordinates.T):
             raise
         if row_count == column_count:
             # Both readings have equally many microphones, so the number of channels could not
             # expose a wrong guess later.
             raise ValueError(f"{error}; if its columns are the microphones, transpose it") from None
         return Geometry(coordinates.T)
-
-
-def _passes(check: _ArrayCheck, mics: np.ndarray) -> bool:
-    try:
-        check(mics)
-    except ValueError:
-        return False
-    return True
 
 
 def _check_given_array(mics: np.ndarray) -> np.ndarray:
