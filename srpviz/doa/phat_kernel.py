@@ -26,7 +26,8 @@ POWER_FLOOR = 1e-300
 def planar(spectra: np.ndarray, dtype: DTypeLike) -> np.ndarray:
     """Complex spectra (channels, frames, bins) as planar ones, (frames, channels, 2, bins).
 
-    Unlike NumPy, a kernel aligns a new array with the vector registers, which then read it faster.
+    Unlike NumPy, a kernel aligns a new array with the vector registers. With 256 bins every row is
+    then aligned too, and is read faster.
     """
     channels, frames, bins = spectra.shape
     rows = np.empty((frames, channels, 2, bins), dtype)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from ..._support.cache import array_cache
-from ...doa.stft import HOP, count_frames, istft
+from ...doa.stft import HOP, WINDOW, count_frames, istft
 from .spectra_kernel import frame_spectra
 
 # SciPy's FFT takes this many rows in one vector register, and any that are left over one by one.
@@ -70,7 +70,8 @@ def fast_stft(signals: np.ndarray, length: int | None = None) -> np.ndarray:
     Giving a `length` is quicker than passing a slice, which must be copied.
     """
     _, sample_count = signals[:, :length].shape
-    return frame_spectra(np.ascontiguousarray(signals, np.float32), count_frames(sample_count))
+    rows = np.ascontiguousarray(signals, np.float32)
+    return frame_spectra(rows, WINDOW.astype(np.float32), HOP, count_frames(sample_count))
 
 
 def as_sound(spectra: np.ndarray, length: int) -> np.ndarray:

@@ -4,18 +4,19 @@ A sweep transforms millions of frames. SciPy's wheels work on four numbers at on
 is compiled for the processor at hand, which most often takes eight or sixteen.
 
 The FFT is the textbook's, of radix 2 and by decimation in frequency. It is laid out in "constant
-geometry": every stage reads and writes at the same places, in one long loop that vectorises well.
+geometry": every stage reads points n and n + 128 and writes points 2n and 2n + 1, in one long loop
+that vectorises well.
 """
 
 import numpy as np
 
 from ..._support.compiled import kernel
-from ...doa.stft import FRAME, HOP, WINDOW
 
 REAL = 0
 IMAG = 1
 
 # A frame of 512 real samples is transformed as 256 complex points.
+FRAME = 512
 POINTS = FRAME // 2
 STAGES = POINTS.bit_length() - 1  # the base-2 logarithm
 BUTTERFLIES = POINTS // 2  # in each stage, one for every two points
@@ -23,7 +24,7 @@ BINS = POINTS + 1
 
 
 def _twiddles() -> np.ndarray:
-    """The factor by which each butterfly turns a difference, (stages, 2, butterflies)."""
+    """The phase factor that multiplies each butterfly's difference, (stages, 2, butterflies)."""
     run_lengths = 2 ** np.arange(STAGES)[:, None]  # so many butterflies in a row share a factor
     steps = np.arange(BUTTERFLIES) // run_lengths * run_lengths
     angles = -2 * np.pi * steps / POINTS
@@ -32,11 +33,10 @@ def _twiddles() -> np.ndarray:
 
 def _bit_reversed(k: int) -> int:
     """Where the last stage leaves bin k: at the number whose binary digits are k's, backward."""
-    digits = format(k % POINTS, f"0{STAGES}b")
+    digits = format(k % POINTS, f"0{STAGES}b")  # the spectrum repeats, so bin 256 is bin 0
     return int(digits[::-1], base=2)
 
 
-_WINDOW = WINDOW.astype(np.float32)
 _TWIDDLES = _twiddles()
 _PLACES = np.array([_bit_reversed(k) for k in range(BINS)], np.uint32)
 
@@ -50,11 +50,12 @@ _MINUS_J = np.complex64(-1j)
 
 
 @kernel
-def frame_spectra(signals: np.ndarray, count: int) -> np.ndarray:
+def frame_spectra(signals: np.ndarray, window: np.ndarray, hop: int, count: int) -> np.ndarray:
     """The spectra (channels, count, 257) of the first `count` frames of signals (channels, N).
 
     The signals must be long enough for that many frames, since a kernel checks no index.
     """
+    assert len(window) == FRAME, "this FFT is written for frames of 512 samples"
     spectra = np.empty((len(signals), count, BINS), np.complex64)
     points = np.empty((STAGES + 1, 2, POINTS), np.float32)  # before each stage, and after the last
     z = np.empty(BINS, np.complex64)
@@ -62,12 +63,12 @@ def frame_spectra(signals: np.ndarray, count: int) -> np.ndarray:
     for channel in range(len(signals)):
         for frame in range(count):
             # Window the frame, and make a complex point of every two samples.
-            samples = signals[channel, frame * HOP :]
+            samples = signals[channel, frame * hop :]
             for n in range(POINTS):
-                points[0, REAL, n] = samples[2 * n] * _WINDOW[2 * n]
-                points[0, IMAG, n] = samples[2 * n + 1] * _WINDOW[2 * n + 1]
+                points[0, REAL, n] = samples[2 * n] * window[2 * n]
+                points[0, IMAG, n] = samples[2 * n + 1] * window[2 * n + 1]
 
-            # A butterfly takes a point from each half, and gives their sum and turned difference.
+            # A butterfly takes a point from each half, and gives their sum and their difference.
             for stage in range(STAGES):
                 for n in range(BUTTERFLIES):
                     m = n + BUTTERFLIES
@@ -87,8 +88,9 @@ def frame_spectra(signals: np.ndarray, count: int) -> np.ndarray:
                 place = _PLACES[k]
                 z[k] = complex(points[STAGES, REAL, place], points[STAGES, IMAG, place])
 
-            # z = even + j·odd, where these are the spectra of the even and of the odd samples. Each
-            # is symmetric, which tells them apart. The odd samples come one sample later.
+            # z = even + j·odd, where these are the spectra of the even and of the odd samples. In
+            # both, bin 256 − k is the conjugate of bin k, since the samples are real. That lets us
+            # separate them. The odd samples come one sample later.
             for k in range(BINS):
                 mirror = z[POINTS - k].conjugate()
                 even = (z[k] + mirror) * _HALF

@@ -36,7 +36,7 @@ class PhatRunner:
         direct_sums = _direct_sums(scenario, lineup.smoothing)
         self._sums = np.zeros((1 + len(noise_weights), *direct_sums.shape), np.float32)
         self._sums[0] = direct_sums
-        self._aux_sums = self._sums[1:][ABOVE_0_HZ]
+        self._aux_sums = self._sums[1:][ABOVE_0_HZ]  # a view: writing to it fills `_sums`
 
         self._array_spectra = planar(scenario.array_spectra[ABOVE_0_HZ], np.float32)
         self._noise_inputs = planar(scenario.noise_inputs[ABOVE_0_HZ], np.float32)

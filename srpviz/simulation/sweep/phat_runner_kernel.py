@@ -6,7 +6,6 @@ Complex spectra are held as two rows of float32, (2, bins), which the compiler c
 import numpy as np
 
 from ..._support.compiled import kernel
-from ...doa.stft import FRAME
 
 REAL = 0
 IMAG = 1
@@ -14,7 +13,7 @@ IMAG = 1
 # The bin at 0 Hz adds the same to every direction, so the sums do without it. The other 256 fill
 # the processor's vector registers evenly, and the compiler gains from knowing their number.
 ABOVE_0_HZ = np.s_[..., 1:]
-BINS = FRAME // 2
+SUMMED_BINS = 256
 
 # Keeps the PHAT weight of an empty bin finite. It is near the smallest normal float32.
 TINY_POWER = np.float32(1e-36)
@@ -29,40 +28,41 @@ def sum_aux_spectra(
     noise_weights: np.ndarray,
     smoothing: np.float32,
 ) -> np.ndarray:
-    """The sums over frames of ψ^A_ij at each position: (positions, pairs, 2, bins).
+    """The sums over frames of ψ^A_ij at each position: (positions, pairs, 2, 256).
 
-    `array_spectra` is (frames, M, 2, bins). At position p, A picks up speech and noise:
+    `array_spectra` is (frames, M, 2, 256). At position p, A picks up speech and noise:
 
     - The speech is aux_speech[response_indices[p]], (frames, 257). It is complex, and has 0 Hz too.
-    - The noise is `noise_inputs` (frames, M + 1, 2, bins), mixed by noise_weights[p] (M + 1, bins).
+    - The noise is `noise_inputs` (frames, M + 1, 2, 256), mixed by noise_weights[p] (M + 1, 256).
     """
-    frames, mics, _, _ = array_spectra.shape
+    frames, mics, _, bins = array_spectra.shape
+    assert bins == SUMMED_BINS, "this kernel is written for frames of 512 samples"
     positions = len(response_indices)
-    sums = np.zeros((positions, mics * (mics - 1) // 2, 2, BINS), np.float32)
-    cross = np.zeros((positions, mics, 2, BINS), np.float32)  # smoothed, of each microphone with A
-    aux = np.empty((2, BINS), np.float32)
-    psi = np.empty((mics, 2, BINS), np.float32)
+    sums = np.zeros((positions, mics * (mics - 1) // 2, 2, SUMMED_BINS), np.float32)
+    cross = np.zeros((positions, mics, 2, SUMMED_BINS), np.float32)  # smoothed Y_m conj(Y_A)
+    aux = np.empty((2, SUMMED_BINS), np.float32)
+    psi = np.empty((mics, 2, SUMMED_BINS), np.float32)
 
     # The frames are the outer loop, so that all positions read a frame while it is in the cache.
     for frame in range(frames):
         for p in range(positions):
             # A's spectrum in this frame: the speech, and the noise that is A's alone.
             speech = aux_speech[response_indices[p], frame, 1:]
-            for k in range(BINS):
+            for k in range(SUMMED_BINS):
                 weight = noise_weights[p, mics, k]
                 aux[REAL, k] = speech[k].real + weight * noise_inputs[frame, mics, REAL, k]
                 aux[IMAG, k] = speech[k].imag + weight * noise_inputs[frame, mics, IMAG, k]
 
             # The noise that A shares with the array.
             for m in range(mics):
-                for k in range(BINS):
+                for k in range(SUMMED_BINS):
                     weight = noise_weights[p, m, k]
                     aux[REAL, k] += weight * noise_inputs[frame, m, REAL, k]
                     aux[IMAG, k] += weight * noise_inputs[frame, m, IMAG, k]
 
             # ψ_mA: smooth Y_m conj(Y_A) over the frames, and keep only its phase.
             for m in range(mics):
-                for k in range(BINS):
+                for k in range(SUMMED_BINS):
                     y_re = array_spectra[frame, m, REAL, k]
                     y_im = array_spectra[frame, m, IMAG, k]
                     aux_re = aux[REAL, k]
@@ -79,7 +79,7 @@ def sum_aux_spectra(
             pair = 0
             for i in range(mics):
                 for j in range(i):
-                    for k in range(BINS):
+                    for k in range(SUMMED_BINS):
                         i_re = psi[i, REAL, k]
                         i_im = psi[i, IMAG, k]
                         j_re = psi[j, REAL, k]
