@@ -415,8 +415,10 @@ def test_the_own_room_notebook_runs_from_the_installed_package(binder, tmp_path)
 def test_the_command_works_anywhere_after_installing_from_git(binder, visit, tmp_path):
     repository, env, run = binder
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
-    for extra in "served", "linked", "failing":
-        (repository / "notebooks" / f"{extra}.ipynb").unlink(missing_ok=True)
+    shipped = [notebook.name for notebook in (ROOT / "notebooks").glob("*.ipynb")]
+    for notebook in list((repository / "notebooks").glob("*.ipynb")):
+        if notebook.name not in shipped:  # another test wrote it
+            notebook.unlink()
     for step in (
         ["init", "--quiet"],
         ["add", "--all"],
@@ -425,7 +427,6 @@ def test_the_command_works_anywhere_after_installing_from_git(binder, visit, tmp
         run("git", *step)
     run("pip", "install", "--quiet", "--force-reinstall", "--no-deps", f"git+{repository.as_uri()}")
 
-    shipped = list((ROOT / "notebooks").glob("*.ipynb"))
     assert run("srpviz", "--version", cwd=tmp_path) == f"srpviz {srpviz.__version__}\n"
     assert run("srpviz", "notebooks", "mine", cwd=tmp_path).count("copied ") == len(shipped)
     with serving(["srpviz", "--no-browser"], cwd=tmp_path, env=env) as server:
