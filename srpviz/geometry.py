@@ -186,7 +186,8 @@ def check_users_mics(
     try:
         mics = check_mics(table, name, most)
     except ValueError as error:
-        if not (may_be_columns(table) and checks.passes(check_mics, table.T)):
+        works_by_columns = may_be_columns(table) and checks.passes(check_mics, table.T)
+        if not works_by_columns:
             raise
         raise ValueError(f"{error}; if its columns are the microphones, transpose it") from None
 

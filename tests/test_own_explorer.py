@@ -197,8 +197,9 @@ def assert_a_is_dragged_within_the_walls(visitor):
 @pytest.mark.slow
 def test_an_own_room_works_in_plain_voila(visit):
     with in_voila(QUICK_EXPLORER) as server:
-        visitor = visit(server.address)
+        visitor = visit(server.address + "/?rsnr_db=2")
         assert_a_is_dragged_within_the_walls(visitor)
+        assert visitor.shown("rsnr_db") == 2
         visitor.page.goto("about:blank")
 
     # Voila's own template asks the network for its icons.

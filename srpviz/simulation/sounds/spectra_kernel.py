@@ -16,7 +16,7 @@ REAL = 0
 IMAG = 1
 
 # A frame of 512 real samples is transformed as 256 complex points.
-FRAME = 512
+FRAME = 512  # not imported, since numba's cache would miss a change in another file
 POINTS = FRAME // 2
 STAGES = POINTS.bit_length() - 1  # the base-2 logarithm
 BUTTERFLIES = POINTS // 2  # in each stage, one for every two points
@@ -68,7 +68,8 @@ def frame_spectra(signals: np.ndarray, window: np.ndarray, hop: int, count: int)
                 points[0, REAL, n] = samples[2 * n] * window[2 * n]
                 points[0, IMAG, n] = samples[2 * n + 1] * window[2 * n + 1]
 
-            # A butterfly takes a point from each half, and gives their sum and their difference.
+            # A butterfly takes a point from each half. It gives their sum, and their difference
+            # times a phase factor.
             for stage in range(STAGES):
                 for n in range(BUTTERFLIES):
                     m = n + BUTTERFLIES
